@@ -1,0 +1,30 @@
+/// Counters that take turns. With one, equal neighbours would each wait for the last increment.
+const BANKS: usize = 4;
+
+/// So many bytes cannot overflow a 32-bit counter.
+const PIECE_LEN: usize = 1 << 30;
+
+/// How often each byte value occurs in `bytes`.
+///
+/// ```
+/// assert_eq!(otik_bits::histogram(b"abracadabra")[usize::from(b'a')], 5);
+/// ```
+pub fn histogram(bytes: &[u8]) -> [u64; 256] {
+    let mut counts = [0; 256];
+    for piece in bytes.chunks(PIECE_LEN) {
+        let mut banks = [[0u32; 256]; BANKS];
+        let (groups, tail) = piece.as_chunks::<16>();
+        for group in groups {
+            for (index, &byte) in group.iter().enumerate() {
+                banks[index % BANKS][usize::from(byte)] += 1;
+            }
+        }
+        for &byte in tail {
+            banks[0][usize::from(byte)] += 1;
+        }
+        for (byte, count) in counts.iter_mut().enumerate() {
+            *count += u64::from(banks.iter().map(|bank| bank[byte]).sum::<u32>());
+        }
+    }
+    counts
+}

@@ -1,0 +1,40 @@
+//! The two ways to lay bits into bytes.
+
+/// The widest field that one call reads or writes: what a 64-bit word still holds after a partly
+/// used byte.
+pub const MAX_WIDTH: u32 = 56;
+
+/// [`Msb`] or [`Lsb`].
+pub trait BitOrder: sealed::Order {}
+
+/// Bytes fill from their top bit, and a field's most significant bit comes first.
+#[derive(Clone, Copy, Debug)]
+pub enum Msb {}
+
+/// Bytes fill from their bottom bit, and a field's least significant bit comes first.
+#[derive(Clone, Copy, Debug)]
+pub enum Lsb {}
+
+impl BitOrder for Msb {}
+impl BitOrder for Lsb {}
+
+impl sealed::Order for Msb {
+    const MSB_FIRST: bool = true;
+}
+
+impl sealed::Order for Lsb {
+    const MSB_FIRST: bool = false;
+}
+
+mod sealed {
+    pub trait Order {
+        const MSB_FIRST: bool;
+    }
+}
+
+/// The low `width` bits of `value`.
+#[inline(always)]
+pub(crate) fn low_bits(value: u64, width: u32) -> u64 {
+    assert!(width <= MAX_WIDTH, "a field is at most 56 bits wide");
+    value & ((1 << width) - 1)
+}

@@ -1,0 +1,85 @@
+use core::marker::PhantomData;
+
+use crate::Error;
+use crate::order::{BitOrder, low_bits};
+
+/// Reads bit fields from a slice. Its only state is a position; each read is one unaligned load.
+#[derive(Clone, Debug)]
+pub struct BitReader<'a, O> {
+    bytes: &'a [u8],
+    position: u64,
+    order: PhantomData<O>,
+}
+
+impl<'a, O: BitOrder> BitReader<'a, O> {
+    /// Starts at the first bit of `bytes`.
+    #[inline]
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0, order: PhantomData }
+    }
+
+    /// The next `width` bits, which stay unread. Bits past the end are zeros.
+    ///
+    /// # Panics
+    ///
+    /// If `width` is above [`MAX_WIDTH`](crate::MAX_WIDTH).
+    #[inline(always)]
+    pub fn peek(&self, width: u32) -> u64 {
+        let rest = &self.bytes[(self.position / 8) as usize..];
+        let word = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
+        let used = self.position % 8;
+        let field = if O::MSB_FIRST {
+            (u64::from_be_bytes(word) << used).rotate_left(width)
+        } else {
+            u64::from_le_bytes(word) >> used
+        };
+        low_bits(field, width)
+    }
+
+    /// Moves on by `bits`, or stays and fails with [`Error::Truncated`] if fewer are left.
+    #[inline(always)]
+    pub fn skip(&mut self, bits: u64) -> Result<(), Error> {
+        if bits > self.remaining() {
+            return Err(Error::Truncated);
+        }
+        self.position += bits;
+        Ok(())
+    }
+
+    /// Reads a field of `width` bits.
+    ///
+    /// # Panics
+    ///
+    /// If `width` is above [`MAX_WIDTH`](crate::MAX_WIDTH).
+    #[inline(always)]
+    pub fn read(&mut self, width: u32) -> Result<u64, Error> {
+        let field = self.peek(width);
+        self.skip(width.into())?;
+        Ok(field)
+    }
+
+    /// How many bits have been read.
+    #[inline]
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// How many bits are left.
+    #[inline]
+    pub fn remaining(&self) -> u64 {
+        self.bytes.len() as u64 * 8 - self.position
+    }
+
+    /// The bytes after the last one that was read from.
+    #[inline]
+    pub fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.position.div_ceil(8) as usize..]
+    }
+}
+
+#[cold]
+fn padded(tail: &[u8]) -> [u8; 8] {
+    let mut word = [0; 8];
+    word[..tail.len()].copy_from_slice(tail);
+    word
+}

@@ -1,0 +1,105 @@
+//! The two traits.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::ops::AddAssign;
+
+use crate::Error;
+
+/// Turns a block of bytes into its code.
+///
+/// An encoder keeps scratch memory between calls and no other state: the code depends on the
+/// input and the encoder's parameters alone, not on earlier calls or on the CPU.
+pub trait Encoder {
+    /// Appends the code for `input` to `output`. After an error `output` is as it was.
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error>;
+
+    /// Where the last code changes kind (literals, lengths, distances), so that the next stage can
+    /// model each section by itself.
+    ///
+    /// These are offsets from the start of that code, in order; `n` offsets make `n + 1` sections,
+    /// some of which may be empty.
+    fn sections(&self) -> &[usize] {
+        &[]
+    }
+}
+
+/// Turns a code back into the block that it came from.
+///
+/// A decoder takes any bytes as input without panicking, and never trusts them for a size.
+pub trait Decoder {
+    /// Appends exactly `len` bytes to `output`, and reports what it had to correct. `input` is one
+    /// whole code. After an error `output` is as it was.
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error>;
+}
+
+macro_rules! forward_through {
+    ($($pointer:ty),*) => {$(
+        impl<T: Encoder + ?Sized> Encoder for $pointer {
+            fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+                (**self).encode(input, output)
+            }
+
+            fn sections(&self) -> &[usize] {
+                (**self).sections()
+            }
+        }
+
+        impl<T: Decoder + ?Sized> Decoder for $pointer {
+            fn decode(
+                &mut self,
+                input: &[u8],
+                len: usize,
+                output: &mut Vec<u8>,
+            ) -> Result<Repairs, Error> {
+                (**self).decode(input, len, output)
+            }
+        }
+    )*};
+}
+
+forward_through!(&mut T, Box<T>);
+
+/// The damage that a decoder met and overcame. Compressors always report [`Repairs::NONE`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repairs {
+    /// How many of the code's units (shards, code words, labels) were damaged or missing.
+    pub units: u64,
+    /// How many bytes those units span, with any foreign bytes that lay between units.
+    pub bytes: u64,
+}
+
+impl Repairs {
+    /// Nothing was damaged.
+    pub const NONE: Self = Self::new(0, 0);
+
+    /// Damage to `units` units that span `bytes` bytes.
+    pub const fn new(units: u64, bytes: u64) -> Self {
+        Self { units, bytes }
+    }
+
+    /// Whether nothing was damaged.
+    pub fn is_none(&self) -> bool {
+        *self == Self::NONE
+    }
+}
+
+impl AddAssign for Repairs {
+    fn add_assign(&mut self, other: Self) {
+        self.units += other.units;
+        self.bytes += other.bytes;
+    }
+}
+
+/// For authors of codecs: makes room for `len` more bytes, runs `append`, and cuts `output` back
+/// to what it was if that fails. Memory that cannot be had is an error, not an abort.
+pub fn append_or_restore<T>(
+    output: &mut Vec<u8>,
+    len: usize,
+    append: impl FnOnce(&mut Vec<u8>) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let start = output.len();
+    output.try_reserve(len).map_err(|_| Error::OutOfMemory { bytes: len })?;
+    append(output).inspect_err(|_| output.truncate(start))
+}

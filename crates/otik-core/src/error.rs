@@ -1,0 +1,129 @@
+//! The error of every codec.
+
+use core::fmt;
+
+/// Why a codec could not be built, or could not encode or decode.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A parameter lies outside the range that the codec takes.
+    Parameter {
+        /// The parameter's name.
+        name: &'static str,
+        /// What was asked for.
+        value: u64,
+        /// The least value allowed.
+        min: u64,
+        /// The greatest value allowed.
+        max: u64,
+    },
+    /// The code ends before all of the data has been decoded.
+    Truncated,
+    /// The code goes on after all of the data has been decoded.
+    TrailingBytes {
+        /// How many bytes are left over.
+        count: usize,
+    },
+    /// The code stands for another number of bytes than the caller stated.
+    WrongLength {
+        /// The length stated.
+        expected: usize,
+        /// The length that the code had reached when it was refused.
+        found: usize,
+    },
+    /// A field of the code holds a value that the format does not allow there.
+    InvalidField {
+        /// The field's name in the format.
+        name: &'static str,
+        /// What it holds.
+        value: u64,
+    },
+    /// A table gives out more code words than exist.
+    OversubscribedTable,
+    /// A table leaves bit patterns without a symbol.
+    IncompleteTable,
+    /// A match points before the start of the data.
+    DistanceTooFar {
+        /// How far back it points.
+        distance: usize,
+        /// How many bytes precede it.
+        position: usize,
+    },
+    /// More shards are damaged or missing than the parity can rebuild.
+    TooManyErasures {
+        /// How many are damaged or missing.
+        lost: usize,
+        /// How many could have been rebuilt.
+        parity: usize,
+    },
+    /// The data is larger than the caller allows.
+    LimitExceeded {
+        /// The limit, in bytes.
+        limit: usize,
+    },
+    /// The allocator refused.
+    OutOfMemory {
+        /// The size asked for.
+        bytes: usize,
+    },
+}
+
+impl Error {
+    /// For authors of codecs: [`Error::Parameter`] unless `value` lies in `range`.
+    pub fn check_parameter(
+        name: &'static str,
+        value: u64,
+        range: core::ops::RangeInclusive<u64>,
+    ) -> Result<(), Self> {
+        if range.contains(&value) {
+            Ok(())
+        } else {
+            Err(Self::Parameter { name, value, min: *range.start(), max: *range.end() })
+        }
+    }
+}
+
+// Written out, not derived, so that the codec crates pull in no procedural macros.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Parameter { name, value, min, max } => {
+                write!(f, "{name} must be from {min} to {max}, not {value}")
+            }
+            Self::Truncated => f.write_str("the code ends too early"),
+            Self::TrailingBytes { count } => write!(f, "{count} bytes follow the end of the code"),
+            Self::WrongLength { expected, found } => {
+                write!(f, "the code yields {found} bytes where {expected} were expected")
+            }
+            Self::InvalidField { name, value } => write!(f, "{value} is not a valid {name}"),
+            Self::OversubscribedTable => f.write_str("the code table is over-subscribed"),
+            Self::IncompleteTable => f.write_str("the code table is incomplete"),
+            Self::DistanceTooFar { distance, position } => {
+                write!(f, "a match at byte {position} points {distance} bytes back")
+            }
+            Self::TooManyErasures { lost, parity } => {
+                write!(f, "{lost} shards are damaged or missing, and parity rebuilds only {parity}")
+            }
+            Self::LimitExceeded { limit } => {
+                write!(f, "the data is larger than the limit of {limit} bytes")
+            }
+            Self::OutOfMemory { bytes } => write!(f, "out of memory for {bytes} bytes"),
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind;
+        let kind = match error {
+            Error::Parameter { .. } => ErrorKind::InvalidInput,
+            Error::Truncated => ErrorKind::UnexpectedEof,
+            Error::OutOfMemory { .. } => ErrorKind::OutOfMemory,
+            _ => ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}

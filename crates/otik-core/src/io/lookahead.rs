@@ -1,0 +1,51 @@
+use std::io::{self, Read};
+use std::vec::Vec;
+
+use crate::Source;
+
+/// Makes a [`Source`] of any reader, by keeping what was peeked at and not yet consumed.
+///
+/// It reads only what is asked for, and its buffer grows only as bytes arrive, so a length that the
+/// input merely claims costs no memory.
+#[derive(Debug)]
+pub struct Lookahead<R> {
+    reader: R,
+    buffer: Vec<u8>,
+    consumed: usize,
+    ended: bool,
+}
+
+impl<R: Read> Lookahead<R> {
+    /// Starts at the reader's current position.
+    pub fn new(reader: R) -> Self {
+        Self { reader, buffer: Vec::new(), consumed: 0, ended: false }
+    }
+
+    /// The reader. Bytes that were peeked at and not consumed are lost.
+    pub fn into_inner(self) -> R {
+        self.reader
+    }
+}
+
+impl<R: Read> Source for Lookahead<R> {
+    type Error = io::Error;
+
+    fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        let held = self.buffer.len() - self.consumed;
+        if held < len && !self.ended {
+            // Moving no more than was consumed keeps the total work linear.
+            if self.consumed >= held {
+                self.buffer.drain(..self.consumed);
+                self.consumed = 0;
+            }
+            let wanted = len - held;
+            let got = self.reader.by_ref().take(wanted as u64).read_to_end(&mut self.buffer)?;
+            self.ended = got < wanted;
+        }
+        Ok(&self.buffer[self.consumed..])
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.consumed = self.consumed.saturating_add(len).min(self.buffer.len());
+    }
+}
