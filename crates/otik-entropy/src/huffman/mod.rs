@@ -1,0 +1,173 @@
+//! The fast Huffman coder.
+//!
+//! The input is cut into chunks where its statistics change. Each chunk starts with
+//! `varint((count - 1) * 4 + kind)` and is stored as its [`Kind`] says. Code words are at most 11
+//! bits long, so one lookup in a table that fits the first-level cache decodes any of them.
+
+mod lengths;
+mod split;
+mod streams;
+mod table;
+
+use alloc::vec::Vec;
+
+use otik_bits::varint;
+use otik_core::cpu::Simd;
+use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
+
+use lengths::Lengths;
+use split::{Chunk, Splitter};
+use streams::{DecodeTable, EncodeTable};
+
+/// The most bytes in one chunk.
+const MAX_CHUNK_LEN: usize = 256 << 10;
+
+/// A chunk is left raw, which decodes far faster, unless coding saves this share of it.
+const LEAST_GAIN: usize = 128;
+
+/// How a chunk is stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// The bytes themselves.
+    Raw,
+    /// One byte, which the whole chunk repeats.
+    Run,
+    /// A table of code lengths, then the streams.
+    NewTable,
+    /// The streams alone, under the last table.
+    SameTable,
+}
+
+impl Kind {
+    const ALL: [Self; 4] = [Self::Raw, Self::Run, Self::NewTable, Self::SameTable];
+
+    fn write(self, count: usize, output: &mut Vec<u8>) {
+        varint::write(output, ((count - 1) * Self::ALL.len() + self as usize) as u64);
+    }
+
+    fn read(input: &mut &[u8]) -> Result<(Self, usize), Error> {
+        let kinds = Self::ALL.len();
+        let head = varint::read_size(input, "chunk head", MAX_CHUNK_LEN * kinds - 1)?;
+        Ok((Self::ALL[head % kinds], head / kinds + 1))
+    }
+}
+
+/// The `huffman` codec: length-limited Huffman codes in six interleaved streams, with a new table
+/// wherever one pays for itself.
+///
+/// Data that it cannot shrink grows by at most 3 bytes in 4 KiB.
+#[derive(Clone, Debug, Default)]
+pub struct Huffman {
+    simd: Simd,
+    table_bytes: Vec<u8>,
+    stream_bytes: Vec<u8>,
+}
+
+impl Huffman {
+    /// An encoder and decoder.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this SIMD level in place of the detected one.
+    #[must_use]
+    pub fn with_simd(mut self, simd: Simd) -> Self {
+        self.simd = simd;
+        self
+    }
+
+    /// Appends `chunk` in its cheapest form. `current` is the table that a decoder holds.
+    fn encode_chunk(&mut self, chunk: &Chunk, current: &mut Option<Lengths>, output: &mut Vec<u8>) {
+        let Chunk { bytes, counts } = *chunk;
+        if counts[usize::from(bytes[0])] as usize == bytes.len() {
+            Kind::Run.write(bytes.len(), output);
+            output.push(bytes[0]);
+            return;
+        }
+
+        let fresh = Lengths::for_counts(&counts);
+        self.table_bytes.clear();
+        table::write(&fresh, current.as_ref(), &mut self.table_bytes);
+        let with_new = fresh.body_len(&counts).saturating_add(self.table_bytes.len());
+        let with_same = current.as_ref().map_or(usize::MAX, |same| same.body_len(&counts));
+        let coded_len = with_new.min(with_same) + streams::overhead(bytes.len());
+        if coded_len + bytes.len() / LEAST_GAIN >= bytes.len() {
+            Kind::Raw.write(bytes.len(), output);
+            output.extend_from_slice(bytes);
+            return;
+        }
+
+        let lengths = match current {
+            Some(same) if with_same <= with_new => {
+                Kind::SameTable.write(bytes.len(), output);
+                same
+            }
+            _ => {
+                Kind::NewTable.write(bytes.len(), output);
+                output.extend_from_slice(&self.table_bytes);
+                current.insert(fresh)
+            }
+        };
+        let table = EncodeTable::new(lengths);
+        streams::encode(self.simd, &table, bytes, &mut self.stream_bytes, output);
+    }
+}
+
+impl Encoder for Huffman {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let mut current = None;
+        for chunk in Splitter::new(self.simd, input) {
+            self.encode_chunk(&chunk, &mut current, output);
+        }
+        Ok(())
+    }
+}
+
+impl Decoder for Huffman {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        append_or_restore(output, len, |output| decode_chunks(self.simd, input, len, output))?;
+        Ok(Repairs::NONE)
+    }
+}
+
+fn decode_chunks(
+    simd: Simd,
+    mut input: &[u8],
+    len: usize,
+    output: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let mut lengths = None;
+    let mut table = DecodeTable::new();
+    let mut decoded = 0;
+    while decoded < len {
+        let (kind, count) = Kind::read(&mut input)?;
+        decoded += count;
+        if decoded > len {
+            return Err(Error::WrongLength { expected: len, found: decoded });
+        }
+        let start = output.len();
+        match kind {
+            Kind::Raw => {
+                output.extend_from_slice(input.split_off(..count).ok_or(Error::Truncated)?);
+            }
+            Kind::Run => {
+                output.resize(start + count, *input.split_off_first().ok_or(Error::Truncated)?);
+            }
+            Kind::NewTable | Kind::SameTable => {
+                if kind == Kind::NewTable {
+                    let read = table::read(&mut input, lengths.as_ref())?;
+                    table.fill(lengths.insert(read));
+                } else if lengths.is_none() {
+                    let name = "chunk kind before the first table";
+                    return Err(Error::InvalidField { name, value: kind as u64 });
+                }
+                output.resize(start + count, 0);
+                streams::decode(simd, &table, &mut input, &mut output[start..])?;
+            }
+        }
+    }
+    match input.len() {
+        0 => Ok(()),
+        count => Err(Error::TrailingBytes { count }),
+    }
+}

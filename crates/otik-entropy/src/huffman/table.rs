@@ -1,0 +1,95 @@
+//! How code lengths are stored.
+//!
+//! One bit picks the [`Predictor`]. Then each byte value from 0 up has the difference of its length
+//! from the prediction, zigzagged, in the Elias gamma code. "No code word" counts as length 12, next
+//! to the rarest words. The table ends as soon as the code is complete.
+
+use alloc::vec::Vec;
+
+use otik_bits::{BitReader, BitWriter, Msb};
+use otik_core::Error;
+
+use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
+
+const ABSENT: u8 = MAX_LEN as u8 + 1;
+
+/// The longest gamma code in use: that of the greatest difference, 11.
+const MAX_GAMMA_BITS: u32 = 9;
+
+#[derive(Clone, Copy)]
+enum Predictor<'a> {
+    /// The length of the byte value before; for the first, [`ABSENT`].
+    Neighbour,
+    /// The same byte's length in the last table.
+    Table(&'a Lengths),
+}
+
+impl Predictor<'_> {
+    fn predict(self, lengths: &Lengths, byte: usize) -> u8 {
+        match self {
+            Self::Neighbour => byte.checked_sub(1).map_or(ABSENT, |before| rank(lengths, before)),
+            Self::Table(last) => rank(last, byte),
+        }
+    }
+
+    /// Each stored number, with the width of its gamma code.
+    fn fields(self, lengths: &Lengths) -> impl Iterator<Item = (u64, u32)> {
+        let stored = lengths.0.iter().rposition(|&len| len > 0).map_or(0, |last| last + 1);
+        (0..stored).map(move |byte| {
+            let difference = rank(lengths, byte) as i8 - self.predict(lengths, byte) as i8;
+            let number = u64::from((difference << 1 ^ difference >> 7) as u8) + 1;
+            (number, 2 * number.ilog2() + 1)
+        })
+    }
+}
+
+fn rank(lengths: &Lengths, byte: usize) -> u8 {
+    match lengths.0[byte] {
+        0 => ABSENT,
+        len => len,
+    }
+}
+
+/// Appends `lengths` under whichever predictor takes fewer bits.
+pub(super) fn write(lengths: &Lengths, last: Option<&Lengths>, output: &mut Vec<u8>) {
+    let bits = |predictor: Predictor| predictor.fields(lengths).map(|(_, n)| n).sum::<u32>();
+    let from_last = last.map(Predictor::Table).filter(|&it| bits(it) < bits(Predictor::Neighbour));
+    let mut writer = BitWriter::<Msb>::new(output);
+    writer.write(from_last.is_some().into(), 1);
+    for (number, width) in from_last.unwrap_or(Predictor::Neighbour).fields(lengths) {
+        writer.write(number, width);
+    }
+    writer.finish();
+}
+
+/// Takes a table from the front of `input`.
+pub(super) fn read(input: &mut &[u8], last: Option<&Lengths>) -> Result<Lengths, Error> {
+    let mut reader = BitReader::<Msb>::new(input);
+    let predictor = match (reader.read(1)?, last) {
+        (0, _) => Predictor::Neighbour,
+        (_, Some(last)) => Predictor::Table(last),
+        (value, None) => {
+            return Err(Error::InvalidField { name: "predictor for the first table", value });
+        }
+    };
+    let mut lengths = Lengths([0; 256]);
+    let mut space = CODE_SPACE;
+    for byte in 0..256 {
+        let zeros = reader.peek(MAX_GAMMA_BITS).leading_zeros() - (u64::BITS - MAX_GAMMA_BITS);
+        let zigzag = reader.read(2 * zeros + 1)? as i64 - 1;
+        let len = i64::from(predictor.predict(&lengths, byte)) + (zigzag >> 1 ^ -(zigzag & 1));
+        if zigzag < 0 || !(1..=ABSENT.into()).contains(&len) {
+            let value = (zigzag + 1) as u64;
+            return Err(Error::InvalidField { name: "code length difference", value });
+        }
+        if len < ABSENT.into() {
+            lengths.0[byte] = len as u8;
+            space = space.checked_sub(CODE_SPACE >> len).ok_or(Error::OversubscribedTable)?;
+        }
+        if space == 0 {
+            *input = reader.rest();
+            return Ok(lengths);
+        }
+    }
+    Err(Error::IncompleteTable)
+}
