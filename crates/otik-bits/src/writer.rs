@@ -9,9 +9,7 @@ use crate::order::{BitOrder, low_bits};
 pub struct BitWriter<'a, O> {
     bytes: &'a mut Vec<u8>,
     start: usize,
-    /// The bits that do not fill a byte yet, at the end of the word that is written first.
-    pending: u64,
-    pending_len: u32,
+    pending: Pending,
     order: PhantomData<O>,
 }
 
@@ -19,7 +17,7 @@ impl<'a, O: BitOrder> BitWriter<'a, O> {
     /// Starts after what `bytes` already holds.
     #[inline]
     pub fn new(bytes: &'a mut Vec<u8>) -> Self {
-        Self { start: bytes.len(), bytes, pending: 0, pending_len: 0, order: PhantomData }
+        Self { start: bytes.len(), bytes, pending: Pending::default(), order: PhantomData }
     }
 
     /// Writes the low `width` bits of `value`.
@@ -29,32 +27,71 @@ impl<'a, O: BitOrder> BitWriter<'a, O> {
     /// If `width` is above [`MAX_WIDTH`](crate::MAX_WIDTH).
     #[inline(always)]
     pub fn write(&mut self, value: u64, width: u32) {
-        let field = low_bits(value, width);
-        let len = self.pending_len + width;
-        let whole_bits = len & !7;
-        let word;
-        if O::MSB_FIRST {
-            let bits = self.pending | field.rotate_right(len);
-            (word, self.pending) = (bits.to_be_bytes(), bits << whole_bits);
-        } else {
-            let bits = self.pending | field << self.pending_len;
-            (word, self.pending) = (bits.to_le_bytes(), bits >> whole_bits);
-        }
-        self.pending_len = len % 8;
-        let end = self.bytes.len() + len as usize / 8;
+        let (word, whole) = self.pending.add::<O>(value, width);
+        let end = self.bytes.len() + whole;
         self.bytes.extend_from_slice(&word);
         self.bytes.truncate(end);
+    }
+
+    /// Writes many `(value, width)` fields, faster than one call each: the state stays in registers.
+    ///
+    /// # Panics
+    ///
+    /// If a width is above [`MAX_WIDTH`](crate::MAX_WIDTH).
+    #[inline(always)]
+    pub fn write_all(&mut self, fields: impl IntoIterator<Item = (u64, u32)>) {
+        const STAGE_LEN: usize = 512;
+        let (mut stage, mut staged) = ([0; STAGE_LEN + 8], 0);
+        let mut pending = self.pending;
+        for (value, width) in fields {
+            if staged > STAGE_LEN {
+                self.bytes.extend_from_slice(&stage[..staged]);
+                staged = 0;
+            }
+            let (word, whole) = pending.add::<O>(value, width);
+            stage[staged..staged + 8].copy_from_slice(&word);
+            staged += whole;
+        }
+        self.bytes.extend_from_slice(&stage[..staged]);
+        self.pending = pending;
     }
 
     /// How many bits have been written.
     #[inline]
     pub fn position(&self) -> u64 {
-        (self.bytes.len() - self.start) as u64 * 8 + u64::from(self.pending_len)
+        (self.bytes.len() - self.start) as u64 * 8 + u64::from(self.pending.len)
     }
 
     /// Pads the last byte with zeros.
     #[inline]
     pub fn finish(mut self) {
-        self.write(0, self.pending_len.wrapping_neg() % 8);
+        self.write(0, self.pending.len.wrapping_neg() % 8);
+    }
+}
+
+/// The bits that do not fill a byte yet, at the end of the word that is written first.
+#[derive(Clone, Copy, Debug, Default)]
+struct Pending {
+    bits: u64,
+    len: u32,
+}
+
+impl Pending {
+    /// Adds a field. Returns a word of output and how many of its bytes are complete.
+    #[inline(always)]
+    fn add<O: BitOrder>(&mut self, value: u64, width: u32) -> ([u8; 8], usize) {
+        let field = low_bits(value, width);
+        let len = self.len + width;
+        let whole_bits = len & !7;
+        let word;
+        if O::MSB_FIRST {
+            let bits = self.bits | field.rotate_right(len);
+            (word, self.bits) = (bits.to_be_bytes(), bits << whole_bits);
+        } else {
+            let bits = self.bits | field << self.len;
+            (word, self.bits) = (bits.to_le_bytes(), bits >> whole_bits);
+        }
+        self.len = len % 8;
+        (word, len as usize / 8)
     }
 }

@@ -12,8 +12,10 @@ fn agrees_with_oracle<O: BitOrder>(endianness: impl Endianness, fields: &[(u64, 
     let mut writer = BitWriter::<O>::new(&mut bytes);
     for &(value, width) in fields {
         oracle.write_var(width, kept(value, width)).unwrap();
-        writer.write(value, width);
     }
+    let (singly, together) = fields.split_at(fields.len() / 3);
+    singly.iter().for_each(|&(value, width)| writer.write(value, width));
+    writer.write_all(together.iter().copied());
     let bits: u64 = fields.iter().map(|&(_, width)| u64::from(width)).sum();
     assert_eq!(writer.position(), bits);
     writer.finish();
@@ -35,7 +37,7 @@ proptest! {
 
     #[test]
     fn both_orders_match_bitstream_io(
-        fields in prop::collection::vec((any::<u64>(), 0..=MAX_WIDTH), 0..40),
+        fields in prop::collection::vec((any::<u64>(), 0..=MAX_WIDTH), 0..400),
     ) {
         agrees_with_oracle::<Msb>(BigEndian, &fields);
         agrees_with_oracle::<Lsb>(LittleEndian, &fields);

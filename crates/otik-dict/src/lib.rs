@@ -1,0 +1,26 @@
+//! Dictionary compressors: they replace what was seen before with a reference to it.
+//!
+//! ```
+//! use otik_dict::{Lz, compress, decompress};
+//!
+//! let text = b"to be or not to be, ".repeat(100);
+//! let packed = compress(&mut Lz::new(), &text)?;
+//! assert!(packed.len() < 50);
+//! assert_eq!(decompress(&mut Lz::new(), &packed, 1 << 20)?, text);
+//! # Ok::<(), otik_dict::Error>(())
+//! ```
+//!
+//! To reuse buffers, call [`Encoder::encode`] and [`Decoder::decode`] directly. For streams, see
+//! the `io` module. For zstd's ratios, entropy-code each of [`Encoder::sections`], as the
+//! `otik-container` crate does.
+
+#![no_std]
+
+extern crate alloc;
+
+mod lz;
+
+pub use lz::Lz;
+#[cfg(feature = "std")]
+pub use otik_core::io;
+pub use otik_core::{Decoder, Encoder, Error, Repairs, compress, cpu, decompress};

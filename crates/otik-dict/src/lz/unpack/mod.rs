@@ -1,0 +1,187 @@
+//! From sections to data, one sequence at a time.
+//!
+//! The AVX2 kernel takes whole batches of sequences when all is well with them, and otherwise leaves
+//! the batch to the code here. So this code alone decides what is an error.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
+use alloc::vec::Vec;
+
+use otik_bits::{BitReader, Lsb, varint};
+use otik_core::Error;
+use otik_core::cpu::Simd;
+
+use super::layout::{
+    self, HISTORY, LONG_LITERALS, LONG_MATCH, LOW_BITS, LOW_MASK, MATCH_SHIFT, MAX_BUCKET,
+    MIN_MATCH, OVERFLOW, RECENT_BUCKETS, REPEAT, Section,
+};
+
+/// How far past the end of the data a fixed-size copy may write.
+pub(super) const SLACK: usize = 64;
+
+/// Sequences that the kernel takes at once.
+const BATCH: usize = 256;
+
+/// Runs and matches up to this long are moved with one fixed copy.
+const SHORT_COPY: usize = 16;
+
+/// What is left of a code, between sequences.
+#[derive(Clone)]
+struct Cursor<'a> {
+    literals: Section<'a>,
+    long_literals: Section<'a>,
+    long_matches: Section<'a>,
+    buckets: Section<'a>,
+    extra_bytes: Section<'a>,
+    extra_bits: BitReader<'a, Lsb>,
+    overflow: &'a [u8],
+    /// The last distances that had a bucket, the latest last.
+    history: [u32; HISTORY],
+}
+
+/// Where the data lies in the output vector.
+#[derive(Clone, Copy)]
+struct Extent {
+    start: usize,
+    len: usize,
+}
+
+/// Appends the `len` bytes of `code` to `output`, which has room for them and [`SLACK`].
+pub(super) fn unpack(
+    simd: Simd,
+    code: &[u8],
+    len: usize,
+    output: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let (sections, overflow) = layout::split(code)?;
+    let [literals, tokens, long_literals, long_matches, buckets, extra_bytes] = sections;
+    let mut cursor = Cursor {
+        literals,
+        long_literals,
+        long_matches,
+        buckets,
+        extra_bytes,
+        extra_bits: BitReader::new(&extra_bytes.ahead[..extra_bytes.len]),
+        overflow,
+        history: [1; HISTORY],
+    };
+    let extent = Extent { start: output.len(), len };
+    #[cfg(target_arch = "x86_64")]
+    let mut kernel = avx2::Kernel::new(simd).filter(|_| tokens.len >= BATCH);
+    let _ = simd;
+    for batch in tokens.ahead[..tokens.len].chunks(BATCH) {
+        #[cfg(target_arch = "x86_64")]
+        if let (Some(kernel), Ok(batch)) = (&mut kernel, batch.try_into())
+            && let Some(after) = kernel.unpack(batch, cursor.clone(), extent, output)
+        {
+            cursor = after;
+            continue;
+        }
+        for &token in batch {
+            cursor.unpack_sequence(token, extent, output)?;
+        }
+    }
+    cursor.finish(extent, output)
+}
+
+impl Cursor<'_> {
+    #[inline(always)]
+    fn unpack_sequence(
+        &mut self,
+        token: u8,
+        extent: Extent,
+        output: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (fields, overflow) = (u32::from(token), &mut self.overflow);
+        let count = read_length(fields, LONG_LITERALS, &mut self.long_literals, overflow)?;
+        let length =
+            read_length(fields >> MATCH_SHIFT, LONG_MATCH, &mut self.long_matches, overflow)?
+                .saturating_add(MIN_MATCH as usize);
+        if token & REPEAT == 0 {
+            let distance = self.read_distance()?;
+            self.history.copy_within(1.., 0);
+            self.history[HISTORY - 1] = distance;
+        }
+        let distance = self.history[HISTORY - 1] as usize;
+
+        let ahead = self.literals.ahead;
+        let literals = self.literals.take(count)?;
+        let position = output.len() - extent.start + count;
+        let found = position.saturating_add(length);
+        if found > extent.len {
+            return Err(Error::WrongLength { expected: extent.len, found });
+        }
+        if distance > position {
+            return Err(Error::DistanceTooFar { distance, position });
+        }
+        match ahead.first_chunk::<SHORT_COPY>() {
+            Some(run) if count <= SHORT_COPY => {
+                output.extend_from_slice(run);
+                output.truncate(extent.start + position);
+            }
+            _ => output.extend_from_slice(literals),
+        }
+        copy_match(output, distance, length);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_distance(&mut self) -> Result<u32, Error> {
+        match u32::from(self.buckets.take(1)?[0]) {
+            recent @ ..RECENT_BUCKETS => Ok(self.history[HISTORY - 2 - recent as usize]),
+            bucket @ ..=MAX_BUCKET => {
+                let width = (bucket >> LOW_BITS) - 1;
+                let high = 1 << width | self.extra_bits.read(width)? as u32;
+                Ok((high << LOW_BITS | bucket & LOW_MASK) - LOW_MASK)
+            }
+            bucket => Err(Error::InvalidField { name: "distance bucket", value: bucket.into() }),
+        }
+    }
+
+    /// Appends the last literals, and checks that every section is used up.
+    fn finish(mut self, extent: Extent, output: &mut Vec<u8>) -> Result<(), Error> {
+        let found = output.len() - extent.start + self.literals.len;
+        if found != extent.len {
+            return Err(Error::WrongLength { expected: extent.len, found });
+        }
+        output.extend_from_slice(self.literals.take(self.literals.len)?);
+        let bytes = self.long_literals.len + self.long_matches.len + self.buckets.len;
+        match bytes + self.extra_bits.rest().len() + self.overflow.len() {
+            0 => Ok(()),
+            count => Err(Error::TrailingBytes { count }),
+        }
+    }
+}
+
+/// The value of the token field in the low bits of `fields`, whose greatest value is `long`.
+#[inline(always)]
+fn read_length(
+    fields: u32,
+    long: u32,
+    section: &mut Section,
+    overflow: &mut &[u8],
+) -> Result<usize, Error> {
+    let mut length = (fields & long) as usize;
+    if length == long as usize {
+        let more = section.take(1)?[0];
+        length += usize::from(more);
+        if more == OVERFLOW {
+            length += varint::read_size(overflow, "length", isize::MAX as usize)?;
+        }
+    }
+    Ok(length)
+}
+
+#[inline(always)]
+fn copy_match(output: &mut Vec<u8>, distance: usize, length: usize) {
+    let (from, end) = (output.len() - distance, output.len() + length);
+    if let (Some(&run), ..=SHORT_COPY) = (output[from..].first_chunk::<SHORT_COPY>(), length) {
+        output.extend_from_slice(&run);
+        return output.truncate(end);
+    }
+    // A match that overlaps itself repeats a pattern, so each round can copy twice as much.
+    while output.len() < end {
+        output.extend_from_within(from..output.len().min(from + end - output.len()));
+    }
+}
