@@ -56,6 +56,8 @@ pub enum Error {
         /// How many could have been rebuilt.
         parity: usize,
     },
+    /// The damage is more than the code can correct.
+    Uncorrectable,
     /// The data is larger than the caller allows.
     LimitExceeded {
         /// The limit, in bytes.
@@ -104,6 +106,7 @@ impl fmt::Display for Error {
             Self::TooManyErasures { lost, parity } => {
                 write!(f, "{lost} shards are damaged or missing, and parity rebuilds only {parity}")
             }
+            Self::Uncorrectable => f.write_str("the damage is more than the code can correct"),
             Self::LimitExceeded { limit } => {
                 write!(f, "the data is larger than the limit of {limit} bytes")
             }

@@ -1,0 +1,118 @@
+//! Labels and shard CRCs: how the parts of a stripe say who they are.
+//!
+//! A label is, little-endian: marker:4, id:4, stripe:4, data length:4, lead:2, data shards:1,
+//! parity shards:1, flags:1, index:1, and the CRC-32 of those.
+
+use otik_core::Source;
+
+use super::geometry::{Geometry, MAX_GROUP_LOG};
+use super::survey;
+
+pub(super) const CRC_LEN: usize = 4;
+pub(super) const LABEL_LEN: usize = 22 + CRC_LEN;
+pub(super) const MARKER: [u8; 4] = [0xf5, b'S', b'H', 0x8d];
+
+/// The flag of a stream's last stripe. The low flag bits hold the group size.
+const LAST: u8 = 0x80;
+
+/// What tells a stream's shards from those of any other, such as one stored inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Identity {
+    id: u32,
+    lead: u16,
+}
+
+impl Identity {
+    /// `id` should differ between streams; a hash of the first data will do. `lead` is how many
+    /// bytes, such as a header, come before the stream in its file.
+    pub fn new(id: u32, lead: u16) -> Self {
+        Self { id, lead }
+    }
+
+    /// Finds the stream that belongs to the file which starts at `source`, even if up to 64 MiB at
+    /// its start are wiped. Nothing is consumed.
+    ///
+    /// A label counts only if it lies where it says, or a little before. One that lies later belongs
+    /// to a stream that is stored inside this file, or that follows something else.
+    pub fn find<S: Source>(source: &mut S) -> Result<Option<Self>, S::Error> {
+        survey::find_identity(source)
+    }
+
+    /// The number that tells the stream from others.
+    pub fn id(self) -> u32 {
+        self.id
+    }
+
+    /// How many bytes come before the stream in its file.
+    pub fn lead(self) -> u16 {
+        self.lead
+    }
+}
+
+/// All that the labels of one stripe have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Stripe {
+    pub(super) identity: Identity,
+    /// Counts from 0, and wraps.
+    pub(super) number: u32,
+    pub(super) is_last: bool,
+    pub(super) geometry: Geometry,
+}
+
+impl Stripe {
+    /// The label before shard `index`.
+    pub(super) fn label(&self, index: usize) -> [u8; LABEL_LEN] {
+        let Geometry { data_len, data_shards, parity_shards, group_log } = self.geometry;
+        let flags = group_log | if self.is_last { LAST } else { 0 };
+        let mut label = [0; LABEL_LEN];
+        label[..4].copy_from_slice(&MARKER);
+        label[4..8].copy_from_slice(&self.identity.id.to_le_bytes());
+        label[8..12].copy_from_slice(&self.number.to_le_bytes());
+        label[12..16].copy_from_slice(&(data_len as u32).to_le_bytes());
+        label[16..18].copy_from_slice(&self.identity.lead.to_le_bytes());
+        label[18..22].copy_from_slice(&[
+            data_shards as u8,
+            parity_shards as u8,
+            flags,
+            index as u8,
+        ]);
+        let crc = crc32fast::hash(&label[..22]);
+        label[22..].copy_from_slice(&crc.to_le_bytes());
+        label
+    }
+
+    /// The stripe and index of the label at the start of `bytes`, if there is an intact one.
+    pub(super) fn from_label(bytes: &[u8]) -> Option<(Self, usize)> {
+        let label: &[u8; LABEL_LEN] = bytes.first_chunk()?;
+        let word = |at: usize| u32::from_le_bytes(core::array::from_fn(|index| label[at + index]));
+        let [data_shards, parity_shards, flags, index] = word(18).to_le_bytes();
+        let geometry = Geometry {
+            data_len: word(12) as usize,
+            data_shards: data_shards.into(),
+            parity_shards: parity_shards.into(),
+            group_log: flags & MAX_GROUP_LOG,
+        };
+        let identity = Identity::new(word(4), word(16) as u16);
+        let stripe = Self { identity, number: word(8), is_last: flags & LAST != 0, geometry };
+        let index = index.into();
+        let is_intact =
+            geometry.is_valid() && geometry.has_label(index) && stripe.label(index) == *label;
+        is_intact.then_some((stripe, index))
+    }
+
+    /// The CRC after a shard. It covers the shard's would-be label first, so an intact shard in the
+    /// wrong place does not pass.
+    pub(super) fn shard_crc(&self, index: usize, shard: &[u8]) -> [u8; CRC_LEN] {
+        let mut crc = crc32fast::Hasher::new();
+        // Not the label's own CRC, which would bring every label to the same state.
+        crc.update(&self.label(index)[..LABEL_LEN - CRC_LEN]);
+        crc.update(shard);
+        crc.finalize().to_le_bytes()
+    }
+
+    /// Whether `window` holds shard `index` intact at `at`.
+    pub(super) fn has_shard(&self, index: usize, window: &[u8], at: usize) -> bool {
+        let slot = window.get(at..at + self.geometry.slot_len()).and_then(<[u8]>::split_last_chunk);
+        slot.is_some_and(|(shard, crc)| self.shard_crc(index, shard) == *crc)
+    }
+}

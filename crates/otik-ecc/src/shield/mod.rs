@@ -1,0 +1,124 @@
+//! The shield: Reed-Solomon across the shards of a long stripe.
+//!
+//! The data is cut into stripes of about `span` bytes, and a stripe into up to 255 shards, a few of
+//! which are parity. Every shard has a CRC. Intact shards are passed on with no field arithmetic;
+//! damaged ones are rebuilt from the rest, as long as there are no more of them than parity shards.
+//! Labels between the shards say which stream, stripe and shard comes next, so a reader finds its
+//! place again after bytes were wiped, dropped or inserted.
+//!
+//! [`Shield`] is the codec for data in memory. [`Sender`] and [`Receiver`] write and read the same
+//! bytes as a stream, holding at most two spans.
+
+mod geometry;
+mod label;
+mod receiver;
+mod sender;
+mod survey;
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_core::cpu::Simd;
+use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
+
+pub use label::Identity;
+pub use receiver::{Protection, Receiver};
+pub use sender::Sender;
+
+/// The `shield` codec.
+///
+/// The code is larger than the data by at most the parity percentage, plus half a percent, plus
+/// 850 bytes. It describes itself, so any value decodes the code of any other.
+#[derive(Clone, Copy, Debug)]
+pub struct Shield {
+    parity: u8,
+    span: usize,
+    simd: Simd,
+}
+
+impl Shield {
+    /// The percentages of parity that can be asked for.
+    pub const PARITY: RangeInclusive<u64> = 1..=100;
+
+    /// The spans that can be asked for.
+    pub const SPAN: RangeInclusive<u64> = 1 << 20..=geometry::MAX_SPAN as u64;
+
+    /// 5% of parity over spans of 32 MiB.
+    pub fn new() -> Self {
+        Self { parity: 5, span: 32 << 20, simd: Simd::detect() }
+    }
+
+    /// Adds about this much parity, as a percentage of the data.
+    pub fn with_parity(mut self, percent: u8) -> Result<Self, Error> {
+        Error::check_parameter("parity", percent.into(), Self::PARITY)?;
+        self.parity = percent;
+        Ok(self)
+    }
+
+    /// Makes stripes about this long, parity included. A longer span survives a longer burst of
+    /// damage, and takes more memory to write and to read.
+    pub fn with_span(mut self, bytes: usize) -> Result<Self, Error> {
+        Error::check_parameter("span", bytes as u64, Self::SPAN)?;
+        self.span = bytes;
+        Ok(self)
+    }
+
+    /// Uses this SIMD level in place of the detected one.
+    #[must_use]
+    pub fn with_simd(mut self, simd: Simd) -> Self {
+        self.simd = simd;
+        self
+    }
+
+    /// Starts to write a stream.
+    pub fn sender(&self, identity: Identity) -> Sender {
+        Sender::new(*self, identity)
+    }
+
+    /// Starts to read a stream, from where its first stripe should begin.
+    pub fn receiver(&self, identity: Identity) -> Receiver {
+        Receiver::new(self.simd, identity)
+    }
+}
+
+impl Default for Shield {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for Shield {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        // Enough of the data to tell this code from one that the data holds.
+        let opening = &input[..input.len().min(4096)];
+        let identity = Identity::new(crc32fast::hash(opening), 0);
+        self.sender(identity).send_all(input, &mut |bytes| {
+            output.extend_from_slice(bytes);
+            Ok(())
+        })
+    }
+}
+
+impl Decoder for Shield {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        let mut source = input;
+        let identity = match Identity::find(&mut source)? {
+            Some(identity) => identity,
+            None => survey::first_identity(input).ok_or(Error::Uncorrectable)?,
+        };
+        let mut receiver = self.receiver(identity);
+        let start = output.len();
+        append_or_restore(output, len.min(input.len()), |output| {
+            while output.len() - start <= len
+                && let Some(data) = receiver.receive(&mut source)?
+            {
+                output.extend_from_slice(data);
+            }
+            match (output.len() - start, source.len().saturating_sub(receiver.damaged_tail())) {
+                (found, _) if found != len => Err(Error::WrongLength { expected: len, found }),
+                (_, 0) => Ok(receiver.repairs()),
+                (_, count) => Err(Error::TrailingBytes { count }),
+            }
+        })
+    }
+}

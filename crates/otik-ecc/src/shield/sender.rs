@@ -1,0 +1,123 @@
+//! Writing stripes.
+
+use alloc::vec::Vec;
+
+use super::Shield;
+use super::geometry::Geometry;
+use super::label::{Identity, Stripe};
+use crate::erasure;
+
+/// Output is handed over in pieces of this size, which files and pipes take efficiently.
+const PIECE_LEN: usize = 1 << 20;
+
+/// Writes a shielded stream of any length. Made by [`Shield::sender`].
+///
+/// It does no I/O itself: it hands its output to a closure, and passes on that closure's errors.
+/// After an error the stream is broken and the sender must be dropped.
+#[derive(Debug)]
+pub struct Sender {
+    shield: Shield,
+    identity: Identity,
+    stripes: u32,
+    /// Data that waits for its stripe. A stripe goes out only once a whole one more has arrived,
+    /// so that the stream never ends in a short, weak one.
+    pending: Vec<u8>,
+    parity: Vec<u8>,
+    piece: Vec<u8>,
+}
+
+impl Sender {
+    pub(super) fn new(shield: Shield, identity: Identity) -> Self {
+        let (pending, parity, piece) = Default::default();
+        Self { shield, identity, stripes: 0, pending, parity, piece }
+    }
+
+    /// Adds `data` to the stream. Whatever is ready goes to `sink`.
+    pub fn send<E>(
+        &mut self,
+        mut data: &[u8],
+        sink: &mut impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let full_len = self.full_len();
+        while !data.is_empty() {
+            let taken;
+            (taken, data) = data.split_at(data.len().min(2 * full_len - self.pending.len()));
+            if self.pending.len() + taken.len() > self.pending.capacity().max(PIECE_LEN) {
+                // Only address space until it is written, and it spares copying as the data grows.
+                self.pending.reserve_exact(2 * full_len - self.pending.len());
+            }
+            self.pending.extend_from_slice(taken);
+            if self.pending.len() == 2 * full_len {
+                let pending = core::mem::take(&mut self.pending);
+                self.send_stripe(&pending[..full_len], false, sink)?;
+                self.pending = pending;
+                self.pending.drain(..full_len);
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the stream, and sends all that is left to `sink`.
+    pub fn finish<E>(mut self, sink: &mut impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        let pending = core::mem::take(&mut self.pending);
+        self.send_all(&pending, sink)
+    }
+
+    /// Sends `data` as the rest of the stream, without copying it first.
+    pub(super) fn send_all<E>(
+        mut self,
+        mut data: &[u8],
+        sink: &mut impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let full_len = self.full_len();
+        while data.len() >= 2 * full_len {
+            self.send_stripe(&data[..full_len], false, sink)?;
+            data = &data[full_len..];
+        }
+        self.send_stripe(data, true, sink)
+    }
+
+    fn full_len(&self) -> usize {
+        Geometry::full_data_len(self.shield.parity, self.shield.span)
+    }
+
+    fn send_stripe<E>(
+        &mut self,
+        data: &[u8],
+        is_last: bool,
+        sink: &mut impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let geometry = Geometry::choose(self.shield.parity, data.len());
+        let stripe = Stripe { identity: self.identity, number: self.stripes, is_last, geometry };
+        self.stripes = self.stripes.wrapping_add(1);
+
+        let shard_len = geometry.shard_len();
+        let (whole, rest) = data.split_at(data.len() / shard_len * shard_len);
+        let mut padded = rest.to_vec();
+        padded.resize(geometry.data_shards * shard_len - whole.len(), 0);
+        let data_shards = whole.chunks(shard_len).chain(padded.chunks(shard_len));
+
+        let mut shards: Vec<_> = data_shards.clone().map(Some).collect();
+        shards.resize(geometry.shards(), None);
+        self.parity.resize(geometry.parity_shards * shard_len, 0);
+        let mut parity: Vec<_> = self.parity.chunks_mut(shard_len).collect();
+        erasure::solve(self.shield.simd, &shards, &mut parity);
+
+        let piece = &mut self.piece;
+        for (index, shard) in data_shards.chain(self.parity.chunks(shard_len)).enumerate() {
+            if geometry.has_label(index) {
+                piece.extend(stripe.label(index));
+            }
+            piece.extend_from_slice(shard);
+            piece.extend(stripe.shard_crc(index, shard));
+            if piece.len() >= PIECE_LEN {
+                sink(piece)?;
+                piece.clear();
+            }
+        }
+        piece.extend(stripe.label(geometry.shards()));
+        sink(piece)?;
+        piece.clear();
+        Ok(())
+    }
+}
