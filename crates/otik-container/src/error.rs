@@ -1,0 +1,152 @@
+//! What can go wrong.
+
+use std::io;
+
+use crate::registry::Stage;
+
+/// Why an archive could not be written or read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The source failed.
+    #[error("cannot read: {0}")]
+    Read(#[source] io::Error),
+    /// The sink failed.
+    #[error("cannot write: {0}")]
+    Write(#[source] io::Error),
+    /// The options name a codec or a parameter wrongly.
+    #[error(transparent)]
+    Spec(#[from] SpecError),
+    /// A codec could not work on this data, or within this memory.
+    #[error("{name}: {cause}")]
+    Codec {
+        /// The codec's name.
+        name: &'static str,
+        /// Its complaint.
+        #[source]
+        cause: otik_core::Error,
+    },
+    /// The input has neither a header nor the shards of an archive.
+    #[error("not an otik archive")]
+    NotAnArchive,
+    /// The archive is in a format version that this build does not know.
+    #[error("unknown format version {0}")]
+    UnknownVersion(u16),
+    /// The archive uses a codec that this build does not know.
+    #[error("unknown {stage} codec {id}")]
+    UnknownCodec {
+        /// The stage that uses it.
+        stage: Stage,
+        /// Its number.
+        id: u8,
+    },
+    /// The archive uses something else that this build does not know.
+    #[error("unknown {what} {value}")]
+    UnknownFeature {
+        /// The field's name in the format.
+        what: &'static str,
+        /// What it holds.
+        value: u64,
+    },
+    /// The input ends before the archive does, by more than can be repaired.
+    #[error("the archive is cut short")]
+    Truncated,
+    /// The archive is damaged by more than can be repaired.
+    #[error("the archive is damaged beyond repair: {0}")]
+    Damaged(#[from] Damage),
+    /// A whole archive is followed by something that is not one. It may be another archive that
+    /// was destroyed, so it is never passed over in silence.
+    #[error("the archive ends at byte {offset}, and what follows is not an otik archive")]
+    TrailingBytes {
+        /// Where the last whole archive ends.
+        offset: u64,
+    },
+    /// The data is larger than the caller allows.
+    #[error("the data is larger than the limit of {limit} bytes")]
+    LimitExceeded {
+        /// The limit, in bytes.
+        limit: u64,
+    },
+    /// A [`Reader`](crate::Reader) or [`Writer`](crate::Writer) was used again after it had failed.
+    #[error("the stream cannot go on after an earlier error")]
+    AlreadyFailed,
+}
+
+/// How damage showed. Records are numbered from 0 in each archive.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Damage {
+    /// The header has more wrong bytes than its check bytes correct, and no copy was found.
+    #[error("its header is unreadable")]
+    Header,
+    /// The error-correcting code gave up.
+    #[error("{0}")]
+    Ecc(otik_core::Error),
+    /// A record's bytes fail their CRC.
+    #[error("record {record} fails its checksum")]
+    Checksum {
+        /// The record's number.
+        record: u64,
+    },
+    /// An intact record stands where another belongs.
+    #[error("record {record} is missing or out of order")]
+    Order {
+        /// The number of the record that belongs there.
+        record: u64,
+    },
+    /// A record passes its CRC but breaks the format.
+    #[error("record {record} is malformed: {cause}")]
+    Malformed {
+        /// The record's number.
+        record: u64,
+        /// What is wrong with it.
+        cause: otik_core::Error,
+    },
+    /// A block decodes, but not to the bytes that were stored.
+    #[error("record {record} decodes to other data than was stored")]
+    Content {
+        /// The record's number.
+        record: u64,
+    },
+    /// The index or the end record describes other blocks than were read.
+    #[error("its index or end record does not match its blocks")]
+    Ledger,
+}
+
+/// Why a spec, a size or a level was refused.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields are")]
+pub enum SpecError {
+    #[error("there is no codec {name:?}; choose from {known}")]
+    UnknownCodec { name: String, known: String },
+    #[error("{name} belongs to the {actual} stage, not to {wanted}")]
+    WrongStage { name: &'static str, actual: Stage, wanted: Stage },
+    #[error("the {stage} stage takes at most {most}, not {count} codecs")]
+    TooManyCodecs { stage: Stage, most: usize, count: usize },
+    #[error("{codec} has no parameter {key:?}; it takes {known}")]
+    UnknownKey { codec: &'static str, key: String, known: String },
+    #[error("{key} is given twice")]
+    RepeatedKey { key: &'static str },
+    #[error("{text:?} is not of the form key=value")]
+    NotKeyValue { text: String },
+    #[error("{key} takes a whole number, not {text:?}")]
+    NotANumber { key: &'static str, text: String },
+    #[error("{text:?} is not a size, such as 4096, 64K, 32M or 1G")]
+    NotASize { text: String },
+    #[error("{key} must be in {range}, not {value}")]
+    OutOfRange { key: &'static str, range: String, value: String },
+}
+
+/// For the `Read` and `Write` implementations. An I/O error comes out as it went in; any other can
+/// be had back with [`io::Error::downcast`].
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Read(error) | Error::Write(error) => error,
+            Error::Truncated => Self::new(io::ErrorKind::UnexpectedEof, error),
+            Error::Spec(_) => Self::new(io::ErrorKind::InvalidInput, error),
+            _ => Self::new(io::ErrorKind::InvalidData, error),
+        }
+    }
+}

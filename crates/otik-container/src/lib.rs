@@ -1,0 +1,58 @@
+//! The `.otik` stream: data is cut into blocks, compressed on all cores, checksummed, and wrapped in
+//! error correction.
+//!
+//! ```
+//! use otik_container::{Options, compress, decompress};
+//!
+//! let data = b"worth keeping ".repeat(10_000);
+//! let mut archive = compress(&data, &Options::new())?;
+//! archive[..8].fill(0);
+//! assert_eq!(decompress(&archive, 1 << 20)?, data);
+//! # Ok::<(), otik_container::Error>(())
+//! ```
+//!
+//! [`Writer`] and [`Reader`] do the same for streams of any length, in one pass and bounded memory.
+//! [`Options`] chooses the stages from the [`registry`].
+
+mod block;
+mod error;
+mod header;
+mod input;
+mod ledger;
+mod options;
+mod pool;
+mod reader;
+mod record;
+pub mod registry;
+mod spec;
+mod stages;
+mod summary;
+mod writer;
+
+pub use error::{Damage, Error, SpecError};
+pub use options::Options;
+pub use otik_core::{Repairs, cpu};
+pub use otik_ecc::shield::Protection;
+pub use reader::{Reader, list};
+pub use spec::{Spec, parse_size};
+pub use stages::Stages;
+pub use summary::Summary;
+pub use writer::{Writer, write_version_0};
+
+/// Makes an archive of `data`.
+pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
+    let mut writer = Writer::new(Vec::new(), options);
+    writer.write_from(data)?;
+    writer.finish()
+}
+
+/// Decodes an archive, or several joined, healing what it can. Data longer than `limit` bytes is
+/// refused. To learn whether anything was healed, use a [`Reader`].
+pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
+    let mut reader = Reader::new(archive)?.with_limit(limit as u64);
+    let mut data = Vec::new();
+    while let Some(block) = reader.next_block()? {
+        data.extend_from_slice(block);
+    }
+    Ok(data)
+}

@@ -1,0 +1,96 @@
+//! How an archive is written.
+
+use std::ops::RangeInclusive;
+
+use otik_dict::Lz;
+
+use crate::registry::{Parameter, Stage, Unit};
+use crate::{SpecError, Stages};
+
+pub(crate) static BLOCK_SIZE: Parameter =
+    Parameter { key: "block size", unit: Unit::Bytes, default: 4 << 20, range: 1 << 10..=64 << 20 };
+
+static LEVEL: Parameter = Parameter {
+    key: "level",
+    unit: Unit::Number,
+    default: 3,
+    range: *Options::LEVELS.start() as u64..=*Options::LEVELS.end() as u64,
+};
+
+/// How to write an archive. The bytes depend on the data and on these options alone, and not on the
+/// number of threads.
+///
+/// ```
+/// use otik_container::Options;
+/// use otik_container::registry::Stage;
+///
+/// let options = Options::new().with_level(1)?.with_stage(Stage::Ecc, "10%")?;
+/// assert_eq!(options.stages().to_string(), "lz:level=1 -> huffman -> shield:parity=10,span=32M");
+/// # Ok::<(), otik_container::SpecError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Options {
+    pub(crate) stages: Stages,
+    pub(crate) is_forced: bool,
+    pub(crate) block_size: usize,
+    pub(crate) threads: usize,
+}
+
+impl Options {
+    /// The levels, from fastest to smallest. Later versions may add higher ones.
+    pub const LEVELS: RangeInclusive<u8> = Lz::LEVELS;
+
+    /// Level 3 with 5% of parity, on all cores.
+    pub fn new() -> Self {
+        let block_size = BLOCK_SIZE.default as usize;
+        Self { stages: Stages::default(), is_forced: false, block_size, threads: 0 }
+            .with_level(LEVEL.default as u8)
+            .and_then(|options| options.with_stage(Stage::Ecc, crate::registry::SHIELD))
+            .expect("the defaults are valid")
+    }
+
+    /// Sets the context and entropy stages to those of one of the [`LEVELS`](Self::LEVELS).
+    pub fn with_level(self, level: u8) -> Result<Self, SpecError> {
+        LEVEL.check(level.into())?;
+        self.with_stage(Stage::Context, &format!("lz:level={level}"))?
+            .with_stage(Stage::Entropy, "huffman")
+    }
+
+    /// Sets one stage to a [`Spec`](crate::Spec) or to `none`. The context stage also takes a chain
+    /// of specs joined by `+`, and the ECC stage a percentage such as `5%`.
+    pub fn with_stage(mut self, stage: Stage, spec: &str) -> Result<Self, SpecError> {
+        self.stages.set(stage, spec)?;
+        Ok(self)
+    }
+
+    /// Whether to keep the codecs even for blocks that they expand. By default they are skipped.
+    #[must_use]
+    pub fn with_forced_codecs(mut self, is_forced: bool) -> Self {
+        self.is_forced = is_forced;
+        self
+    }
+
+    /// Cuts the data into independent blocks of this size, from 1 KiB to 64 MiB. The default is 4 MiB.
+    pub fn with_block_size(mut self, bytes: usize) -> Result<Self, SpecError> {
+        self.block_size = BLOCK_SIZE.check(bytes as u64)? as usize;
+        Ok(self)
+    }
+
+    /// Works on this many threads, the caller's among them. 0, the default, means one for each core.
+    #[must_use]
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// The codecs chosen.
+    pub fn stages(&self) -> &Stages {
+        &self.stages
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}

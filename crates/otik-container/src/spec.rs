@@ -1,0 +1,214 @@
+//! A codec with its parameters: as people type it, and as archives store it.
+
+use std::fmt;
+use std::str::FromStr;
+
+use otik_core::cpu::Simd;
+use otik_core::varint;
+
+use crate::registry::{self, Codec, Coder, Parameter, Stage, Unit};
+use crate::{Error, SpecError};
+
+/// The id that stands for no codec.
+const NO_CODEC: u8 = 0;
+
+/// A codec and a value for each of its parameters, typed as `name[:key=value,...]`.
+///
+/// ```
+/// let spec: otik_container::Spec = "shield:parity=10".parse()?;
+/// assert_eq!(spec.to_string(), "shield:parity=10,span=32M");
+/// # Ok::<(), otik_container::SpecError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Spec {
+    codec: &'static Codec,
+    values: Vec<u64>,
+}
+
+impl Spec {
+    pub(crate) fn with_defaults(codec: &'static Codec) -> Self {
+        Self { codec, values: codec.parameters().iter().map(|it| it.default).collect() }
+    }
+
+    /// The codec.
+    pub fn codec(&self) -> &'static Codec {
+        self.codec
+    }
+
+    pub(crate) fn values(&self) -> &[u64] {
+        &self.values
+    }
+
+    /// An encoder and decoder that use `simd`, which is usually [`Simd::detect`].
+    pub fn build(&self, simd: Simd) -> Result<Box<dyn Coder>, Error> {
+        (self.codec.build)(&self.values, simd).map_err(|cause| self.blame(cause))
+    }
+
+    pub(crate) fn blame(&self, cause: otik_core::Error) -> Error {
+        Error::Codec { name: self.codec.name(), cause }
+    }
+
+    /// Parses `text`, which must name a codec of `stage` if that is given.
+    pub(crate) fn parse(text: &str, stage: Option<Stage>) -> Result<Self, SpecError> {
+        let (name, settings) = text.split_once(':').unwrap_or((text, ""));
+        let mut spec = Self::with_defaults(find_codec(name.trim(), stage)?);
+        let parameters = spec.codec.parameters();
+        let mut is_set = vec![false; parameters.len()];
+        for setting in settings.split(',').map(str::trim).filter(|setting| !setting.is_empty()) {
+            let not_key_value = || SpecError::NotKeyValue { text: setting.into() };
+            let (key, value) = setting.split_once('=').ok_or_else(not_key_value)?;
+            let key = key.trim();
+            let Some(index) = parameters.iter().position(|it| it.key.eq_ignore_ascii_case(key))
+            else {
+                let keys: Vec<_> = parameters.iter().map(Parameter::key).collect();
+                let known = if keys.is_empty() { "none".into() } else { keys.join(", ") };
+                return Err(SpecError::UnknownKey {
+                    codec: spec.codec.name(),
+                    key: key.into(),
+                    known,
+                });
+            };
+            if std::mem::replace(&mut is_set[index], true) {
+                return Err(SpecError::RepeatedKey { key: parameters[index].key });
+            }
+            spec.values[index] = parameters[index].parse(value)?;
+        }
+        Ok(spec)
+    }
+
+    /// The shield with the parity that `text` gives.
+    pub(crate) fn shield_at(text: &str) -> Result<Self, SpecError> {
+        let mut spec = Self::parse(registry::SHIELD, None)?;
+        spec.values[0] = spec.codec.parameters()[0].parse(text)?;
+        Ok(spec)
+    }
+
+    /// Appends the id and, unless there is no codec, the number of values and each as a varint.
+    pub(crate) fn write(spec: Option<&Self>, output: &mut Vec<u8>) {
+        let Some(Self { codec, values }) = spec else { return output.push(NO_CODEC) };
+        output.extend([codec.id(), values.len() as u8]);
+        values.iter().for_each(|&value| varint::write(output, value));
+    }
+
+    /// Takes what [`write`](Self::write) wrote from the front of `input`.
+    pub(crate) fn read(input: &mut &[u8], stage: Stage) -> Result<Option<Self>, Unreadable> {
+        let id = take_byte(input)?;
+        if id == NO_CODEC {
+            return Ok(None);
+        }
+        let codec = registry::codecs().iter().find(|it| it.id() == id && it.stage() == stage);
+        let mut spec = Self::with_defaults(codec.ok_or(Error::UnknownCodec { stage, id })?);
+        let count = take_byte(input)?;
+        let too_many = Error::UnknownFeature { what: "parameter count", value: count.into() };
+        let stored = spec.values.get_mut(..count.into()).ok_or(too_many)?;
+        for (value, parameter) in stored.iter_mut().zip(spec.codec.parameters()) {
+            *value = varint::read(input)?;
+            if !parameter.range.contains(value) {
+                return Err(Error::UnknownFeature { what: parameter.key, value: *value }.into());
+            }
+        }
+        Ok(Some(spec))
+    }
+}
+
+/// Why stored fields could not be read.
+pub(crate) enum Unreadable {
+    /// They break the format. The caller knows what they are part of, and so what to report.
+    Malformed(otik_core::Error),
+    Other(Error),
+}
+
+impl From<otik_core::Error> for Unreadable {
+    fn from(cause: otik_core::Error) -> Self {
+        Self::Malformed(cause)
+    }
+}
+
+impl From<Error> for Unreadable {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}
+
+pub(crate) fn take_byte(input: &mut &[u8]) -> Result<u8, otik_core::Error> {
+    take_array(input).map(|[byte]| byte)
+}
+
+pub(crate) fn take_array<const N: usize>(input: &mut &[u8]) -> Result<[u8; N], otik_core::Error> {
+    let (array, rest) = input.split_first_chunk().ok_or(otik_core::Error::Truncated)?;
+    *input = rest;
+    Ok(*array)
+}
+
+fn find_codec(name: &str, stage: Option<Stage>) -> Result<&'static Codec, SpecError> {
+    let codecs = registry::codecs();
+    match (codecs.iter().find(|codec| codec.name().eq_ignore_ascii_case(name)), stage) {
+        (Some(codec), Some(wanted)) if codec.stage() != wanted => {
+            Err(SpecError::WrongStage { name: codec.name(), actual: codec.stage(), wanted })
+        }
+        (Some(codec), _) => Ok(codec),
+        (None, _) => {
+            let fitting = codecs.iter().filter(|codec| stage.is_none_or(|it| it == codec.stage()));
+            let names: Vec<_> = fitting.map(Codec::name).chain(stage.map(|_| "none")).collect();
+            Err(SpecError::UnknownCodec { name: name.into(), known: names.join(", ") })
+        }
+    }
+}
+
+impl Parameter {
+    fn parse(&self, text: &str) -> Result<u64, SpecError> {
+        let text = text.trim();
+        let number = |digits: &str| {
+            digits.parse().map_err(|_| SpecError::NotANumber { key: self.key, text: text.into() })
+        };
+        self.check(match self.unit {
+            Unit::Number => number(text)?,
+            Unit::Percent => number(text.strip_suffix('%').unwrap_or(text).trim_end())?,
+            Unit::Bytes => parse_size(text)?,
+        })
+    }
+
+    pub(crate) fn check(&self, value: u64) -> Result<u64, SpecError> {
+        if self.range.contains(&value) {
+            return Ok(value);
+        }
+        let (range, value) = (self.show_range(), self.unit.show(value));
+        Err(SpecError::OutOfRange { key: self.key, range, value })
+    }
+}
+
+/// Parses a number of bytes with an optional K, M or G, which are powers of 1024. The forms `64k`,
+/// `64KB` and `64 KiB` mean the same.
+pub fn parse_size(text: &str) -> Result<u64, SpecError> {
+    let upper = text.trim().to_ascii_uppercase();
+    let (digits, suffix) = upper.split_at(upper.bytes().take_while(u8::is_ascii_digit).count());
+    let suffix = suffix.trim_start();
+    let is_scale = |letter| matches!(suffix.strip_prefix(letter), Some("" | "B" | "IB"));
+    let bits = match suffix {
+        "" | "B" => Some(0),
+        _ => Unit::SCALES.into_iter().find(|&(letter, _)| is_scale(letter)).map(|(_, bits)| bits),
+    };
+    bits.and_then(|bits| digits.parse::<u64>().ok()?.checked_mul(1 << bits))
+        .ok_or_else(|| SpecError::NotASize { text: text.into() })
+}
+
+impl FromStr for Spec {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        Self::parse(text, None)
+    }
+}
+
+impl fmt::Display for Spec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.codec.name())?;
+        for (index, (parameter, &value)) in
+            self.codec.parameters().iter().zip(&self.values).enumerate()
+        {
+            let separator = if index == 0 { ':' } else { ',' };
+            write!(f, "{separator}{}={}", parameter.key, parameter.unit.show(value))?;
+        }
+        Ok(())
+    }
+}
