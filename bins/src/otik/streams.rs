@@ -203,6 +203,10 @@ impl Write for Output {
         self.file().write(bytes).inspect(|&len| self.written += len as u64)
     }
 
+    fn write_vectored(&mut self, slices: &[io::IoSlice]) -> io::Result<usize> {
+        self.file().write_vectored(slices).inspect(|&len| self.written += len as u64)
+    }
+
     fn flush(&mut self) -> io::Result<()> {
         self.file().flush()
     }

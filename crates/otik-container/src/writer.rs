@@ -1,6 +1,6 @@
 //! Writing archives.
 
-use std::io::{self, Read, Write};
+use std::io::{self, IoSlice, Read, Write};
 use std::sync::Arc;
 use std::{fmt, mem};
 
@@ -183,7 +183,10 @@ impl Stream {
         let header = Header::new(options, first_checksum);
         let bytes = header.to_bytes();
         let identity = Identity::new(header.id, bytes.len() as u16);
-        let sender = options.stages.shield()?.map(|shield| shield.sender(identity));
+        let sender = options
+            .stages
+            .shield()?
+            .map(|shield| shield.sender(identity).with_helper_thread(options.threads != 1));
         let mut stream = Self { id: header.id, ledger: Ledger::new(bytes.len()), sender };
         if stream.sender.is_some() {
             sink.write_all(&bytes).map_err(Error::Write)?;
@@ -194,7 +197,7 @@ impl Stream {
 
     fn write(&mut self, bytes: &[u8], sink: &mut impl Write) -> io::Result<()> {
         match &mut self.sender {
-            Some(sender) => sender.send(bytes, &mut |coded| sink.write_all(coded)),
+            Some(sender) => sender.send(bytes, &mut |coded| write_slices(coded, sink)),
             None => sink.write_all(bytes),
         }
     }
@@ -226,10 +229,25 @@ impl Stream {
     fn finish(mut self, sink: &mut impl Write) -> io::Result<()> {
         while self.write_closing(sink)? != Kind::End {}
         if let Some(sender) = self.sender {
-            sender.finish(&mut |coded| sink.write_all(coded))?;
+            sender.finish(&mut |coded| write_slices(coded, sink))?;
         }
         sink.flush()
     }
+}
+
+/// `write_all` for many slices, in few system calls.
+fn write_slices(slices: &[&[u8]], sink: &mut impl Write) -> io::Result<()> {
+    let mut slices: Vec<_> = slices.iter().map(|slice| IoSlice::new(slice)).collect();
+    let mut rest = &mut slices[..];
+    while !rest.is_empty() {
+        match sink.write_vectored(rest) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(len) => IoSlice::advance_slices(&mut rest, len),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }
 
 /// Writes format version 0, the teaching format: the signature, the version, `len`, and then the

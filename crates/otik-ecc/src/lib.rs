@@ -20,6 +20,8 @@
 #![no_std]
 
 extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
 
 mod erasure;
 mod gf256;

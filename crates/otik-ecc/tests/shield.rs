@@ -68,7 +68,7 @@ fn streams_and_blocks_share_their_bytes() {
         let mut sender =
             shield(Simd::detect()).sender(Identity::find(&mut &code[..]).unwrap().unwrap());
         let mut sent = Vec::new();
-        let mut sink = |bytes: &[u8]| std::io::Write::write_all(&mut sent, bytes);
+        let mut sink = |slices: &[&[u8]]| std::io::Write::write_all(&mut sent, &slices.concat());
         data.chunks(77_777).for_each(|piece| sender.send(piece, &mut sink).unwrap());
         sender.finish(&mut sink).unwrap();
         assert!(sent == code);

@@ -113,7 +113,7 @@ proptest! {
     #[test]
     fn mangled_codes_keep_the_contract(plain in data::any_data(17), seed: u64) {
         let code = round_trip(huffman, &plain);
-        prop_assert!(code.len() <= plain.len() + 3 * plain.len().div_ceil(4096));
+        prop_assert!(code.len() <= plain.len() + 3 * plain.len().div_ceil(8192));
         for round in 0..8 {
             let _ = decode_everywhere(huffman, &mangle(&code, seed ^ round), plain.len());
         }

@@ -21,16 +21,21 @@ const RECENT: usize = 3;
 /// Literal runs up to this long are moved with one fixed copy.
 const SHORT_RUN: usize = 32;
 
-/// Sequences, field by field.
+/// Room for a batch of short runs.
+const STAGE_LEN: usize = BATCH * SHORT_RUN;
+
+/// Matches, field by field, with literals between them. Positions count from the window's start.
 pub(super) struct Batch {
-    pub(super) literals: [u32; BATCH],
-    pub(super) lengths: [u32; BATCH],
+    /// Where the first sequence's literals start.
+    pub(super) anchor: u32,
+    pub(super) starts: [u32; BATCH],
+    pub(super) ends: [u32; BATCH],
     pub(super) distances: [u32; BATCH],
 }
 
 impl Batch {
     pub(super) fn new() -> Self {
-        Self { literals: [0; BATCH], lengths: [0; BATCH], distances: [0; BATCH] }
+        Self { anchor: 0, starts: [0; BATCH], ends: [0; BATCH], distances: [0; BATCH] }
     }
 }
 
@@ -79,6 +84,7 @@ pub(super) struct Packer<'a> {
     recent: [u32; RECENT],
     literals: &'a mut Vec<u8>,
     literals_start: usize,
+    stage: [u8; STAGE_LEN + SHORT_RUN],
     tokens: &'a mut Vec<u8>,
     long_literals: &'a mut Vec<u8>,
     long_matches: &'a mut Vec<u8>,
@@ -101,6 +107,7 @@ impl<'a> Packer<'a> {
             recent: [1; RECENT],
             literals_start: output.len(),
             literals: output,
+            stage: [0; STAGE_LEN + SHORT_RUN],
             tokens: &mut scratch.tokens,
             long_literals: &mut scratch.long_literals,
             long_matches: &mut scratch.long_matches,
@@ -124,14 +131,21 @@ impl<'a> Packer<'a> {
             return;
         }
         let count = count.min(BATCH);
-        let (literals, lengths) = (&batch.literals[..count], &batch.lengths[..count]);
-        let distances = &batch.distances[..count];
         self.simd.run(
             #[inline(always)]
             || {
-                self.push_literals(literals, lengths);
-                self.push_lengths(literals, lengths, distances);
-                self.push_distances(distances);
+                let Batch { anchor, starts, ends, distances } = batch;
+                let (mut literals, mut lengths) = ([0; BATCH], [0; BATCH]);
+                for at in 0..count {
+                    lengths[at] = ends[at] - starts[at];
+                }
+                literals[0] = starts[0] - anchor;
+                for at in 1..count {
+                    literals[at] = starts[at] - ends[at - 1];
+                }
+                self.push_literals(&literals[..count], *anchor, &ends[..count]);
+                self.push_lengths(&literals[..count], &lengths[..count], &distances[..count]);
+                self.push_distances(&distances[..count]);
             },
         );
     }
@@ -143,22 +157,24 @@ impl<'a> Packer<'a> {
     }
 
     #[inline(always)]
-    fn push_literals(&mut self, literals: &[u32], lengths: &[u32]) {
-        let start = self.literals.len();
-        let total = literals.iter().sum::<u32>() as usize;
-        self.literals.resize(start + total + SHORT_RUN, 0);
-        let (target, source) = (&mut self.literals[start..], self.rest);
-        let (mut to, mut from) = (0, 0);
-        for (&count, &length) in literals.iter().zip(lengths) {
+    fn push_literals(&mut self, literals: &[u32], anchor: u32, ends: &[u32]) {
+        let (source, stage) = (self.rest, &mut self.stage);
+        let (mut from, mut staged) = (0, 0);
+        for (&count, &end) in literals.iter().zip(ends) {
             let count = count as usize;
             match source.get(from..from + SHORT_RUN) {
-                Some(run) if count <= SHORT_RUN => target[to..to + SHORT_RUN].copy_from_slice(run),
-                _ => copy_long_run(&mut target[to..to + count], &source[from..]),
+                Some(run) if count <= SHORT_RUN => {
+                    stage[staged % STAGE_LEN..][..SHORT_RUN].copy_from_slice(run);
+                    staged += count;
+                }
+                _ => {
+                    append_both(self.literals, &stage[..staged], &source[from..from + count]);
+                    staged = 0;
+                }
             }
-            to += count;
-            from += count + length as usize;
+            from = (end - anchor) as usize;
         }
-        self.literals.truncate(start + total);
+        self.literals.extend_from_slice(&stage[..staged]);
         self.rest = &source[from..];
     }
 
@@ -231,21 +247,22 @@ impl<'a> Packer<'a> {
         }
         self.buckets.extend_from_slice(&buckets[..count]);
 
-        // An odd last distance pairs with an empty field.
-        let pairs = widths.as_chunks().0.iter().zip(extras.as_chunks().0);
-        self.extra_bits.write_all(pairs.take(count.div_ceil(2)).map(
-            |(&[first_width, second_width], &[first, second])| {
-                (u64::from(first) | u64::from(second) << first_width, first_width + second_width)
-            },
-        ));
+        // Two fields fit one write. An odd last distance pairs with an empty field.
+        let (mut pairs, mut pair_widths) = ([0; BATCH / 2], [0; BATCH / 2]);
+        for at in 0..count.div_ceil(2) {
+            pairs[at] = u64::from(extras[2 * at]) | u64::from(extras[2 * at + 1]) << widths[2 * at];
+            pair_widths[at] = widths[2 * at] + widths[2 * at + 1];
+        }
+        let fields = pairs[..count.div_ceil(2)].iter().zip(&pair_widths);
+        self.extra_bits.write_all(fields.map(|(&pair, &width)| (pair, width)));
     }
 }
 
-/// Kept apart, or the compiler merges it with the fixed copy into one call of `memcpy`.
 #[cold]
 #[inline(never)]
-fn copy_long_run(target: &mut [u8], source: &[u8]) {
-    target.copy_from_slice(&source[..target.len()]);
+fn append_both(section: &mut Vec<u8>, first: &[u8], second: &[u8]) {
+    section.extend_from_slice(first);
+    section.extend_from_slice(second);
 }
 
 /// Appends a byte for each value of `base` or more. Returns whether any of them overflowed.

@@ -10,11 +10,12 @@ const STRIP_LEN: usize = 4096;
 /// hardware to prefetch.
 const INPUTS_PER_PASS: usize = 8;
 
-/// Outputs summed in registers, each two vectors wide so that a factor is loaded half as often.
-const OUTPUTS_PER_PASS: usize = 6;
-
 /// Field arithmetic on vectors of `WIDTH` bytes.
 pub(super) trait Lanes<const WIDTH: usize>: Copy {
+    /// How many outputs the registers hold, at most 6. Each is two vectors wide, so that a factor is
+    /// loaded half as often.
+    const OUTPUTS_PER_PASS: usize;
+
     type Vector: Copy;
     /// A constant, in the form that `mul_add` wants.
     type Factor: Copy;
@@ -33,8 +34,8 @@ pub(super) trait Lanes<const WIDTH: usize>: Copy {
 
 /// Combines as many offsets as fill whole pairs of vectors, and returns how many.
 #[inline(always)]
-pub(super) fn combine<const WIDTH: usize>(
-    lanes: impl Lanes<WIDTH>,
+pub(super) fn combine<const WIDTH: usize, L: Lanes<WIDTH>>(
+    lanes: L,
     matrix: &[u8],
     inputs: &[&[u8]],
     outputs: &mut [&mut [u8]],
@@ -45,8 +46,8 @@ pub(super) fn combine<const WIDTH: usize>(
         let strip = start..len.min(start + STRIP_LEN);
         outputs.iter_mut().for_each(|output| output[strip.clone()].fill(0));
         for (group, inputs) in inputs.chunks(INPUTS_PER_PASS).enumerate() {
-            let rows = matrix.chunks(OUTPUTS_PER_PASS * row_len);
-            for (rows, outputs) in rows.zip(outputs.chunks_mut(OUTPUTS_PER_PASS)) {
+            let rows = matrix.chunks(L::OUTPUTS_PER_PASS * row_len);
+            for (rows, outputs) in rows.zip(outputs.chunks_mut(L::OUTPUTS_PER_PASS)) {
                 let element =
                     |output, input| rows[output * row_len + group * INPUTS_PER_PASS + input];
                 let strip = strip.clone();
@@ -56,7 +57,7 @@ pub(super) fn combine<const WIDTH: usize>(
                     3 => pass::<WIDTH, 3, _>(lanes, element, inputs, outputs, strip),
                     4 => pass::<WIDTH, 4, _>(lanes, element, inputs, outputs, strip),
                     5 => pass::<WIDTH, 5, _>(lanes, element, inputs, outputs, strip),
-                    _ => pass::<WIDTH, OUTPUTS_PER_PASS, _>(lanes, element, inputs, outputs, strip),
+                    _ => pass::<WIDTH, 6, _>(lanes, element, inputs, outputs, strip),
                 }
             }
         }

@@ -66,6 +66,8 @@ static BIT_MATRICES: [u64; 256] = {
 struct Avx2;
 
 impl Lanes<32> for Avx2 {
+    const OUTPUTS_PER_PASS: usize = 4;
+
     type Vector = __m256i;
     type Factor = [[u8; 16]; 2];
 
@@ -107,6 +109,8 @@ impl Lanes<32> for Avx2 {
 struct Gfni;
 
 impl Lanes<64> for Gfni {
+    const OUTPUTS_PER_PASS: usize = 6;
+
     type Vector = __m512i;
     type Factor = u64;
 

@@ -92,8 +92,8 @@ impl Encoder for Shield {
         // Enough of the data to tell this code from one that the data holds.
         let opening = &input[..input.len().min(4096)];
         let identity = Identity::new(crc32fast::hash(opening), 0);
-        self.sender(identity).send_all(input, &mut |bytes| {
-            output.extend_from_slice(bytes);
+        self.sender(identity).send_all(input, &mut |slices| {
+            slices.iter().for_each(|bytes| output.extend_from_slice(bytes));
             Ok(())
         })
     }

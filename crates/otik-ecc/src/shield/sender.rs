@@ -7,13 +7,13 @@ use super::geometry::Geometry;
 use super::label::{Identity, Stripe};
 use crate::erasure;
 
-/// Output is handed over in pieces of this size, which files and pipes take efficiently.
-const PIECE_LEN: usize = 1 << 20;
+/// Output is handed over in batches of about this size, which files and pipes take efficiently.
+const BATCH_LEN: usize = 1 << 20;
 
 /// Writes a shielded stream of any length. Made by [`Shield::sender`].
 ///
-/// It does no I/O itself: it hands its output to a closure, and passes on that closure's errors.
-/// After an error the stream is broken and the sender must be dropped.
+/// It does no I/O itself: it hands its output to a closure, as slices to be written in order, and
+/// passes on that closure's errors. After an error the stream is broken and the sender must be dropped.
 #[derive(Debug)]
 pub struct Sender {
     shield: Shield,
@@ -23,26 +23,34 @@ pub struct Sender {
     /// so that the stream never ends in a short, weak one.
     pending: Vec<u8>,
     parity: Vec<u8>,
-    piece: Vec<u8>,
+    may_spawn: bool,
 }
 
 impl Sender {
     pub(super) fn new(shield: Shield, identity: Identity) -> Self {
-        let (pending, parity, piece) = Default::default();
-        Self { shield, identity, stripes: 0, pending, parity, piece }
+        let (pending, parity) = Default::default();
+        Self { shield, identity, stripes: 0, pending, parity, may_spawn: false }
+    }
+
+    /// Whether a second thread may compute a long stripe's parity while its data goes to the sink.
+    #[cfg(feature = "std")]
+    #[must_use]
+    pub fn with_helper_thread(mut self, may_spawn: bool) -> Self {
+        self.may_spawn = may_spawn;
+        self
     }
 
     /// Adds `data` to the stream. Whatever is ready goes to `sink`.
     pub fn send<E>(
         &mut self,
         mut data: &[u8],
-        sink: &mut impl FnMut(&[u8]) -> Result<(), E>,
+        sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>,
     ) -> Result<(), E> {
         let full_len = self.full_len();
         while !data.is_empty() {
             let taken;
             (taken, data) = data.split_at(data.len().min(2 * full_len - self.pending.len()));
-            if self.pending.len() + taken.len() > self.pending.capacity().max(PIECE_LEN) {
+            if self.pending.len() + taken.len() > self.pending.capacity().max(BATCH_LEN) {
                 // Only address space until it is written, and it spares copying as the data grows.
                 self.pending.reserve_exact(2 * full_len - self.pending.len());
             }
@@ -58,7 +66,7 @@ impl Sender {
     }
 
     /// Ends the stream, and sends all that is left to `sink`.
-    pub fn finish<E>(mut self, sink: &mut impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    pub fn finish<E>(mut self, sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>) -> Result<(), E> {
         let pending = core::mem::take(&mut self.pending);
         self.send_all(&pending, sink)
     }
@@ -67,7 +75,7 @@ impl Sender {
     pub(super) fn send_all<E>(
         mut self,
         mut data: &[u8],
-        sink: &mut impl FnMut(&[u8]) -> Result<(), E>,
+        sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>,
     ) -> Result<(), E> {
         let full_len = self.full_len();
         while data.len() >= 2 * full_len {
@@ -85,7 +93,7 @@ impl Sender {
         &mut self,
         data: &[u8],
         is_last: bool,
-        sink: &mut impl FnMut(&[u8]) -> Result<(), E>,
+        sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>,
     ) -> Result<(), E> {
         let geometry = Geometry::choose(self.shield.parity, data.len());
         let stripe = Stripe { identity: self.identity, number: self.stripes, is_last, geometry };
@@ -95,29 +103,60 @@ impl Sender {
         let (whole, rest) = data.split_at(data.len() / shard_len * shard_len);
         let mut padded = rest.to_vec();
         padded.resize(geometry.data_shards * shard_len - whole.len(), 0);
-        let data_shards = whole.chunks(shard_len).chain(padded.chunks(shard_len));
+        let data_shards: Vec<_> = whole.chunks(shard_len).chain(padded.chunks(shard_len)).collect();
 
-        let mut shards: Vec<_> = data_shards.clone().map(Some).collect();
+        let mut shards: Vec<_> = data_shards.iter().copied().map(Some).collect();
         shards.resize(geometry.shards(), None);
-        self.parity.resize(geometry.parity_shards * shard_len, 0);
-        let mut parity: Vec<_> = self.parity.chunks_mut(shard_len).collect();
-        erasure::solve(self.shield.simd, &shards, &mut parity);
-
-        let piece = &mut self.piece;
-        for (index, shard) in data_shards.chain(self.parity.chunks(shard_len)).enumerate() {
-            if geometry.has_label(index) {
-                piece.extend(stripe.label(index));
-            }
-            piece.extend_from_slice(shard);
-            piece.extend(stripe.shard_crc(index, shard));
-            if piece.len() >= PIECE_LEN {
-                sink(piece)?;
-                piece.clear();
-            }
-        }
-        piece.extend(stripe.label(geometry.shards()));
-        sink(piece)?;
-        piece.clear();
-        Ok(())
+        let compute_parity = || {
+            self.parity.resize(geometry.parity_shards * shard_len, 0);
+            let mut parity: Vec<_> = self.parity.chunks_mut(shard_len).collect();
+            erasure::solve(self.shield.simd, &shards, &mut parity);
+        };
+        let may_spawn = self.may_spawn && data.len() >= BATCH_LEN;
+        alongside(may_spawn, compute_parity, || send_shards(&stripe, 0, &data_shards, sink))?;
+        let parity: Vec<_> = self.parity.chunks(shard_len).collect();
+        send_shards(&stripe, geometry.data_shards, &parity, sink)?;
+        sink(&[&stripe.label(geometry.shards())])
     }
+}
+
+/// Sends `shards`, the first of which has index `first`, with their labels and CRCs.
+fn send_shards<E>(
+    stripe: &Stripe,
+    first: usize,
+    shards: &[&[u8]],
+    sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>,
+) -> Result<(), E> {
+    let per_batch = BATCH_LEN.div_ceil(stripe.geometry.shard_len());
+    for (first, batch) in (first..).step_by(per_batch).zip(shards.chunks(per_batch)) {
+        let trim = |(index, shard)| {
+            let label = stripe.geometry.has_label(index).then(|| stripe.label(index));
+            (label, shard, stripe.shard_crc(index, shard))
+        };
+        let slots: Vec<_> = (first..).zip(batch.iter().copied()).map(trim).collect();
+        let mut slices = Vec::with_capacity(3 * slots.len());
+        for (label, shard, crc) in &slots {
+            slices.extend(label.as_ref().map(|label| &label[..]));
+            slices.extend([shard, &crc[..]]);
+        }
+        sink(&slices)?;
+    }
+    Ok(())
+}
+
+/// Runs both, `aside` on a thread of its own if that is allowed and the system has one to give.
+fn alongside<T>(may_spawn: bool, mut aside: impl FnMut() + Send, main: impl FnOnce() -> T) -> T {
+    #[cfg(feature = "std")]
+    if may_spawn {
+        let (has_run, result) = std::thread::scope(|scope| {
+            (std::thread::Builder::new().spawn_scoped(scope, &mut aside).is_ok(), main())
+        });
+        if !has_run {
+            aside();
+        }
+        return result;
+    }
+    let _ = may_spawn;
+    aside();
+    main()
 }

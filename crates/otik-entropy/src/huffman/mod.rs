@@ -55,7 +55,7 @@ impl Kind {
 /// The `huffman` codec: length-limited Huffman codes in six interleaved streams, with a new table
 /// wherever one pays for itself.
 ///
-/// Data that it cannot shrink grows by at most 3 bytes in 4 KiB.
+/// Data that it cannot shrink grows by at most 3 bytes in 8 KiB.
 #[derive(Clone, Debug, Default)]
 pub struct Huffman {
     simd: Simd,
@@ -78,7 +78,9 @@ impl Huffman {
 
     /// Appends `chunk` in its cheapest form. `current` is the table that a decoder holds.
     fn encode_chunk(&mut self, chunk: &Chunk, current: &mut Option<Lengths>, output: &mut Vec<u8>) {
-        let Chunk { bytes, counts } = *chunk;
+        let Chunk { bytes, counts: Some(counts) } = *chunk else {
+            return write_raw(chunk.bytes, output);
+        };
         if counts[usize::from(bytes[0])] as usize == bytes.len() {
             Kind::Run.write(bytes.len(), output);
             output.push(bytes[0]);
@@ -92,9 +94,7 @@ impl Huffman {
         let with_same = current.as_ref().map_or(usize::MAX, |same| same.body_len(&counts));
         let coded_len = with_new.min(with_same) + streams::overhead(bytes.len());
         if coded_len + bytes.len() / LEAST_GAIN >= bytes.len() {
-            Kind::Raw.write(bytes.len(), output);
-            output.extend_from_slice(bytes);
-            return;
+            return write_raw(bytes, output);
         }
 
         let lengths = match current {
@@ -111,6 +111,11 @@ impl Huffman {
         let table = EncodeTable::new(lengths);
         streams::encode(self.simd, &table, bytes, &mut self.stream_bytes, output);
     }
+}
+
+fn write_raw(bytes: &[u8], output: &mut Vec<u8>) {
+    Kind::Raw.write(bytes.len(), output);
+    output.extend_from_slice(bytes);
 }
 
 impl Encoder for Huffman {

@@ -1,24 +1,30 @@
 //! Where chunks end. The input is counted in small pieces, and a piece joins the chunk before it
 //! unless coding the two apart would save more than a table costs.
 
-use core::slice::Chunks;
-
 use otik_bits::histogram;
 use otik_core::cpu::Simd;
 
 use super::MAX_CHUNK_LEN;
 use super::lengths::Counts;
 
-const PIECE_LEN: usize = 4 << 10;
+const PIECE_LEN: usize = 8 << 10;
 
 /// What a new chunk must save, in bits: its table and stream sizes, and as much again for the time
 /// that a table takes to build.
 const CHUNK_PRICE: i32 = 1200;
 
-/// Bytes that share one table, with their counts.
+/// Once this much looks like noise, what follows is only sampled, in stretches of the same length.
+const NOISE_LEN: usize = 16 << 10;
+
+/// A stretch's sample is a short run in each period, which is prime so that no record lines up.
+const SAMPLE_RUN: usize = 32;
+const SAMPLE_PERIOD: usize = 509;
+
+/// Bytes that share one table.
 pub(super) struct Chunk<'a> {
     pub(super) bytes: &'a [u8],
-    pub(super) counts: Counts,
+    /// `None` for noise, which was not counted in full.
+    pub(super) counts: Option<Counts>,
 }
 
 /// The counts of a run of pieces, and about how many bits it would take.
@@ -53,6 +59,13 @@ impl Tally {
         Self::new(piece.len(), counts)
     }
 
+    /// Whether this is about as flat as random bytes are. Chance alone makes any number of those
+    /// look some 184 bits shorter than they are.
+    #[inline(always)]
+    fn is_noise(&self) -> bool {
+        self.bits as usize + 184 + self.len / 16 >= 8 * self.len
+    }
+
     #[inline(always)]
     fn join(&self, other: &Self) -> Self {
         let mut counts = self.counts;
@@ -81,25 +94,29 @@ fn round(value: f32) -> i32 {
 pub(super) struct Splitter<'a> {
     simd: Simd,
     rest: &'a [u8],
-    pieces: Chunks<'a, u8>,
-    /// The piece that did not join the last chunk.
+    /// The first piece of `rest`, if it was counted and did not join the last chunk.
     opening: Option<Tally>,
 }
 
 impl<'a> Splitter<'a> {
     pub(super) fn new(simd: Simd, input: &'a [u8]) -> Self {
-        Self { simd, rest: input, pieces: input.chunks(PIECE_LEN), opening: None }
+        Self { simd, rest: input, opening: None }
     }
 
+    /// The length and the counts of the next chunk.
     #[inline(always)]
-    fn gather(&mut self) -> Option<Tally> {
+    fn gather(&mut self) -> Option<(usize, Option<Counts>)> {
+        let reach = &self.rest[..self.rest.len().min(MAX_CHUNK_LEN)];
+        let mut pieces = reach.chunks(PIECE_LEN);
+        let first = pieces.next()?;
         let mut chunk = match self.opening.take() {
             Some(piece) => piece,
-            None => Tally::of(self.pieces.next()?),
+            None => Tally::of(first),
         };
-        while chunk.len < MAX_CHUNK_LEN
-            && let Some(bytes) = self.pieces.next()
-        {
+        for bytes in pieces {
+            if chunk.len == NOISE_LEN && chunk.is_noise() {
+                return Some((NOISE_LEN + noise_len(&reach[NOISE_LEN..]), None));
+            }
             let piece = Tally::of(bytes);
             let joined = chunk.join(&piece);
             if joined.bits > chunk.bits + piece.bits + CHUNK_PRICE {
@@ -108,15 +125,33 @@ impl<'a> Splitter<'a> {
             }
             chunk = joined;
         }
-        Some(chunk)
+        Some((chunk.len, Some(chunk.counts)))
     }
+}
+
+/// How far `bytes` go on looking like noise, judged by samples. Data that is compressed already
+/// passes several times faster this way.
+#[inline(always)]
+fn noise_len(bytes: &[u8]) -> usize {
+    let mut len = 0;
+    for stretch in bytes.as_chunks::<NOISE_LEN>().0 {
+        let mut sample = [[0; SAMPLE_RUN]; NOISE_LEN / SAMPLE_PERIOD];
+        for (run, period) in sample.iter_mut().zip(stretch.chunks(SAMPLE_PERIOD)) {
+            run.copy_from_slice(&period[..SAMPLE_RUN]);
+        }
+        if !Tally::of(sample.as_flattened()).is_noise() {
+            break;
+        }
+        len += NOISE_LEN;
+    }
+    len
 }
 
 impl<'a> Iterator for Splitter<'a> {
     type Item = Chunk<'a>;
 
     fn next(&mut self) -> Option<Chunk<'a>> {
-        let Tally { len, counts, .. } = self.simd.run(
+        let (len, counts) = self.simd.run(
             #[inline(always)]
             || self.gather(),
         )?;

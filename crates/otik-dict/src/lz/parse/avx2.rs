@@ -1,48 +1,111 @@
-//! The parser's comparisons in one AVX2 instruction each.
+//! The parser's view with one AVX2 instruction for each comparison, and one bounds check for each
+//! step.
 #![allow(unsafe_code)]
 
 use core::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_epi8};
-use core::hint::select_unpredictable;
 
 use otik_core::cpu::{Level, Simd};
 
-use super::compare::{Compare, SPAN};
+use super::view::{VIEW_LEN, View, earlier};
 use super::{PROBES, SHORTEST};
 
 /// Exists only if the CPU has AVX2.
 #[derive(Clone, Copy)]
-pub(super) struct Avx2(());
+pub(super) struct Window<'a> {
+    bytes: &'a [u8],
+    /// Views stand at positions below this.
+    limit: usize,
+}
 
-impl Avx2 {
-    pub(super) fn new(simd: Simd) -> Option<Self> {
-        simd.has(Level::Avx2).then_some(Self(()))
+impl<'a> Window<'a> {
+    pub(super) fn new(simd: Simd, bytes: &'a [u8]) -> Option<Self> {
+        let limit = (bytes.len() + 1).saturating_sub(VIEW_LEN);
+        simd.has(Level::Avx2).then_some(Self { bytes, limit })
     }
 
-    /// A bit for each byte that differs.
     #[inline(always)]
-    fn unequal(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
-        // SAFETY: `self` shows that the CPU has AVX2, and each load reads one 32-byte array.
-        unsafe {
-            let (a, b) =
-                (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()));
-            !_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32
-        }
+    pub(super) fn view(self, position: usize) -> Option<Avx2<'a>> {
+        (position < self.limit).then_some(Avx2 {
+            bytes: self.bytes,
+            position,
+            sources: [0; PROBES],
+        })
     }
 }
 
-impl Compare for Avx2 {
+/// [`VIEW_LEN`] bytes from `position` on lie within `bytes`. So a span can be read at any probe,
+/// and at any position before. No source is after the position.
+#[derive(Clone, Copy)]
+pub(super) struct Avx2<'a> {
+    bytes: &'a [u8],
+    position: usize,
+    sources: [usize; PROBES],
+}
+
+impl Avx2<'_> {
+    /// A bit for each byte that is equal in the spans at `probe` and at its source.
     #[inline(always)]
-    fn common_in_span(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
-        self.unequal(a, b).trailing_zeros()
+    fn equal(self, probe: usize) -> u32 {
+        let (here, there) = (self.position + probe % PROBES, self.sources[probe]);
+        // SAFETY: the CPU has AVX2, `here` is a probe, and `there` is at or before the position.
+        unsafe {
+            let span = |at| _mm256_loadu_si256(self.bytes.as_ptr().add(at).cast());
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(span(here), span(there))) as u32
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `at` is a probe, or before one.
+    #[inline(always)]
+    unsafe fn word_at(self, at: usize) -> u64 {
+        // SAFETY: a whole span can be read there.
+        u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() })
+    }
+}
+
+impl View for Avx2<'_> {
+    #[inline(always)]
+    fn aim(&mut self, probe: usize, source: usize) {
+        self.sources[probe] = earlier(source, self.position);
     }
 
     #[inline(always)]
-    fn first_run(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> (usize, u32) {
-        let unequal = self.unequal(a, b);
-        let blocked = (0..SHORTEST).fold(0, |blocked, ahead| blocked | unequal >> ahead);
-        let starts = !blocked % (1 << PROBES);
-        let start = starts.trailing_zeros() as usize % PROBES;
-        let length = ((u64::from(unequal) | 1 << SPAN) >> start).trailing_zeros();
-        (start, select_unpredictable(starts != 0, length, 0))
+    fn source(self, probe: usize) -> usize {
+        self.sources[probe]
+    }
+
+    #[inline(always)]
+    fn word(self, probe: usize) -> u64 {
+        // SAFETY: this is a probe.
+        unsafe { self.word_at(self.position + probe % PROBES) }
+    }
+
+    #[inline(always)]
+    fn common(self, probe: usize) -> u32 {
+        self.equal(probe).trailing_ones()
+    }
+
+    #[inline(always)]
+    fn common_before(self, probe: usize, source: usize) -> usize {
+        if !(8..self.position).contains(&source) {
+            return 0;
+        }
+        let here = self.position + probe % PROBES;
+        // SAFETY: both are at least 8, `source` is before the position, and `here` is a probe.
+        let difference = unsafe { self.word_at(here - 8) ^ self.word_at(source - 8) };
+        difference.leading_zeros() as usize / 8
+    }
+
+    #[inline(always)]
+    fn first_run(mut self, source: usize) -> (u32, usize, u32) {
+        const { assert!(SHORTEST == 4) };
+        self.aim(0, source);
+        let equal = self.equal(0);
+        let pairs = equal & equal >> 1;
+        let runs = (pairs & pairs >> 2) % (1 << PROBES);
+        // With no run this is probe 0, where fewer than four bytes are equal.
+        let probe = runs.trailing_zeros() as usize % PROBES;
+        (runs, probe, (equal >> probe).trailing_ones())
     }
 }

@@ -7,7 +7,7 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-mod compare;
+mod view;
 
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
@@ -15,15 +15,10 @@ use core::hint::select_unpredictable;
 use otik_core::cpu::Simd;
 
 use super::pack::{BATCH, Batch, Packer};
-use compare::{Compare, Portable, SPAN};
-
-/// A table entry is a position in these low bits, under eight more bits of its hash. Subtracting
-/// entries then gives the distance if those tags agree, and something too large if they do not, so
-/// few false candidates cost a cache miss.
-const POSITION_BITS: u32 = 24;
+use view::{Portable, SPAN, View};
 
 /// Longer inputs are searched in independent windows of this size.
-const WINDOW_LEN: usize = 1 << POSITION_BITS;
+const WINDOW_LEN: usize = 16 << 20;
 
 /// Neighbouring positions probed in one step.
 const PROBES: usize = 4;
@@ -31,11 +26,11 @@ const PROBES: usize = 4;
 /// The shortest match worth a sequence.
 const SHORTEST: usize = 4;
 
-/// The bytes that one step looks at.
-const VIEW: usize = PROBES + SPAN;
+/// Repeating the last distance costs so little that it beats a match up to three bytes longer.
+const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 
 /// After each so many literals in a row, steps pass over one more byte, up to [`MAX_SKIP`].
-const SKIP_PERIOD: usize = 64;
+const SKIP_PERIOD: usize = 32;
 const MAX_SKIP: usize = 63;
 
 /// How hard to search.
@@ -65,37 +60,48 @@ pub(super) fn parse(
         match effort {
             Effort::Fastest => Parser::<{ 1 << 13 }, 6>::new(window, table).run(simd, packer),
             Effort::Fast => Parser::<{ 1 << 15 }, 6>::new(window, table).run(simd, packer),
+            Effort::Normal if is_long_text(window) => {
+                Parser::<{ 1 << 16 }, 6>::new(window, table).run(simd, packer);
+            }
             Effort::Normal => Parser::<{ 1 << 16 }, 5>::new(window, table).run(simd, packer),
         }
     }
 }
 
-/// A match in one word, laid out so that the greatest is the best: (length:6, earliness:2,
-/// distance:24).
+/// Literals of text are cheap and its short matches lie far back, so it comes out both smaller and
+/// faster without them. Machine code and tables need them. Those are full of small numbers, which
+/// text of any script has none of; zeros do not count, because tar pads text with them.
+fn is_long_text(window: &[u8]) -> bool {
+    const SAMPLES: usize = 1024;
+    let samples = window.iter().step_by(window.len() / SAMPLES | 1);
+    window.len() >= 64 << 10
+        && samples.filter(|byte| (1..=8).contains(*byte)).count() < SAMPLES / 64
+}
+
+/// A match that starts at one of a step's probes, in one word laid out so that the greatest is the
+/// best: its length, then how early it starts, then where its earlier copy starts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate(u32);
 
 impl Candidate {
-    const LENGTH_SHIFT: u32 = POSITION_BITS + PROBES.ilog2();
-
     #[inline(always)]
-    fn new(length: u32, probe: usize, distance: usize) -> Self {
-        let earliness = (PROBES - 1 - probe) as u32;
-        Self(length << Self::LENGTH_SHIFT | earliness << POSITION_BITS | distance as u32)
+    fn new(length: u32, probe: usize, source: usize) -> Self {
+        let rank = length as usize * PROBES + (PROBES - 1 - probe);
+        Self((rank * WINDOW_LEN + source) as u32)
     }
 
     #[inline(always)]
     fn length(self) -> usize {
-        (self.0 >> Self::LENGTH_SHIFT) as usize
+        self.0 as usize / WINDOW_LEN / PROBES
     }
 
     #[inline(always)]
     fn probe(self) -> usize {
-        (!self.0 >> POSITION_BITS) as usize % PROBES
+        !self.0 as usize / WINDOW_LEN % PROBES
     }
 
     #[inline(always)]
-    fn distance(self) -> usize {
+    fn source(self) -> usize {
         self.0 as usize % WINDOW_LEN
     }
 }
@@ -116,15 +122,13 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
         table.clear();
         table.resize(SLOTS, 0);
         let table = table.first_chunk_mut().expect("the table was just given this size");
-        if window.len() > VIEW {
-            Self::insert(table, window, 0);
-        }
         Self { window, table, position: 1, anchor: 0, last_distance: 1 }
     }
 
     fn run(mut self, simd: Simd, packer: &mut Packer) {
         let mut batch = Batch::new();
         loop {
+            batch.anchor = self.anchor as u32;
             let count = self.fill(simd, &mut batch);
             packer.push(&batch, count);
             if count < BATCH {
@@ -135,43 +139,51 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
 
     #[inline(never)]
     fn fill(&mut self, simd: Simd, batch: &mut Batch) -> usize {
+        let window = self.window;
         #[cfg(target_arch = "x86_64")]
-        if let Some(compare) = avx2::Avx2::new(simd) {
+        if let Some(window) = avx2::Window::new(simd, window) {
             return simd.run(
                 #[inline(always)]
-                || Self::fill_with(self, compare, batch),
+                || self.fill_with(move |position| window.view(position), batch),
             );
         }
         let _ = simd;
-        self.fill_with(Portable, batch)
+        self.fill_with(|position| Portable::new(window, position), batch)
     }
 
     /// Finds sequences until `batch` is full or the window ends, and returns how many.
     #[inline(always)]
-    fn fill_with(&mut self, compare: impl Compare, batch: &mut Batch) -> usize {
+    fn fill_with<V: View>(
+        &mut self,
+        view_at: impl Fn(usize) -> Option<V>,
+        batch: &mut Batch,
+    ) -> usize {
         let Self { window, mut position, mut anchor, mut last_distance, .. } = *self;
         let table = &mut *self.table;
         let mut count = 0;
-        while count < BATCH && position + VIEW <= window.len() {
-            let Some(best) = Self::probe(compare, window, table, position, last_distance) else {
+        while count < BATCH
+            && let Some(view) = view_at(position)
+        {
+            let Some(best) = Self::probe(view, table, position, last_distance) else {
                 position += PROBES + MAX_SKIP.min((position - anchor) / SKIP_PERIOD);
                 continue;
             };
-            let (found, distance) = (position + best.probe(), best.distance());
+            let found = position + best.probe();
+            let distance = found - best.source();
             let mut end = found + best.length();
             if best.length() > SPAN - PROBES {
-                end += compare.common_len(&window[end..], &window[end - distance..]);
+                end = extend(&view_at, window, end, distance);
             }
-            let start = found - common_before(window, found, distance).min(found - anchor);
-            batch.literals[count] = (start - anchor) as u32;
-            batch.lengths[count] = (end - start) as u32;
+            let start = found - view.common_before(best.probe(), best.source()).min(found - anchor);
+            batch.starts[count] = start as u32;
+            batch.ends[count] = end as u32;
             batch.distances[count] = distance as u32;
             count += 1;
 
             // What straddles the end of a match is new; what lies inside it is known already.
-            if let Some(tail) = window.get(end - 2..end + 7) {
-                Self::insert(table, tail, end - 2);
-                Self::insert(table, &tail[1..], end - 1);
+            if let Some(tail) = view_at(end - 2) {
+                Self::insert(table, tail.word(0), end - 2);
+                Self::insert(table, tail.word(1), end - 1);
             }
             (position, anchor, last_distance) = (end, end, distance);
         }
@@ -182,57 +194,59 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
     /// Enters the next few positions in the table, and returns the best match that starts at one.
     #[inline(always)]
     fn probe(
-        compare: impl Compare,
-        window: &[u8],
+        mut view: impl View,
         table: &mut [u32; SLOTS],
         position: usize,
         last_distance: usize,
     ) -> Option<Candidate> {
-        let view = &window[position..position + VIEW];
-        let mut distances = [0; PROBES];
-        for (probe, distance) in distances.iter_mut().enumerate() {
-            *distance = Self::insert(table, &view[probe..], position + probe);
+        for probe in 0..PROBES {
+            view.aim(probe, Self::insert(table, view.word(probe), position + probe));
         }
-        let span = |at: usize| -> &[u8; SPAN] {
-            window[at..at + SPAN].try_into().expect("the range has this length")
-        };
-        let (repeat_probe, repeat_length) =
-            compare.first_run(span(position), span(position - last_distance));
-        let mut best = Candidate::new(repeat_length, repeat_probe, last_distance);
-        let nearest = distances.into_iter().fold(usize::MAX, usize::min);
-        if select_unpredictable(repeat_length > 0, 0, nearest) >= WINDOW_LEN {
+        let repeat = position - last_distance;
+        let (runs, probe, length) = view.first_run(repeat);
+        if (0..PROBES).fold(runs as usize, |any, probe| any | view.source(probe)) == 0 {
             return None;
         }
-        for (probe, distance) in distances.into_iter().enumerate() {
-            let at = position + probe;
-            let distance = select_unpredictable(distance < WINDOW_LEN, distance, last_distance);
-            let length = compare.common_in_span(span(at), span(at - distance));
-            best = best.max(Candidate::new(length, probe, distance));
-        }
+        let at = |probe| Candidate::new(view.common(probe), probe, view.source(probe));
+        let found = at(0).max(at(1)).max(at(2).max(at(3)));
+        let repeat = Candidate::new(length, probe, repeat + probe);
+        let claim = select_unpredictable(runs != 0, repeat.0 + REPEAT_BONUS, 0);
+        let best = select_unpredictable(claim > found.0, repeat, found);
         (best.length() >= SHORTEST).then_some(best)
     }
 
-    /// Enters `position`, where `bytes` start. Returns the distance to the entry it replaces.
+    /// Enters `position`, where the bytes of `word` start, and returns the position it replaces.
+    ///
+    /// An entry is the position plus more bits of its hash. If the entry was made by other bytes,
+    /// taking those bits off again almost always leaves a position out of range, so few false
+    /// candidates cost a cache miss.
     #[inline(always)]
-    fn insert(table: &mut [u32; SLOTS], bytes: &[u8], position: usize) -> usize {
+    fn insert(table: &mut [u32; SLOTS], word: u64, position: usize) -> usize {
         const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
         // Shifting the multiplier drops the bytes past `HASHED` for free.
-        let hash = word(bytes).wrapping_mul(GOLDEN << (64 - 8 * HASHED));
-        let slot = &mut table[(hash >> (64 - SLOTS.ilog2())) as usize];
-        let tag = (hash >> (32 - SLOTS.ilog2())) as u32 & !0 << POSITION_BITS;
-        let entry = tag | position as u32;
-        entry.wrapping_sub(core::mem::replace(slot, entry)) as usize
+        // The top bytes are the best mixed; swapping brings them down for slot and tag at once.
+        let hash = word.wrapping_mul(GOLDEN << (64 - 8 * HASHED)).swap_bytes();
+        let slot = &mut table[hash as usize % SLOTS];
+        let tag = hash as u32;
+        core::mem::replace(slot, tag.wrapping_add(position as u32)).wrapping_sub(tag) as usize
     }
 }
 
+/// Where the match at `distance`, which has reached `end`, really ends.
 #[inline(always)]
-fn word(bytes: &[u8]) -> u64 {
-    u64::from_le_bytes(bytes[..8].try_into().expect("the range has this length"))
-}
-
-/// How many bytes just before `position`, up to eight, also match at `distance`.
-#[inline(always)]
-fn common_before(window: &[u8], position: usize, distance: usize) -> usize {
-    let Some(earlier) = position.checked_sub(distance + 8) else { return 0 };
-    (word(&window[position - 8..]) ^ word(&window[earlier..])).leading_zeros() as usize / 8
+fn extend<V: View>(
+    view_at: impl Fn(usize) -> Option<V>,
+    window: &[u8],
+    mut end: usize,
+    distance: usize,
+) -> usize {
+    while let Some(mut view) = view_at(end) {
+        view.aim(0, end - distance);
+        let common = view.common(0) as usize;
+        if common < SPAN {
+            return end + common;
+        }
+        end += SPAN;
+    }
+    end + window[end..].iter().zip(&window[end - distance..]).take_while(|(a, b)| a == b).count()
 }
