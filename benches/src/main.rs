@@ -1,0 +1,69 @@
+//! Prints a table of Otik against its peers, on any files. See `docs/benchmarks.md`.
+
+mod ours;
+mod peers;
+mod processes;
+mod race;
+mod rows;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+use otik_container::cpu::Simd;
+
+use processes::Programs;
+use race::Sample;
+
+/// Races Otik against its peers: interleaved, every round trip checked, median ratios.
+#[derive(Parser)]
+struct Arguments {
+    /// The data
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// Timed rounds for each row
+    #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u16).range(1..))]
+    rounds: u16,
+    /// Run only the rows whose "ours | peer" contains this
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    only: String,
+    /// The otik program [default: a fresh release build]
+    #[arg(long, value_name = "PATH")]
+    otik: Option<PathBuf>,
+    /// The par2 program [default: that of the PyPI package par2cmdline-turbo, or par2]
+    #[arg(long, value_name = "PATH")]
+    par2: Option<PathBuf>,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    let programs = Programs::new(arguments.otik, arguments.par2);
+    println!("SIMD level {}, {} rounds.", Simd::detect().level(), arguments.rounds);
+    println!("Ratios are ours over the peer's; MB/s are of plain data, ours then the peer's.\n");
+    println!(
+        "| data | ours | peer | size | encode speed | decode speed | encode MB/s | decode MB/s |"
+    );
+    println!("|---|---|---|---|---|---|---|---|");
+    for row in rows::all() {
+        let title = format!("{} | {}", row.ours, row.peer);
+        if !title.contains(&arguments.only) {
+            continue;
+        }
+        for path in &arguments.files {
+            let bytes = std::fs::read(path).with_context(|| path.display().to_string())?;
+            ensure!(!bytes.is_empty(), "{} is empty", path.display());
+            let sample = Sample { path: std::path::absolute(path)?, bytes };
+            let mut pair = match (row.pair)(&programs) {
+                Ok(pair) => pair,
+                Err(missing) => {
+                    eprintln!("skipped {title}: {missing:#}");
+                    break;
+                }
+            };
+            let result = race::run(&mut pair, &sample, arguments.rounds.into())
+                .with_context(|| format!("{title} on {}", path.display()))?;
+            println!("| {} | {title} | {result} |", path.file_name().unwrap_or_default().display());
+        }
+    }
+    Ok(())
+}

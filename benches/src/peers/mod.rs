@@ -1,0 +1,35 @@
+//! The peers that run in memory, each with its best settings.
+
+mod erasure;
+mod huff0;
+#[cfg(feature = "system-peers")]
+mod isal;
+mod lz;
+
+pub(crate) use erasure::{Erasure, ReedSolomonSimd};
+pub(crate) use huff0::Huff0;
+#[cfg(feature = "system-peers")]
+pub(crate) use isal::Isal;
+pub(crate) use lz::{Lz4, Zstd};
+
+/// Lets `write` fill up to `room` bytes at the end of `bytes`, and keeps as many as it returns.
+///
+/// Clearing the room first would be charged to the peer, so it is cleared only when the vector has
+/// to grow, which happens in the round that warms up.
+#[allow(unsafe_code)]
+fn append(
+    bytes: &mut Vec<u8>,
+    room: usize,
+    write: impl FnOnce(&mut [u8]) -> anyhow::Result<usize>,
+) -> anyhow::Result<()> {
+    let start = bytes.len();
+    if bytes.capacity() < start + room {
+        bytes.reserve(room);
+        bytes.resize(bytes.capacity(), 0);
+    }
+    // SAFETY: these vectors grow nowhere else, so all their capacity has been written above.
+    unsafe { bytes.set_len(start + room) };
+    let len = write(&mut bytes[start..])?;
+    bytes.truncate(start + len);
+    Ok(())
+}
