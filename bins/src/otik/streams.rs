@@ -11,6 +11,10 @@ use crate::pending::PendingFile;
 
 const EXTENSION: &str = "otik";
 
+/// About the most that one system call writes. Larger writes make Linux take huge pages for its file
+/// cache, which can be several times slower to come by, above all in a virtual machine.
+const WRITE_LEN: usize = 128 << 10;
+
 pub(crate) enum Source {
     Stdin,
     Path(PathBuf),
@@ -200,10 +204,17 @@ impl Sink {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let bytes = &bytes[..bytes.len().min(WRITE_LEN)];
         self.file().write(bytes).inspect(|&len| self.written += len as u64)
     }
 
     fn write_vectored(&mut self, slices: &[io::IoSlice]) -> io::Result<usize> {
+        let mut total = 0;
+        let is_wanted = |slice: &&io::IoSlice| {
+            total += slice.len();
+            total - slice.len() < WRITE_LEN
+        };
+        let slices = &slices[..slices.iter().take_while(is_wanted).count()];
         self.file().write_vectored(slices).inspect(|&len| self.written += len as u64)
     }
 

@@ -55,7 +55,7 @@ fn arbitrary_code(sequences: usize, seed: u64) -> (Vec<u8>, Vec<u8>) {
             let distance = 1 + rng.skewed(20) % plain.len();
             let width = (distance + 7).ilog2() - 3;
             buckets.push((width as usize * 8 + 8 + (distance + 7) % 8) as u8);
-            extra_bits.write((distance as u64 + 7) / 8, width);
+            extra_bits.write((distance as u64 + 7) >> 3, width);
             history.push(distance);
         }
         for _ in 0..excess + 3 {

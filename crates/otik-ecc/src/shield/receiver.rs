@@ -149,7 +149,8 @@ impl Receiver {
         // At most half of a stripe can be rebuilt, and it is at most twice as long as the last.
         let half = self.previous.map_or(FIRST_REACH, |it| it.geometry.stripe_len());
         let reach = self.start + half + MAX_SHIFT;
-        match survey::next_label(source, 0, reach, |it| is_next(it.stripe))? {
+        let first = survey::next_label(source, 0, reach, |it| is_next(it.stripe))?;
+        match first.filter(|it| !it.is_from_a_copy(self.start)) {
             Some(first) => {
                 self.note_protection(first.stripe.geometry);
                 self.heal(source, first, 0)

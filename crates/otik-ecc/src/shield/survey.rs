@@ -1,5 +1,6 @@
 //! Finding one's way in a damaged stream: first its intact labels, then the shards between them.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
 use memchr::memmem;
@@ -12,6 +13,9 @@ pub(super) const FIRST_REACH: usize = 64 << 20;
 
 /// How many bytes may be inserted in one place, or dropped together with the start of a file.
 pub(super) const MAX_SHIFT: usize = 1 << 20;
+
+/// The labels of the longest stripe are closer than this.
+const MAX_LABEL_SPACING: usize = 4 << 20;
 
 /// How much more is read each time a search runs out of bytes.
 const STEP: usize = 256 << 10;
@@ -30,14 +34,20 @@ impl Sighting {
         (self.at + offset).checked_sub(self.stripe.geometry.label_offset(self.index))
     }
 
+    /// Whether this label lies so far after its place, in a stripe that starts at `start`, that it
+    /// may belong to a second copy of the stream. Taking that for inserted bytes would lose a copy.
+    pub(super) fn is_from_a_copy(&self, start: usize) -> bool {
+        let geometry = self.stripe.geometry;
+        self.locate(0) >= Some(start + geometry.data_shards * geometry.slot_len())
+    }
+
     /// Whether `later` comes from a sector that was written to the wrong place: it steps back, or
-    /// leaps farther than parity could bridge. The opening label again is no stray, but the start
-    /// of a second copy of the stream.
+    /// leaps farther than parity could bridge.
     fn is_stray(&self, later: &Self) -> bool {
         let geometry = self.stripe.geometry;
         let bridged = later.at + geometry.label_offset(geometry.parity_shards + 1);
         let leaps = || self.locate(geometry.label_offset(later.index)) > Some(bridged);
-        later.stripe == self.stripe && ((1..=self.index).contains(&later.index) || leaps())
+        later.stripe == self.stripe && (later.index <= self.index || leaps())
     }
 }
 
@@ -46,7 +56,7 @@ pub(super) fn next_label<S: Source>(
     source: &mut S,
     mut from: usize,
     to: usize,
-    wanted: impl Fn(&Sighting) -> bool,
+    mut wanted: impl FnMut(&Sighting) -> bool,
 ) -> Result<Option<Sighting>, S::Error> {
     let finder = memmem::Finder::new(&MARKER);
     while from <= to {
@@ -57,7 +67,7 @@ pub(super) fn next_label<S: Source>(
             let (stripe, index) = Stripe::from_label(&stretch[offset..])?;
             Some(Sighting { at: from + offset, stripe, index })
         });
-        let found = sightings.find(&wanted);
+        let found = sightings.find(&mut wanted);
         if found.is_some() || window.len() < end {
             return Ok(found);
         }
@@ -66,12 +76,27 @@ pub(super) fn next_label<S: Source>(
     Ok(None)
 }
 
+/// A stream that is stored inside the file starts out later than its labels claim, but compression
+/// can move the rest of it forward. So one late label rules a stream out, and a stream that is only
+/// early counts if none turns up that is exactly in place.
 pub(super) fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity>, S::Error> {
-    let is_in_place = |&Sighting { at, stripe, index }: &Sighting| {
-        let claimed = usize::from(stripe.identity.lead()) + stripe.geometry.label_offset(index);
-        stripe.number == 0 && (at..=at + MAX_SHIFT).contains(&claimed)
+    let (mut late, mut early) = (BTreeSet::new(), None);
+    let is_decisive = |&Sighting { at, stripe, index }: &Sighting| {
+        let identity = stripe.identity;
+        let claimed = usize::from(identity.lead()) + stripe.geometry.label_offset(index);
+        if stripe.number == 0 && at > claimed {
+            late.insert(identity.id());
+        } else if stripe.number == 0 && !late.contains(&identity.id()) {
+            if at == claimed {
+                early = Some((identity, at));
+                return true;
+            }
+            early = early.or((claimed - at <= MAX_SHIFT).then_some((identity, at)));
+        }
+        early.is_some_and(|(_, first_at)| at > first_at + MAX_LABEL_SPACING)
     };
-    Ok(next_label(source, 0, FIRST_REACH, is_in_place)?.map(|found| found.stripe.identity))
+    next_label(source, 0, FIRST_REACH, is_decisive)?;
+    Ok(early.map(|(identity, _)| identity))
 }
 
 /// The identity of the first label in `code`, wherever it lies.
@@ -148,10 +173,12 @@ fn find_labels<S: Source>(source: &mut S, first: Sighting) -> Result<Vec<Sightin
             last = Sighting { at, stripe, index };
         } else {
             let reach = last.locate(geometry.stripe_len()).unwrap_or(0) + MAX_SHIFT;
-            let is_ours =
-                |it: &Sighting| it.stripe.identity == stripe.identity && !last.is_stray(it);
+            let is_copy = |it: &Sighting| it.is_from_a_copy(last.locate(0).unwrap_or(0));
+            let is_ours = |it: &Sighting| {
+                it.stripe.identity == stripe.identity && (is_copy(it) || !last.is_stray(it))
+            };
             match next_label(source, last.at + LABEL_LEN, reach, is_ours)? {
-                Some(next) if next.stripe == stripe && next.index > last.index => last = next,
+                Some(next) if next.stripe == stripe && !is_copy(&next) => last = next,
                 _ => break,
             }
         }

@@ -60,10 +60,10 @@ impl Tally {
     }
 
     /// Whether this is about as flat as random bytes are. Chance alone makes any number of those
-    /// look some 184 bits shorter than they are.
+    /// look some 190 bits shorter than they are, give or take 20.
     #[inline(always)]
     fn is_noise(&self) -> bool {
-        self.bits as usize + 184 + self.len / 16 >= 8 * self.len
+        self.bits as usize + 230 + self.len / 16 >= 8 * self.len
     }
 
     #[inline(always)]

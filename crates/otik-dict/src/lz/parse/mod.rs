@@ -36,7 +36,7 @@ const MAX_SKIP: usize = 63;
 /// How hard to search.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) enum Effort {
-    /// A table that fits the first-level cache.
+    /// A small table, and only long matches.
     Fastest,
     Fast,
     /// A table that fits the second-level cache.
@@ -58,7 +58,7 @@ pub(super) fn parse(
 ) {
     for window in input.chunks(WINDOW_LEN) {
         match effort {
-            Effort::Fastest => Parser::<{ 1 << 13 }, 6>::new(window, table).run(simd, packer),
+            Effort::Fastest => Parser::<{ 1 << 14 }, 7>::new(window, table).run(simd, packer),
             Effort::Fast => Parser::<{ 1 << 15 }, 6>::new(window, table).run(simd, packer),
             Effort::Normal if is_long_text(window) => {
                 Parser::<{ 1 << 16 }, 6>::new(window, table).run(simd, packer);
@@ -73,7 +73,7 @@ pub(super) fn parse(
 /// text of any script has none of; zeros do not count, because tar pads text with them.
 fn is_long_text(window: &[u8]) -> bool {
     const SAMPLES: usize = 1024;
-    let samples = window.iter().step_by(window.len() / SAMPLES | 1);
+    let samples = window.iter().step_by((window.len() / SAMPLES) | 1);
     window.len() >= 64 << 10
         && samples.filter(|byte| (1..=8).contains(*byte)).count() < SAMPLES / 64
 }

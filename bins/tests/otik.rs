@@ -1,0 +1,246 @@
+//! The `otik` program, run as a user would run it.
+#![cfg(unix)]
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use otik_testkit::data;
+use tempfile::TempDir;
+
+const OTIK: &str = env!("CARGO_BIN_EXE_otik");
+
+/// A folder to work in, which starts with one file, `data`.
+struct Desk {
+    folder: TempDir,
+    data: Vec<u8>,
+}
+
+impl Desk {
+    fn new(data: Vec<u8>) -> Self {
+        let desk = Self { folder: tempfile::tempdir().unwrap(), data };
+        fs::write(desk.path("data"), &desk.data).unwrap();
+        desk
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    fn edit(&self, name: &str, edit: impl FnOnce(&mut Vec<u8>)) {
+        let mut bytes = self.read(name);
+        edit(&mut bytes);
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(&self.folder).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|it| it.unwrap().file_name().display().to_string()).collect();
+        names.sort();
+        names
+    }
+
+    fn shell(&self, script: &str) -> Output {
+        let folder = Path::new(OTIK).parent().unwrap().display();
+        let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).env("PATH", path).current_dir(&self.folder).output().unwrap()
+    }
+
+    /// Runs `script`, which must succeed in silence, and returns its stdout.
+    #[track_caller]
+    fn ok(&self, script: &str) -> Vec<u8> {
+        let output = self.shell(script);
+        assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), ""), "{script}");
+        output.stdout
+    }
+
+    /// Runs `script`, which must exit with `code` and say `words` on stderr.
+    #[track_caller]
+    fn says(&self, script: &str, code: i32, words: &str) {
+        let output = self.shell(script);
+        assert!(text(&output.stderr).contains(words), "{script}: {}", text(&output.stderr));
+        assert_eq!(output.status.code(), Some(code), "{script}");
+    }
+}
+
+fn text(bytes: &[u8]) -> &str {
+    str::from_utf8(bytes).unwrap()
+}
+
+#[test]
+fn the_main_job() {
+    let desk = Desk::new(data::mixed(10 << 20, 1));
+    desk.ok("otik data && otik -t data.otik");
+    assert!(desk.read("data.otik").len() < desk.data.len() / 2);
+    desk.edit("data.otik", |bytes| {
+        let len = bytes.len();
+        bytes[len / 3..][..len / 50].fill(0);
+    });
+    desk.says("otik -t data.otik", 3, "data.otik: damaged but repairable");
+    desk.says("otik -d data.otik -o back", 0, "warning: data.otik: healed");
+    assert!(desk.read("back") == desk.data);
+    assert!(desk.ok("cat data.otik | otik -qd") == desk.data);
+    assert_eq!(desk.names(), ["back", "data", "data.otik"]);
+}
+
+#[test]
+fn every_thread_count_and_simd_level_writes_the_same_archive() {
+    let desk = Desk::new(data::mixed(13 << 20, 2));
+    let expected = desk.ok("otik -c data");
+    for simd in ["portable", "avx2", "avx512"] {
+        for threads in ["-T1", "-T 2", "--threads=5"] {
+            assert!(desk.ok(&format!("cat data | OTIK_SIMD={simd} otik {threads}")) == expected);
+        }
+        assert!(desk.ok(&format!("otik -c data | OTIK_SIMD={simd} otik -d -")) == desk.data);
+    }
+}
+
+#[test]
+fn options_choose_what_the_listing_shows() {
+    let desk = Desk::new(data::text(100_000, 1));
+    let cases = [
+        ("", "lz:level=3 -> huffman -> shield:parity=5,span=32M\n"),
+        ("-3 -k -1 --ecc 20%", "lz:level=1 -> huffman -> shield:parity=20,span=32M\n"),
+        ("--context lz:level=2 --entropy none --ecc none --force-codec", "lz:level=2\n"),
+        ("-q9 --ecc none", "lz:level=3 -> huffman\n"),
+        ("--format 0", "version 0\n"),
+    ];
+    for (options, line) in cases {
+        let listing = desk.ok(&format!("cat data | otik {options} > a.otik && otik -l a.otik"));
+        assert!(
+            text(&listing).contains(line) && text(&listing).contains("100000 bytes"),
+            "{options}"
+        );
+        assert!(desk.ok("otik -dc a.otik") == desk.data);
+    }
+    assert!(text(&desk.ok("otik --list-codecs")).contains("span=32M (1M..256M)"));
+    desk.says("otik -v data", 0, "data: 100000 bytes -> data.otik: ");
+}
+
+#[test]
+fn bad_archives_each_have_a_message_and_leave_no_file() {
+    let desk = Desk::new(data::noise(9 << 20, 1));
+    desk.ok("otik data -o cut.otik && cp cut.otik hit.otik && cp cut.otik long.otik");
+    desk.edit("cut.otik", |bytes| bytes.truncate(7 << 20));
+    desk.edit("hit.otik", |bytes| bytes[5 << 20..6 << 20].fill(0));
+    desk.edit("long.otik", |bytes| bytes.extend(b"junk"));
+    fs::write(desk.path("new.otik"), b"\x89OTIK\n\x07\0 from the future").unwrap();
+    let before = desk.names();
+    let cases = [
+        ("data", "data: not an otik archive"),
+        ("new.otik", "new.otik: unknown format version 7"),
+        ("cut.otik", "cut.otik: the archive is cut short; the first 4194304 bytes"),
+        ("hit.otik", "hit.otik: the archive is damaged beyond repair"),
+        ("long.otik", "what follows is not an otik archive"),
+        ("missing.otik", "missing.otik: No such file"),
+    ];
+    for (name, words) in cases {
+        desk.says(&format!("otik -d {name} -o back"), 1, words);
+        desk.says(&format!("otik -t {name}"), 1, words);
+    }
+    desk.says("otik -df hit.otik -o data", 1, "beyond repair");
+    assert_eq!(desk.names(), before);
+    assert!(desk.read("data") == desk.data);
+}
+
+#[test]
+fn existing_files_are_safe() {
+    let desk = Desk::new(b"precious".to_vec());
+    desk.ok("otik data && ln -s data soft && ln data hard && mkdir folder");
+    desk.says("otik data", 1, "data.otik: already exists; use -f");
+    desk.says("otik -d data.otik", 1, "data: already exists");
+    desk.says("otik -d data", 1, "data: not an otik archive");
+    desk.says("cp data.otik bare && otik -d bare", 1, "bare: does not end in .otik");
+    desk.says("otik folder", 1, "folder: is a folder");
+    for output in ["-o data", "-o soft", "-o hard", "-c >> data"] {
+        desk.says(&format!("otik -f data {output}"), 1, "is the input as well");
+    }
+    assert_eq!(desk.read("data"), b"precious");
+    desk.ok("otik -f data && echo old > data && otik -df data.otik && otik data -o /dev/null");
+    assert_eq!(desk.read("data"), b"precious");
+}
+
+#[test]
+fn one_bad_input_does_not_stop_the_others() {
+    let desk = Desk::new(b"one".to_vec());
+    desk.says("printf two > more && otik data missing more", 1, "missing: No such file");
+    assert_eq!(
+        desk.ok("otik -dc data.otik more.otik; cat more.otik data.otik | otik -d"),
+        b"onetwotwoone"
+    );
+}
+
+#[test]
+fn outputs_take_the_mode_and_time_of_their_input() {
+    let desk = Desk::new(b"secret".to_vec());
+    desk.ok(
+        "chmod 640 data && touch -t 200102030405 data && otik data && otik -d data.otik -o back",
+    );
+    let facts = |name| {
+        let metadata = fs::metadata(desk.path(name)).unwrap();
+        (metadata.permissions().mode() & 0o777, metadata.modified().unwrap())
+    };
+    assert_eq!([facts("data.otik"), facts("back")], [facts("data"); 2]);
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    let desk = Desk::new(Vec::new());
+    desk.says("otik --ecc 0% data", 2, "--ecc: parity must be in 1..100");
+    desk.says("otik --entropy zip data", 2, "--entropy: there is no codec \"zip\"");
+    desk.says("otik --format 0 --ecc 5% data", 2, "--format 0 only stores");
+    desk.says("otik -c -o x data", 2, "cannot be used with");
+    desk.says("otik -o x data data", 2, "-o takes one input");
+    desk.says("OTIK_SIMD=fast otik data", 2, "OTIK_SIMD must be");
+    assert_eq!(desk.names(), ["data"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn works_as_the_compressor_of_tar() {
+    let desk = Desk::new(data::text(300_000, 1));
+    desk.ok(
+        "tar -I otik -cf a.tar.otik data && mkdir out && tar -I 'otik -9' -xf a.tar.otik -C out",
+    );
+    assert!(desk.read("out/data") == desk.data);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    Desk::new(vec![1]).says("otik -c data > /dev/full", 1, "stdout: No space left");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    let desk = Desk::new(data::noise(8 << 20, 1));
+    let mut command = Command::new(OTIK);
+    command.stdin(File::open(desk.path("data")).unwrap());
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 6]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.signal(), text(&output.stderr)), (Some(13), ""));
+}
+
+#[test]
+fn an_interrupted_run_leaves_nothing() {
+    let desk = Desk::new(data::noise(24 << 20, 1));
+    let mut command = Command::new(OTIK);
+    command.args(["-T1", "--ecc", "none", "-o", "a.otik"]).current_dir(&desk.folder);
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    // Once this much has been taken, blocks have been written.
+    let mut stdin = child.stdin.take().unwrap();
+    stdin.write_all(&desk.data).unwrap();
+    desk.ok(&format!("kill -TERM {}", child.id()));
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+    assert_eq!(desk.names(), ["data"]);
+}

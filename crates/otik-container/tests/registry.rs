@@ -1,0 +1,104 @@
+//! What holds for every codec in the registry, and how specs are read.
+
+mod common;
+
+use std::collections::HashSet;
+
+use otik_container::registry::{Stage, codecs};
+use otik_container::{Options, Spec, compress, parse_size};
+use otik_testkit::contract::{decode_everywhere, mangle, round_trip};
+use otik_testkit::{data, seeded};
+use proptest::prelude::*;
+
+/// Each codec with its defaults, and with each example of each parameter.
+fn specs() -> Vec<Spec> {
+    let mut specs: Vec<_> = codecs().iter().map(|codec| codec.default_spec()).collect();
+    for codec in codecs() {
+        for parameter in codec.parameters() {
+            let typed = |value| format!("{}:{}={value}", codec.name(), parameter.key());
+            specs.extend(parameter.examples().into_iter().map(|it| typed(it).parse().unwrap()));
+        }
+    }
+    specs
+}
+
+fn stages(stage: Stage, text: &str) -> Result<String, String> {
+    let options = Options::new().with_stage(stage, text).map_err(|error| error.to_string())?;
+    Ok(options.stages().of(stage).iter().map(Spec::to_string).collect::<Vec<_>>().join("+"))
+}
+
+#[test]
+fn names_and_ids_are_unique_and_specs_print_as_they_parse() {
+    assert_eq!(codecs().iter().map(|it| it.id()).collect::<HashSet<_>>().len(), codecs().len());
+    assert_eq!(codecs().iter().map(|it| it.name()).collect::<HashSet<_>>().len(), codecs().len());
+    for spec in specs() {
+        assert_eq!(spec.to_string().parse(), Ok(spec));
+    }
+}
+
+#[test]
+fn specs_are_read_as_people_type_them() {
+    for text in ["10%", "10", " 10 % ", "Shield: Parity = 10%,", "shield:span=32768 KiB,parity=10"]
+    {
+        assert_eq!(stages(Stage::Ecc, text).unwrap(), "shield:parity=10,span=32M");
+    }
+    assert_eq!(stages(Stage::Context, "lz:level=1 + LZ").unwrap(), "lz:level=1+lz:level=3");
+    assert_eq!(stages(Stage::Entropy, "\u{feff}None\r\n").unwrap(), "");
+    assert_eq!(
+        ["0", "7B", "2k", "3 MB", "1GiB"].map(|it| parse_size(it).unwrap()),
+        [0, 7, 2 << 10, 3 << 20, 1 << 30]
+    );
+    for text in ["", "K", "1.5M", "-1", "1T", "1iB", "99999999999G", "1 000"] {
+        assert!(parse_size(text).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn bad_specs_name_their_fault() {
+    let cases = [
+        (Stage::Context, "zip", r#"there is no codec "zip"; choose from lz, none"#),
+        (Stage::Context, "lz+", r#"there is no codec ""; choose from lz, none"#),
+        (Stage::Context, "huffman", "huffman belongs to the entropy stage, not to context"),
+        (Stage::Context, "lz:lvl=1", r#"lz has no parameter "lvl"; it takes level"#),
+        (Stage::Context, "lz:3", r#""3" is not of the form key=value"#),
+        (Stage::Context, "lz:level=1,level=1", "level is given twice"),
+        (Stage::Context, "lz:level=0", "level must be in 1..3, not 0"),
+        (Stage::Entropy, "huffman+huffman", "the entropy stage takes at most 1, not 2 codecs"),
+        (Stage::Ecc, "2,5%", r#"parity takes a whole number, not "2,5%""#),
+        (Stage::Ecc, "101%", "parity must be in 1..100, not 101"),
+        (Stage::Ecc, "shield:span=1G", "span must be in 1M..256M, not 1G"),
+    ];
+    for (stage, text, message) in cases {
+        assert_eq!(stages(stage, text).unwrap_err(), message);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn every_codec_keeps_the_contract(plain in data::any_data(16), seed: u64) {
+        for spec in specs() {
+            let make = |simd| spec.build(simd).unwrap();
+            let code = round_trip(make, &plain);
+            let _ = decode_everywhere(make, &mangle(&code, seed), plain.len());
+            let _ = decode_everywhere(make, &plain, code.len());
+        }
+    }
+
+    #[test]
+    fn every_codec_works_in_an_archive(plain in data::any_data(16), is_forced: bool) {
+        for spec in specs() {
+            let options = Options::new().with_stage(spec.codec().stage(), &spec.to_string()).unwrap();
+            let archive = compress(&plain, &options.with_forced_codecs(is_forced)).unwrap();
+            prop_assert!(common::restore(&archive, &plain).is_none());
+        }
+    }
+
+    #[test]
+    fn no_text_makes_the_parser_panic(text in "(lz|shield|level|span|[:=,+% 0-9KMé-]){0,9}") {
+        if let Ok(spec) = text.parse::<Spec>() {
+            prop_assert_eq!(spec.to_string().parse(), Ok(spec));
+        }
+    }
+}
