@@ -10,7 +10,7 @@ mod avx2;
 mod view;
 
 use alloc::vec::Vec;
-use core::hint::select_unpredictable;
+use core::hint::{cold_path, select_unpredictable};
 
 use otik_core::cpu::Simd;
 
@@ -30,7 +30,7 @@ const SHORTEST: usize = 4;
 const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 
 /// After each so many literals in a row, steps pass over one more byte, up to [`MAX_SKIP`].
-const SKIP_PERIOD: usize = 32;
+const SKIP_PERIOD: usize = 16;
 const MAX_SKIP: usize = 63;
 
 /// How hard to search.
@@ -208,10 +208,12 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             return None;
         }
         let at = |probe| Candidate::new(view.common(probe), probe, view.source(probe));
-        let found = at(0).max(at(1)).max(at(2).max(at(3)));
-        let repeat = Candidate::new(length, probe, repeat + probe);
-        let claim = select_unpredictable(runs != 0, repeat.0 + REPEAT_BONUS, 0);
-        let best = select_unpredictable(claim > found.0, repeat, found);
+        let mut best = at(0).max(at(1)).max(at(2).max(at(3)));
+        if runs != 0 {
+            cold_path();
+            let repeat = Candidate::new(length, probe, repeat + probe);
+            best = select_unpredictable(repeat.0 + REPEAT_BONUS > best.0, repeat, best);
+        }
         (best.length() >= SHORTEST).then_some(best)
     }
 
