@@ -69,7 +69,6 @@ impl BlockCoder {
         data: &[u8],
         payload: &mut Vec<u8>,
     ) -> Result<Facts, Error> {
-        let facts = Facts { offset, len: data.len(), checksum: XxHash3_64::oneshot(data) };
         let limit = max_code_len(data.len());
         let too_long = |spec: &Spec| spec.blame(otik_core::Error::LimitExceeded { limit });
 
@@ -91,6 +90,8 @@ impl BlockCoder {
         }
         let code = if chain.is_empty() { data } else { &self.code };
 
+        // Only now, when the context stage has brought the data into the cache.
+        let facts = Facts { offset, len: data.len(), checksum: XxHash3_64::oneshot(data) };
         payload.clear();
         varint::write(payload, offset);
         varint::write(payload, data.len() as u64);

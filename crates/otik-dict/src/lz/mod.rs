@@ -59,10 +59,10 @@ impl Encoder for Lz {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         self.sections.clear();
         if !input.is_empty() {
-            let mut packer = Packer::new(self.simd, input, &mut self.scratch, output);
+            let mut packer = Packer::new(self.simd, &mut self.scratch, output);
             parse::parse(self.effort, self.simd, input, &mut self.table, &mut packer);
-            let ends = packer.finish();
-            self.sections.extend(self.scratch.append_to(output, ends));
+            let literals_len = packer.finish();
+            self.sections.extend(self.scratch.append_to(output, literals_len));
         }
         Ok(())
     }

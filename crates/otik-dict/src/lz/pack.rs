@@ -19,23 +19,41 @@ pub(super) const BATCH: usize = 256;
 const RECENT: usize = 3;
 
 /// Literal runs up to this long are moved with one fixed copy.
-const SHORT_RUN: usize = 32;
+pub(super) const SHORT_RUN: usize = 32;
 
 /// Room for a batch of short runs.
 const STAGE_LEN: usize = BATCH * SHORT_RUN;
 
-/// Matches, field by field, with literals between them. Positions count from the window's start.
-pub(super) struct Batch {
-    /// Where the first sequence's literals start.
-    pub(super) anchor: u32,
-    pub(super) starts: [u32; BATCH],
-    pub(super) ends: [u32; BATCH],
+/// Sequences, field by field. Their literals go straight to the output, while they are in cache.
+pub(super) struct Batch<'a> {
+    pub(super) literal_counts: [u32; BATCH],
+    pub(super) lengths: [u32; BATCH],
     pub(super) distances: [u32; BATCH],
+    /// Short runs gather here. The parser keeps count of them, in a register.
+    stage: [u8; STAGE_LEN + SHORT_RUN],
+    literals: &'a mut Vec<u8>,
 }
 
-impl Batch {
-    pub(super) fn new() -> Self {
-        Self { anchor: 0, starts: [0; BATCH], ends: [0; BATCH], distances: [0; BATCH] }
+impl Batch<'_> {
+    /// Adds the first `count` of `bytes` to the `staged` literals, and returns how many there are.
+    #[inline(always)]
+    pub(super) fn stage_short(
+        &mut self,
+        staged: usize,
+        bytes: &[u8; SHORT_RUN],
+        count: usize,
+    ) -> usize {
+        self.stage[staged % STAGE_LEN..][..SHORT_RUN].copy_from_slice(bytes);
+        staged + count
+    }
+
+    /// Writes out the `staged` literals and then `run`, which leaves none staged.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn stage_long(&mut self, staged: usize, run: &[u8]) -> usize {
+        self.literals.extend_from_slice(&self.stage[..staged]);
+        self.literals.extend_from_slice(run);
+        0
     }
 }
 
@@ -76,15 +94,12 @@ impl Scratch {
 /// Writes the sequences of one input.
 pub(super) struct Packer<'a> {
     simd: Simd,
-    /// The input from the first byte that is not written yet.
-    rest: &'a [u8],
-    /// How many bytes of `rest` earlier windows left as literals.
+    pub(super) batch: Batch<'a>,
+    /// How many literals earlier windows left for the next sequence.
     carried: usize,
     /// The last distances that had a bucket, the latest last.
     recent: [u32; RECENT],
-    literals: &'a mut Vec<u8>,
     literals_start: usize,
-    stage: [u8; STAGE_LEN + SHORT_RUN],
     tokens: &'a mut Vec<u8>,
     long_literals: &'a mut Vec<u8>,
     long_matches: &'a mut Vec<u8>,
@@ -94,20 +109,19 @@ pub(super) struct Packer<'a> {
 }
 
 impl<'a> Packer<'a> {
-    pub(super) fn new(
-        simd: Simd,
-        input: &'a [u8],
-        scratch: &'a mut Scratch,
-        output: &'a mut Vec<u8>,
-    ) -> Self {
+    pub(super) fn new(simd: Simd, scratch: &'a mut Scratch, output: &'a mut Vec<u8>) -> Self {
         Self {
             simd,
-            rest: input,
             carried: 0,
             recent: [1; RECENT],
             literals_start: output.len(),
-            literals: output,
-            stage: [0; STAGE_LEN + SHORT_RUN],
+            batch: Batch {
+                literal_counts: [0; BATCH],
+                lengths: [0; BATCH],
+                distances: [0; BATCH],
+                stage: [0; STAGE_LEN + SHORT_RUN],
+                literals: output,
+            },
             tokens: &mut scratch.tokens,
             long_literals: &mut scratch.long_literals,
             long_matches: &mut scratch.long_matches,
@@ -117,69 +131,36 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Makes the next `count` bytes of the input literals, on top of the next sequence's own.
-    pub(super) fn carry_literals(&mut self, count: usize) {
-        self.literals.extend_from_slice(&self.rest[..count]);
-        self.rest = &self.rest[count..];
-        self.carried += count;
+    /// Writes literals that the next sequence does not count among its own.
+    pub(super) fn carry_literals(&mut self, literals: &[u8]) {
+        self.batch.literals.extend_from_slice(literals);
+        self.carried += literals.len();
     }
 
-    /// Writes the first `count` sequences of `batch`.
+    /// Writes the first `count` sequences of the batch.
     #[inline(never)]
-    pub(super) fn push(&mut self, batch: &Batch, count: usize) {
-        if count == 0 {
-            return;
+    pub(super) fn push(&mut self, count: usize) {
+        if count > 0 {
+            self.simd.run(
+                #[inline(always)]
+                || {
+                    self.push_lengths(count.min(BATCH));
+                    self.push_distances(count.min(BATCH));
+                },
+            );
         }
-        let count = count.min(BATCH);
-        self.simd.run(
-            #[inline(always)]
-            || {
-                let Batch { anchor, starts, ends, distances } = batch;
-                let (mut literals, mut lengths) = ([0; BATCH], [0; BATCH]);
-                for at in 0..count {
-                    lengths[at] = ends[at] - starts[at];
-                }
-                literals[0] = starts[0] - anchor;
-                for at in 1..count {
-                    literals[at] = starts[at] - ends[at - 1];
-                }
-                self.push_literals(&literals[..count], *anchor, &ends[..count]);
-                self.push_lengths(&literals[..count], &lengths[..count], &distances[..count]);
-                self.push_distances(&distances[..count]);
-            },
-        );
     }
 
     /// Returns the size of the literals section.
     pub(super) fn finish(self) -> usize {
         self.extra_bits.finish();
-        self.literals.len() - self.literals_start
+        self.batch.literals.len() - self.literals_start
     }
 
     #[inline(always)]
-    fn push_literals(&mut self, literals: &[u32], anchor: u32, ends: &[u32]) {
-        let (source, stage) = (self.rest, &mut self.stage);
-        let (mut from, mut staged) = (0, 0);
-        for (&count, &end) in literals.iter().zip(ends) {
-            let count = count as usize;
-            match source.get(from..from + SHORT_RUN) {
-                Some(run) if count <= SHORT_RUN => {
-                    stage[staged % STAGE_LEN..][..SHORT_RUN].copy_from_slice(run);
-                    staged += count;
-                }
-                _ => {
-                    append_both(self.literals, &stage[..staged], &source[from..from + count]);
-                    staged = 0;
-                }
-            }
-            from = (end - anchor) as usize;
-        }
-        self.literals.extend_from_slice(&stage[..staged]);
-        self.rest = &source[from..];
-    }
-
-    #[inline(always)]
-    fn push_lengths(&mut self, literals: &[u32], lengths: &[u32], distances: &[u32]) {
+    fn push_lengths(&mut self, count: usize) {
+        let Batch { literal_counts, lengths, distances, .. } = &self.batch;
+        let (literals, lengths) = (&literal_counts[..count], &lengths[..count]);
         let token = |literals: u32, length: u32, repeats: bool| {
             let fields =
                 literals.min(LONG_LITERALS) | (length - MIN_MATCH).min(LONG_MATCH) << MATCH_SHIFT;
@@ -187,7 +168,6 @@ impl<'a> Packer<'a> {
         };
         let carried = core::mem::take(&mut self.carried);
         let first_literals = carried + literals[0] as usize;
-        let count = literals.len();
         let mut tokens = [0; BATCH];
         let repeats = distances[0] == self.recent[RECENT - 1];
         tokens[0] = token(first_literals.min(LONG_LITERALS as usize) as u32, lengths[0], repeats);
@@ -218,12 +198,12 @@ impl<'a> Packer<'a> {
     }
 
     #[inline(always)]
-    fn push_distances(&mut self, distances: &[u32]) {
+    fn push_distances(&mut self, sequences: usize) {
         // The recent distances, then each one that differs from the one before it.
         let mut list = [0; RECENT + BATCH];
         list[..RECENT].copy_from_slice(&self.recent);
         let (mut count, mut last) = (0, self.recent[RECENT - 1]);
-        for &distance in distances {
+        for &distance in &self.batch.distances[..sequences] {
             list[RECENT + count % BATCH] = distance;
             count += usize::from(distance != last);
             last = distance;
@@ -256,13 +236,6 @@ impl<'a> Packer<'a> {
         let fields = pairs[..count.div_ceil(2)].iter().zip(&pair_widths);
         self.extra_bits.write_all(fields.map(|(&pair, &width)| (pair, width)));
     }
-}
-
-#[cold]
-#[inline(never)]
-fn append_both(section: &mut Vec<u8>, first: &[u8], second: &[u8]) {
-    section.extend_from_slice(first);
-    section.extend_from_slice(second);
 }
 
 /// Appends a byte for each value of `base` or more. Returns whether any of them overflowed.

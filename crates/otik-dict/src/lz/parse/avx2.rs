@@ -6,7 +6,7 @@ use core::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_
 
 use otik_core::cpu::{Level, Simd};
 
-use super::view::{VIEW_LEN, View, earlier};
+use super::view::{SPAN, VIEW_LEN, View, earlier};
 use super::{PROBES, SHORTEST};
 
 /// Exists only if the CPU has AVX2.
@@ -65,6 +65,12 @@ impl Avx2<'_> {
 }
 
 impl View for Avx2<'_> {
+    #[inline(always)]
+    fn span_at(&self, start: usize) -> &[u8; SPAN] {
+        // SAFETY: this is at or before the position.
+        unsafe { &*self.bytes.as_ptr().add(start.min(self.position)).cast() }
+    }
+
     #[inline(always)]
     fn aim(&mut self, probe: usize, source: usize) {
         self.sources[probe] = earlier(source, self.position);

@@ -14,7 +14,7 @@ use core::hint::{cold_path, select_unpredictable};
 
 use otik_core::cpu::Simd;
 
-use super::pack::{BATCH, Batch, Packer};
+use super::pack::{BATCH, Batch, Packer, SHORT_RUN};
 use view::{Portable, SPAN, View};
 
 /// Longer inputs are searched in independent windows of this size.
@@ -126,13 +126,11 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
     }
 
     fn run(mut self, simd: Simd, packer: &mut Packer) {
-        let mut batch = Batch::new();
         loop {
-            batch.anchor = self.anchor as u32;
-            let count = self.fill(simd, &mut batch);
-            packer.push(&batch, count);
+            let count = self.fill(simd, &mut packer.batch);
+            packer.push(count);
             if count < BATCH {
-                return packer.carry_literals(self.window.len() - self.anchor);
+                return packer.carry_literals(&self.window[self.anchor..]);
             }
         }
     }
@@ -160,7 +158,7 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
     ) -> usize {
         let Self { window, mut position, mut anchor, mut last_distance, .. } = *self;
         let table = &mut *self.table;
-        let mut count = 0;
+        let (mut count, mut staged) = (0, 0);
         while count < BATCH
             && let Some(view) = view_at(position)
         {
@@ -175,10 +173,14 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
                 end = extend(&view_at, window, end, distance);
             }
             let start = found - view.common_before(best.probe(), best.source()).min(found - anchor);
-            batch.starts[count] = start as u32;
-            batch.ends[count] = end as u32;
+            batch.literal_counts[count] = (start - anchor) as u32;
+            batch.lengths[count] = (end - start) as u32;
             batch.distances[count] = distance as u32;
             count += 1;
+            staged = match start - anchor {
+                run @ ..=SHORT_RUN => batch.stage_short(staged, view.span_at(anchor), run),
+                _ => batch.stage_long(staged, &window[anchor..start]),
+            };
 
             // What straddles the end of a match is new; what lies inside it is known already.
             if let Some(tail) = view_at(end - 2) {
@@ -188,6 +190,7 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             (position, anchor, last_distance) = (end, end, distance);
         }
         (self.position, self.anchor, self.last_distance) = (position, anchor, last_distance);
+        batch.stage_long(staged, &[]);
         count
     }
 

@@ -16,6 +16,9 @@ pub(super) trait View: Copy {
     /// The eight bytes at `probe`, little-endian.
     fn word(self, probe: usize) -> u64;
 
+    /// The span at `start`, or at the position if that comes first.
+    fn span_at(&self, start: usize) -> &[u8; SPAN];
+
     /// Gives `probe` a source. Until then it has 0.
     fn aim(&mut self, probe: usize, source: usize);
 
@@ -81,6 +84,11 @@ fn first_unequal(first: u64, a: &[u8], b: &[u8]) -> u32 {
 }
 
 impl View for Portable<'_> {
+    #[inline(always)]
+    fn span_at(&self, start: usize) -> &[u8; SPAN] {
+        self.span(start.min(self.position)).try_into().expect("a span has this length")
+    }
+
     #[inline(always)]
     fn aim(&mut self, probe: usize, source: usize) {
         self.sources[probe] = earlier(source, self.position);
