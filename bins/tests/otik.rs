@@ -105,6 +105,13 @@ fn every_thread_count_and_simd_level_writes_the_same_archive() {
 }
 
 #[test]
+fn an_output_that_is_stdout_is_written_not_replaced() {
+    let desk = Desk::new(b"new".to_vec());
+    desk.ok("otik data && echo old > log && otik -d data.otik -o /dev/stdout >> log");
+    assert_eq!(desk.read("log"), b"old\nnew");
+}
+
+#[test]
 fn options_choose_what_the_listing_shows() {
     let desk = Desk::new(data::text(100_000, 1));
     let cases = [

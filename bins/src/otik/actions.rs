@@ -41,7 +41,9 @@ pub(crate) fn compress(
 
 /// Format 0 starts with the length, so a stream of unknown length goes through a temporary file.
 fn store(mut data: impl Read, len: Option<u64>, output: &mut Output) -> Result<u64, Error> {
-    if let Some(len) = len {
+    // Files under /sys all claim to be one page long.
+    const LARGEST_PAGE: u64 = 64 << 10;
+    if let Some(len) = len.filter(|&len| len > LARGEST_PAGE) {
         return otik_container::write_version_0(data, len, output).map(|()| len);
     }
     let mut spool = tempfile::tempfile().map_err(Error::Read)?;

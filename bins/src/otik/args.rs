@@ -194,9 +194,12 @@ impl Arguments {
         ];
         for (stage, spec) in stages {
             let Some(spec) = spec else { continue };
+            let is_zero = spec.trim_end_matches(['%', ' ']) == "0";
+            let hint =
+                if is_zero { format!("; to leave it out, use --{stage} none") } else { "".into() };
             options = options
                 .with_stage(stage, spec)
-                .unwrap_or_else(|error| refuse(format!("--{stage}: {error}")));
+                .unwrap_or_else(|error| refuse(format!("--{stage}: {error}{hint}")));
             if self.format == Format::Teaching && !options.stages().of(stage).is_empty() {
                 refuse(format!("--format 0 only stores, so it cannot take --{stage}"));
             }

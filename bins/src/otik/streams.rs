@@ -180,10 +180,17 @@ impl Sink {
                 return Err(io::Error::from(io::ErrorKind::IsADirectory).into());
             }
             Ok(metadata) if metadata.is_file() => {
-                if Handle::from_path(&path).is_ok_and(|handle| input.is_same_file(&handle)) {
+                let handle = Handle::from_path(&path).ok();
+                if handle.as_ref().is_some_and(|handle| input.is_same_file(handle)) {
                     return Err(Cause::SameAsInput);
                 }
                 if is_chosen {
+                    // /dev/stdout leads to whatever file stdout was sent to.
+                    if let Some(stdout) =
+                        Handle::stdout().ok().filter(|it| handle.as_ref() == Some(it))
+                    {
+                        return Ok(Self::Direct(stdout));
+                    }
                     path = fs::canonicalize(path)?;
                 }
             }

@@ -60,26 +60,21 @@ impl Header {
 
     /// The length of the header that `bytes` start with, or `None` if its prefix is past repair.
     pub(crate) fn measure(bytes: &[u8]) -> Result<Option<usize>, Error> {
-        Ok(read_prefix(bytes)?.map(|(body_len, _)| {
-            PREFIX_LEN + body_len + body_len.div_ceil(BODY_PIECE_LEN) * BODY_CHECKS
-        }))
+        Ok(read_prefix(bytes)?.map(|(body_len, _)| header_len(body_len)))
+    }
+
+    /// Whether a prefix that is past repair still holds the length of a sound body after it.
+    pub(crate) fn has_body(bytes: &[u8]) -> bool {
+        let Some(len) = bytes.first_chunk().map(body_len_in) else { return false };
+        bytes.get(PREFIX_LEN..header_len(len)).is_some_and(|body| read_body(body, len).is_some())
     }
 
     /// Reads a header that fills `bytes`. [`Damage::Header`] means that a copy is worth looking for.
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<(Self, Repairs), Error> {
         let (body_len, mut repairs) = read_prefix(bytes)?.ok_or(Damage::Header)?;
-        let mut body = Vec::new();
-        for piece in bytes[PREFIX_LEN..].chunks(word::MAX_LEN) {
-            let mut piece = piece.to_vec();
-            repairs += word::correct(&mut piece, BODY_CHECKS).map_err(|_| Damage::Header)?;
-            body.extend(&piece[..piece.len() - BODY_CHECKS]);
-        }
-        let (fields, _) = body
-            .split_last_chunk()
-            .filter(|(fields, crc)| crc32fast::hash(fields).to_le_bytes() == **crc)
-            .filter(|_| body.len() == body_len)
-            .ok_or(Damage::Header)?;
-        match Self::from_fields(fields) {
+        let (fields, more) = read_body(&bytes[PREFIX_LEN..], body_len).ok_or(Damage::Header)?;
+        repairs += more;
+        match Self::from_fields(&fields) {
             Ok(header) => Ok((header, repairs)),
             Err(Unreadable::Malformed(_)) => Err(Damage::Header.into()),
             Err(Unreadable::Other(error)) => Err(error),
@@ -112,6 +107,35 @@ fn protected(data: &[u8], checks: usize) -> Vec<u8> {
     bytes
 }
 
+fn header_len(body_len: usize) -> usize {
+    PREFIX_LEN + body_len + body_len.div_ceil(BODY_PIECE_LEN) * BODY_CHECKS
+}
+
+fn body_len_in(prefix: &[u8; PREFIX_LEN]) -> usize {
+    u16::from_le_bytes([prefix[8], prefix[9]]).into()
+}
+
+/// The fields of the body that fills `bytes` and what was corrected, if it passes its CRC.
+fn read_body(bytes: &[u8], body_len: usize) -> Option<(Vec<u8>, Repairs)> {
+    let (mut body, mut repairs) = (Vec::new(), Repairs::NONE);
+    for piece in bytes.chunks(word::MAX_LEN) {
+        let mut piece = piece.to_vec();
+        repairs += word::correct(&mut piece, BODY_CHECKS).ok()?;
+        body.extend(&piece[..piece.len() - BODY_CHECKS]);
+    }
+    let (fields, crc) = body.split_last_chunk()?;
+    let is_sound = body.len() == body_len && crc32fast::hash(fields).to_le_bytes() == *crc;
+    is_sound.then(|| (fields.to_vec(), repairs))
+}
+
+/// Whether `bytes` start with the signature, or with a prefix that can be corrected to have it.
+pub(crate) fn may_start(bytes: &[u8]) -> bool {
+    match bytes.iter().zip(SIGNATURE).filter(|&(&a, b)| a == b).count() {
+        right if right == SIGNATURE.len() - 1 => !matches!(read_prefix(bytes), Ok(None)),
+        right => right == SIGNATURE.len(),
+    }
+}
+
 /// The version, if `bytes` start with the signature as they stand.
 pub(crate) fn version_of(bytes: &[u8]) -> Option<u16> {
     Some(u16::from_le_bytes(*bytes.strip_prefix(&SIGNATURE)?.first_chunk()?))
@@ -123,7 +147,7 @@ fn read_prefix(bytes: &[u8]) -> Result<Option<(usize, Repairs)>, Error> {
     let Ok(repairs) = word::correct(&mut prefix, PREFIX_CHECKS) else { return Ok(None) };
     match version_of(&prefix) {
         None | Some(0) => Ok(None),
-        Some(VERSION) => Ok(Some((u16::from_le_bytes([prefix[8], prefix[9]]).into(), repairs))),
+        Some(VERSION) => Ok(Some((body_len_in(&prefix), repairs))),
         Some(version) => Err(Error::UnknownVersion(version)),
     }
 }

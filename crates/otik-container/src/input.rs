@@ -10,7 +10,7 @@ use otik_ecc::shield::{Identity, Receiver};
 
 use crate::block::max_code_len;
 use crate::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
-use crate::record::{HEAD_LEN, Head, Kind};
+use crate::record::{self, HEAD_LEN, Head, Kind};
 use crate::{Damage, Error, Summary};
 
 /// How much is read from the source at a time where no shard sets the pace.
@@ -187,13 +187,19 @@ impl<R: Read> Input<R> {
             && (claimed_len.is_some() || window.iter().zip(SIGNATURE).all(|(&a, b)| a == b));
 
         // Zeros written over a header from its version on look like version 0 too, but leave a
-        // length that is zero or, with check bytes in it, huge.
-        let is_surely_raw = match raw_len {
+        // length that is zero or, with check bytes in it, huge; or else a label in its place.
+        let is_likely_raw = match raw_len {
             Some(0) => self.source.peek(2 * PREFIX_LEN)?[PREFIX_LEN..].starts_with(&SIGNATURE),
             Some(len) => len <= u32::MAX.into() && claimed_len.is_none(),
             None => false,
         };
-        if !is_surely_raw && let Some(identity) = Identity::find(&mut self.source)? {
+        let identity = if is_likely_raw {
+            let window = self.source.peek(PIECE_LEN)?;
+            Identity::find_in_place(&window[..window.len().min(PIECE_LEN)])
+        } else {
+            Identity::find(&mut self.source)?
+        };
+        if let Some(identity) = identity {
             let len = usize::from(identity.lead());
             let present = self.source.peek(len)?.len().min(len);
             self.source.consume(present);
@@ -202,9 +208,10 @@ impl<R: Read> Input<R> {
             return Ok(len);
         }
 
+        let has_body = raw_len.is_some() && Header::has_body(self.source.peek(PIECE_LEN)?);
         match (raw_len, version) {
             _ if is_cut && claimed_len.is_some() => Err(Error::Truncated),
-            _ if claimed_len.is_some() => Err(Damage::Header.into()),
+            _ if claimed_len.is_some() || has_body => Err(Damage::Header.into()),
             (Some(remaining), _) => {
                 self.source.consume(PREFIX_LEN);
                 self.state = State::Version0 { remaining };
@@ -241,12 +248,9 @@ impl<R: Read> Input<R> {
                 return Err(Damage::Ledger.into());
             }
             // A damaged end may be there still, or cut off with the next archive in its place.
-            let tail = receiver.damaged_tail();
+            let tail = receiver.damaged_tail(&mut self.source)?;
             if tail > 0 {
-                let window = self.source.peek(tail + SIGNATURE.len())?;
-                let next =
-                    window.windows(SIGNATURE.len()).take(tail).position(|it| it == SIGNATURE);
-                let remains = next.unwrap_or(tail.min(window.len()));
+                let remains = remains_len(self.source.peek(tail + PREFIX_LEN)?, tail);
                 self.source.consume(remains);
             }
             summary.repairs += receiver.repairs();
@@ -256,4 +260,11 @@ impl<R: Read> Input<R> {
         self.state = State::BetweenArchives;
         Ok(summary)
     }
+}
+
+/// How many of the first `tail` bytes of `window` show no sign of another archive. An end record
+/// with no header before it is what is left of one, so then nothing may be passed over.
+fn remains_len(window: &[u8], tail: usize) -> usize {
+    let first = |is_sign: fn(&[u8]) -> bool| (0..tail).find(|&at| is_sign(&window[at..]));
+    first(header::may_start).or_else(|| first(record::is_end).map(|_| 0)).unwrap_or(tail)
 }

@@ -16,6 +16,13 @@ pub(crate) enum Kind {
     End = b'E',
 }
 
+/// Whether `bytes` look like the start of an end record, of whatever archive.
+pub(crate) fn is_end(bytes: &[u8]) -> bool {
+    const END_LEN: u32 = 5 * size_of::<u64>() as u32;
+    bytes.strip_prefix(&MARKER).is_some_and(|rest| rest.first() == Some(&(Kind::End as u8)))
+        && bytes.get(8..12) == Some(&END_LEN.to_le_bytes())
+}
+
 /// What a head says about its payload.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Head {

@@ -129,6 +129,41 @@ fn joined_archives_heal_across_their_joins() {
 }
 
 #[test]
+fn a_small_archive_is_not_taken_for_the_damaged_end_of_the_one_before() {
+    let parts = [data::noise(500_000, 1), data::noise(8000, 2)];
+    let first = compress(&parts[0], &Options::new()).unwrap();
+    let cut = &first[..first.len() - 20_000];
+    let [shielded, bare] = ["5%", "none"].map(|it| compress(&parts[1], &with_ecc(it)).unwrap());
+    restore(&[cut, &shielded[100..]].concat(), &parts.concat());
+    restore(&[cut, &changed(&bare, |it| it[2] ^= 1)].concat(), &parts.concat());
+    let refused = |remains: &[u8]| refusal(&[cut, remains].concat(), &parts[0]);
+    assert!(refused(&shielded[3000..]).contains("shards are damaged or missing"));
+    assert!(refused(&bare[100..]).ends_with("what follows is not an otik archive"));
+}
+
+#[test]
+fn a_damaged_header_is_not_taken_for_version_0() {
+    let plain = data::text(100_000, 1);
+    for zeros in [10..16, 12..16, 10..40] {
+        let damage = |it: &mut Vec<u8>| {
+            it[6] = 0;
+            it[zeros.clone()].fill(0);
+        };
+        restore(&changed(&compress(&plain, &Options::new()).unwrap(), damage), &plain);
+        if zeros.end == 16 {
+            let bare = changed(&compress(&plain, &with_ecc("none")).unwrap(), damage);
+            assert!(refusal(&bare, b"").ends_with("its header is unreadable"));
+        }
+    }
+}
+
+#[test]
+fn a_start_that_is_dropped_heals_as_a_burst_does() {
+    let plain = data::noise(8 << 20, 1);
+    restore(&compress(&plain, &with_ecc("20%")).unwrap()[1_400_000..], &plain);
+}
+
+#[test]
 fn trailing_bytes_and_lost_archives_are_reported() {
     for options in [Options::new(), with_ecc("none")] {
         let archive = compress(b"kept", &options).unwrap();

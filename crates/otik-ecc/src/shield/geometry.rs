@@ -118,6 +118,10 @@ impl Geometry {
         index == self.shards() || (index < self.shards() && index.is_multiple_of(self.group_len()))
     }
 
+    pub(super) fn labels(&self) -> usize {
+        self.shards().div_ceil(self.group_len()) + 1
+    }
+
     /// Where the shard before `index` ends, which is where its label starts if it has one.
     pub(super) fn label_offset(&self, index: usize) -> usize {
         index * self.slot_len() + index.div_ceil(self.group_len()) * LABEL_LEN

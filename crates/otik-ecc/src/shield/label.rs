@@ -38,6 +38,12 @@ impl Identity {
         survey::find_identity(source)
     }
 
+    /// Like [`find`](Self::find), but a label counts only if it lies exactly where it says in
+    /// `file`, which may be just the start of one.
+    pub fn find_in_place(file: &[u8]) -> Option<Self> {
+        survey::identity_in_place(file)
+    }
+
     /// The number that tells the stream from others.
     pub fn id(self) -> u32 {
         self.id

@@ -114,7 +114,8 @@ impl Decoder for Shield {
             {
                 output.extend_from_slice(data);
             }
-            match (output.len() - start, source.len().saturating_sub(receiver.damaged_tail())) {
+            let remains = receiver.damaged_tail(&mut source)?;
+            match (output.len() - start, source.len() - remains) {
                 (found, _) if found != len => Err(Error::WrongLength { expected: len, found }),
                 (_, 0) => Ok(receiver.repairs()),
                 (_, count) => Err(Error::TrailingBytes { count }),

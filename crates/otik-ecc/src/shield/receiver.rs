@@ -19,7 +19,7 @@ pub struct Protection {
     pub burst: u64,
     /// The most bytes cut off the end.
     pub cut: u64,
-    /// The most shards damaged in any way, which is also the most scattered wrong bytes.
+    /// The most wrong bytes in separate places, which is at most the number of parity shards.
     pub shards: u64,
 }
 
@@ -105,9 +105,11 @@ impl Receiver {
 
     /// If the stream's end was damaged, the source stands after its last intact part, and up to
     /// this many bytes there may still be its remains. They may also be missing, so that whatever
-    /// follows the stream starts sooner.
-    pub fn damaged_tail(&self) -> usize {
-        self.start
+    /// follows the stream starts sooner. The count stops where labels show another stream to start.
+    pub fn damaged_tail<S: Source>(&self, source: &mut S) -> Result<usize, S::Error> {
+        let window = source.peek(self.start)?;
+        let tail = &window[..self.start.min(window.len())];
+        Ok(survey::foreign_start(tail, self.identity).unwrap_or(tail.len()))
     }
 
     fn advance<S: Source>(&mut self, source: &mut S) -> Result<Option<Piece>, S::Error> {
@@ -164,7 +166,8 @@ impl Receiver {
     }
 
     fn note_protection(&mut self, geometry: Geometry) {
-        let (burst, shards) = (geometry.longest_burst() as u64, geometry.parity_shards as u64);
+        let burst = geometry.longest_burst() as u64;
+        let shards = geometry.parity_shards.min(geometry.labels() - 1) as u64;
         let so_far = self.protection.unwrap_or(Protection { burst, cut: 0, shards });
         self.protection = Some(Protection {
             burst: burst.min(so_far.burst),

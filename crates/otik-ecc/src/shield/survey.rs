@@ -11,7 +11,7 @@ use super::label::{Identity, LABEL_LEN, MARKER, Stripe};
 /// How far the search for a stream's first intact label goes.
 pub(super) const FIRST_REACH: usize = 64 << 20;
 
-/// How many bytes may be inserted in one place, or dropped together with the start of a file.
+/// How many bytes may be inserted in one place.
 pub(super) const MAX_SHIFT: usize = 1 << 20;
 
 /// The labels of the longest stripe are closer than this.
@@ -32,6 +32,12 @@ impl Sighting {
     /// Where the part at `offset` of the stripe lies, if nothing moved between it and this label.
     fn locate(&self, offset: usize) -> Option<usize> {
         (self.at + offset).checked_sub(self.stripe.geometry.label_offset(self.index))
+    }
+
+    /// Where this label belongs in its file, if it is of the first stripe.
+    fn claimed(&self) -> Option<usize> {
+        let Stripe { identity, geometry, number, .. } = self.stripe;
+        (number == 0).then(|| usize::from(identity.lead()) + geometry.label_offset(self.index))
     }
 
     /// Whether this label lies so far after its place, in a stripe that starts at `start`, that it
@@ -81,17 +87,20 @@ pub(super) fn next_label<S: Source>(
 /// early counts if none turns up that is exactly in place.
 pub(super) fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity>, S::Error> {
     let (mut late, mut early) = (BTreeSet::new(), None);
-    let is_decisive = |&Sighting { at, stripe, index }: &Sighting| {
-        let identity = stripe.identity;
-        let claimed = usize::from(identity.lead()) + stripe.geometry.label_offset(index);
-        if stripe.number == 0 && at > claimed {
-            late.insert(identity.id());
-        } else if stripe.number == 0 && !late.contains(&identity.id()) {
-            if at == claimed {
-                early = Some((identity, at));
-                return true;
+    let is_decisive = |sighting: &Sighting| {
+        let Sighting { at, stripe: Stripe { identity, geometry, .. }, .. } = *sighting;
+        match sighting.claimed() {
+            Some(claimed) if at > claimed => _ = late.insert(identity.id()),
+            Some(claimed) if !late.contains(&identity.id()) => {
+                if at == claimed {
+                    early = Some((identity, at));
+                    return true;
+                }
+                let dropped = claimed - at;
+                let may_heal = dropped <= MAX_SHIFT.max(2 * geometry.longest_burst());
+                early = early.or(may_heal.then_some((identity, at)));
             }
-            early = early.or((claimed - at <= MAX_SHIFT).then_some((identity, at)));
+            _ => {}
         }
         early.is_some_and(|(_, first_at)| at > first_at + MAX_LABEL_SPACING)
     };
@@ -99,10 +108,25 @@ pub(super) fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity
     Ok(early.map(|(identity, _)| identity))
 }
 
+fn first_label(mut bytes: &[u8], wanted: impl FnMut(&Sighting) -> bool) -> Option<Sighting> {
+    let len = bytes.len();
+    next_label(&mut bytes, 0, len, wanted).ok()?
+}
+
 /// The identity of the first label in `code`, wherever it lies.
-pub(super) fn first_identity(mut code: &[u8]) -> Option<Identity> {
-    let len = code.len();
-    Some(next_label(&mut code, 0, len, |_| true).ok()??.stripe.identity)
+pub(super) fn first_identity(code: &[u8]) -> Option<Identity> {
+    Some(first_label(code, |_| true)?.stripe.identity)
+}
+
+/// The identity of the first label that lies in `file` exactly where it says.
+pub(super) fn identity_in_place(file: &[u8]) -> Option<Identity> {
+    Some(first_label(file, |it| it.claimed() == Some(it.at))?.stripe.identity)
+}
+
+/// Where the file of a stream other than `ours` starts in `bytes`, going by its first label.
+pub(super) fn foreign_start(bytes: &[u8], ours: Identity) -> Option<usize> {
+    let label = first_label(bytes, |it| it.stripe.identity != ours)?;
+    Some(label.claimed().map_or(0, |claimed| label.at.saturating_sub(claimed)))
 }
 
 /// What is left of one stripe.
@@ -149,11 +173,10 @@ impl Survey {
 
         let shard_ends = shards.iter().flatten().map(|at| at + geometry.slot_len());
         let intact_end = shard_ends.fold(last.at + LABEL_LEN, usize::max);
-        let all_labels = (0..=geometry.shards()).filter(|&index| geometry.has_label(index)).count();
         let befores = core::iter::once(&nominal).chain(&labels);
         Ok(Self {
             shards,
-            damaged_labels: all_labels - labels.len(),
+            damaged_labels: geometry.labels() - labels.len(),
             inserted: befores.zip(&labels).map(|(a, b)| end(b).saturating_sub(end(a))).sum(),
             intact_end,
             damaged_tail: end(&last).saturating_sub(intact_end),
