@@ -5,6 +5,7 @@ mod peers;
 mod processes;
 mod race;
 mod rows;
+mod symbols;
 
 use std::path::PathBuf;
 
@@ -24,9 +25,9 @@ struct Arguments {
     /// Timed rounds for each row
     #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
-    /// Run only the rows whose "ours | peer" contains this
+    /// Run only the rows whose "ours | peer" contains this; may be repeated
     #[arg(long, value_name = "TEXT", default_value = "")]
-    only: String,
+    only: Vec<String>,
     /// The otik program [default: a fresh release build]
     #[arg(long, value_name = "PATH")]
     otik: Option<PathBuf>,
@@ -46,7 +47,7 @@ fn main() -> Result<()> {
     println!("|---|---|---|---|---|---|---|---|");
     for row in rows::all() {
         let title = format!("{} | {}", row.ours, row.peer);
-        if !title.contains(&arguments.only) {
+        if !arguments.only.iter().any(|text| title.contains(text)) {
             continue;
         }
         for path in &arguments.files {

@@ -14,9 +14,9 @@ pub(crate) struct Codec {
 }
 
 impl Codec {
-    pub(crate) fn new(spec: &str) -> Result<Self> {
+    pub(crate) fn new(spec: &str, simd: Simd) -> Result<Self> {
         let spec: Spec = spec.parse()?;
-        Ok(Self { coder: spec.build(Simd::detect())?, stage: spec.codec().stage() })
+        Ok(Self { coder: spec.build(simd)?, stage: spec.codec().stage() })
     }
 }
 

@@ -1,71 +1,120 @@
 //! Who races whom.
 
 use anyhow::Result;
+use otik_container::cpu::Simd;
 
 use crate::ours::{Archive, Codec};
 use crate::peers::{Erasure, Huff0, Lz4, ReedSolomonSimd, Zstd};
 use crate::processes::{Programs, Shielded};
 use crate::race::{Contestant, Pair, in_memory};
+use crate::symbols;
 
 const WHOLE: usize = usize::MAX;
 const BLOCK: usize = 4 << 20;
 /// What a shield keeps in one stripe.
 const STRIPE: usize = 32 << 20;
 
+/// Fails if the peer is not installed.
+type MakePair = Box<dyn Fn(&Programs) -> Result<Pair>>;
+
 pub(crate) struct Row {
-    pub(crate) ours: &'static str,
-    pub(crate) peer: &'static str,
-    /// Fails if the peer is not installed.
-    pub(crate) pair: fn(&Programs) -> Result<Pair>,
+    pub(crate) ours: String,
+    pub(crate) peer: String,
+    pub(crate) pair: MakePair,
+}
+
+#[derive(Default)]
+struct Rows(Vec<Row>);
+
+impl Rows {
+    fn add(&mut self, ours: &str, peer: &str, pair: impl Fn(&Programs) -> Result<Pair> + 'static) {
+        self.0.push(Row { ours: ours.into(), peer: peer.into(), pair: Box::new(pair) });
+    }
+
+    /// A codec of the registry, in blocks of `block_len`, against a peer in memory.
+    fn codec(
+        &mut self,
+        spec: &str,
+        block_len: usize,
+        peer: &str,
+        make: impl Fn() -> Result<Box<dyn Contestant>> + 'static,
+    ) {
+        let owned = spec.to_owned();
+        self.add(spec, peer, move |_| {
+            Ok([in_memory(Codec::new(&owned, Simd::detect())?, block_len), make()?])
+        });
+    }
 }
 
 pub(crate) fn all() -> Vec<Row> {
-    vec![
-        Row {
-            ours: "`otik`",
-            peer: "`zstd -3 -T2`, par2",
-            pair: |run| Ok([run.otik(Shielded::Yes)?, run.zstd(Shielded::Yes)?]),
-        },
-        Row {
-            ours: "`otik --ecc none`",
-            peer: "`zstd -3 -T2`",
-            pair: |run| Ok([run.otik(Shielded::No)?, run.zstd(Shielded::No)?]),
-        },
-        Row { ours: "level 1", peer: "libzstd 1", pair: |_| levels(1) },
-        Row { ours: "level 2", peer: "libzstd 2", pair: |_| levels(2) },
-        Row { ours: "level 3", peer: "libzstd 3", pair: |_| levels(3) },
-        Row {
-            ours: "lz:level=1",
-            peer: "lz4_flex",
-            pair: |_| Ok([codec("lz:level=1", BLOCK)?, in_memory(Lz4, BLOCK)]),
-        },
-        Row {
-            ours: "huffman",
-            peer: "huff0",
-            pair: |_| Ok([codec("huffman", BLOCK)?, in_memory(Huff0::new(), Huff0::BLOCK_LEN)]),
-        },
-        Row {
-            ours: "shield",
-            peer: "reed-solomon-simd",
-            pair: |_| {
-                Ok([codec("shield", STRIPE)?, Erasure::boxed(ReedSolomonSimd::new()?, STRIPE)])
-            },
-        },
-        #[cfg(feature = "system-peers")]
-        Row {
-            ours: "shield",
-            peer: "ISA-L",
-            pair: |_| {
-                Ok([codec("shield", STRIPE)?, Erasure::boxed(crate::peers::Isal::new()?, STRIPE)])
-            },
-        },
-    ]
+    let mut rows = Rows::default();
+    for add in [programs, dictionary, entropy, correction] {
+        add(&mut rows);
+    }
+    rows.0
 }
 
-fn codec(spec: &str, block_len: usize) -> Result<Box<dyn Contestant>> {
-    Ok(in_memory(Codec::new(spec)?, block_len))
+fn programs(rows: &mut Rows) {
+    rows.add("`otik`", "`zstd -3 -T2`, par2", |run| {
+        Ok([run.otik(Shielded::Yes)?, run.zstd(Shielded::Yes)?])
+    });
+    rows.add("`otik --ecc none`", "`zstd -3 -T2`", |run| {
+        Ok([run.otik(Shielded::No)?, run.zstd(Shielded::No)?])
+    });
 }
 
-fn levels(level: u8) -> Result<Pair> {
-    Ok([in_memory(Archive::at_level(level)?, WHOLE), in_memory(Zstd::at_level(level)?, WHOLE)])
+fn dictionary(rows: &mut Rows) {
+    for (ours, theirs) in [(1, 1), (2, 2), (3, 3)] {
+        rows.add(&format!("level {ours}"), &format!("libzstd {theirs}"), move |_| {
+            Ok([
+                in_memory(Archive::at_level(ours)?, WHOLE),
+                in_memory(Zstd::at_level(theirs)?, WHOLE),
+            ])
+        });
+    }
+    rows.codec("lz:level=1", BLOCK, "lz4_flex", || Ok(in_memory(Lz4, BLOCK)));
+}
+
+fn entropy(rows: &mut Rows) {
+    let huff0 = || Ok(in_memory(Huff0::new(), Huff0::BLOCK_LEN));
+    rows.codec("huffman", BLOCK, "huff0", huff0);
+    rows.add("huffman, portable", "huff0", move |_| {
+        Ok([in_memory(Codec::new("huffman", Simd::PORTABLE)?, BLOCK), huff0()?])
+    });
+    for spec in ["huffman-classic", "shannon", "fano", "fixed"] {
+        rows.codec(spec, BLOCK, "huff0", huff0);
+    }
+    #[cfg(feature = "system-peers")]
+    for order in 0..2 {
+        use crate::peers::{Htscodecs, Kernels};
+        // Order 0 counts a block and then codes it, which is faster within the cache.
+        let block_len = if order == 0 { 1 << 20 } else { BLOCK };
+        for (name, kernels) in [("AVX2", Kernels::UpToAvx2), ("AVX-512", Kernels::All)] {
+            rows.codec(
+                &format!("rans:order={order}"),
+                BLOCK,
+                &format!("htscodecs 32x16, {name}"),
+                move || Ok(in_memory(Htscodecs::rans(order, kernels), block_len)),
+            );
+        }
+        rows.codec(&format!("range:order={order}"), BLOCK, "htscodecs adaptive", move || {
+            Ok(in_memory(Htscodecs::adaptive(order), BLOCK))
+        });
+    }
+    rows.add("`RangeEncoder`", "constriction, 24 bits", |_| {
+        Ok([symbols::ours(), symbols::constriction_24()])
+    });
+    rows.add("`RangeEncoder`", "constriction, 12 bits", |_| {
+        Ok([symbols::ours(), symbols::constriction_12()])
+    });
+}
+
+fn correction(rows: &mut Rows) {
+    rows.codec("shield", STRIPE, "reed-solomon-simd", || {
+        Ok(Erasure::boxed(ReedSolomonSimd::new()?, STRIPE))
+    });
+    #[cfg(feature = "system-peers")]
+    rows.codec("shield", STRIPE, "ISA-L", || {
+        Ok(Erasure::boxed(crate::peers::Isal::new()?, STRIPE))
+    });
 }

@@ -1,80 +1,16 @@
 //! The `otik` program, run as a user would run it.
 #![cfg(unix)]
 
+mod desk;
+
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, Stdio};
 
+use desk::{Desk, OTIK, text};
 use otik_testkit::data;
-use tempfile::TempDir;
-
-const OTIK: &str = env!("CARGO_BIN_EXE_otik");
-
-/// A folder to work in, which starts with one file, `data`.
-struct Desk {
-    folder: TempDir,
-    data: Vec<u8>,
-}
-
-impl Desk {
-    fn new(data: Vec<u8>) -> Self {
-        let desk = Self { folder: tempfile::tempdir().unwrap(), data };
-        fs::write(desk.path("data"), &desk.data).unwrap();
-        desk
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.folder.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
-    }
-
-    fn edit(&self, name: &str, edit: impl FnOnce(&mut Vec<u8>)) {
-        let mut bytes = self.read(name);
-        edit(&mut bytes);
-        fs::write(self.path(name), bytes).unwrap();
-    }
-
-    fn names(&self) -> Vec<String> {
-        let entries = fs::read_dir(&self.folder).unwrap();
-        let mut names: Vec<_> =
-            entries.map(|it| it.unwrap().file_name().display().to_string()).collect();
-        names.sort();
-        names
-    }
-
-    fn shell(&self, script: &str) -> Output {
-        let folder = Path::new(OTIK).parent().unwrap().display();
-        let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
-        let mut command = Command::new("sh");
-        command.args(["-c", script]).env("PATH", path).current_dir(&self.folder).output().unwrap()
-    }
-
-    /// Runs `script`, which must succeed in silence, and returns its stdout.
-    #[track_caller]
-    fn ok(&self, script: &str) -> Vec<u8> {
-        let output = self.shell(script);
-        assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), ""), "{script}");
-        output.stdout
-    }
-
-    /// Runs `script`, which must exit with `code` and say `words` on stderr.
-    #[track_caller]
-    fn says(&self, script: &str, code: i32, words: &str) {
-        let output = self.shell(script);
-        assert!(text(&output.stderr).contains(words), "{script}: {}", text(&output.stderr));
-        assert_eq!(output.status.code(), Some(code), "{script}");
-    }
-}
-
-fn text(bytes: &[u8]) -> &str {
-    str::from_utf8(bytes).unwrap()
-}
 
 #[test]
 fn the_main_job() {

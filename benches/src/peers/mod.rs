@@ -1,12 +1,16 @@
 //! The peers that run in memory, each with its best settings.
 
 mod erasure;
+#[cfg(feature = "system-peers")]
+mod htscodecs;
 mod huff0;
 #[cfg(feature = "system-peers")]
 mod isal;
 mod lz;
 
 pub(crate) use erasure::{Erasure, ReedSolomonSimd};
+#[cfg(feature = "system-peers")]
+pub(crate) use htscodecs::{Htscodecs, Kernels};
 pub(crate) use huff0::Huff0;
 #[cfg(feature = "system-peers")]
 pub(crate) use isal::Isal;

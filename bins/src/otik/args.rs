@@ -4,12 +4,12 @@ use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, ArgMatches, CommandFactory, FromArgMatches, Parser, ValueEnum};
+use clap::{Arg, ArgAction, ArgMatches, CommandFactory, FromArgMatches, Parser};
 use otik_container::Options;
-use otik_container::cpu::{CAP_VARIABLE, Level};
 use otik_container::registry::Stage;
 
-use crate::console::Verbosity;
+use crate::actions::{Format, Job};
+use crate::console::{Verbosity, check_simd_cap};
 use crate::streams::{Source, Target};
 
 const ABOUT: &str = "\
@@ -85,14 +85,6 @@ struct Arguments {
     list_codecs: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Format {
-    #[value(name = "0")]
-    Teaching,
-    #[value(name = "1")]
-    Current,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Action {
     Compress,
@@ -106,12 +98,8 @@ pub(crate) enum Action {
 pub(crate) struct Command {
     pub(crate) action: Action,
     pub(crate) sources: Vec<Source>,
-    pub(crate) target: Target,
-    pub(crate) force: bool,
+    pub(crate) job: Job,
     pub(crate) verbosity: Verbosity,
-    pub(crate) threads: usize,
-    pub(crate) format: Format,
-    pub(crate) options: Options,
     /// Warnings about the request itself.
     pub(crate) notices: Vec<String>,
 }
@@ -136,11 +124,7 @@ impl Command {
     pub(crate) fn from_arguments() -> Self {
         let matches = parser().get_matches();
         let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        if let Some(cap) = std::env::var_os(CAP_VARIABLE).filter(|cap| !cap.is_empty())
-            && cap.to_str().and_then(Level::from_name).is_none()
-        {
-            refuse(format!("{CAP_VARIABLE} must be portable, avx2 or avx512, not {cap:?}"));
-        }
+        check_simd_cap().unwrap_or_else(|message| refuse(message));
 
         let action = match arguments {
             Arguments { list_codecs: true, .. } => Action::ListCodecs,
@@ -162,9 +146,9 @@ impl Command {
             sources = vec![Source::Stdin];
         }
         let target = match arguments.output {
-            Some(path) if path.as_os_str() != "-" => Target::Path(path),
-            None if !arguments.stdout => Target::BesideSource,
-            _ => Target::Stdout,
+            Some(path) => path.into(),
+            None if arguments.stdout => Target::Stdout,
+            None => Target::BesideSource,
         };
         let verbosity = match (arguments.quiet, arguments.verbose) {
             (true, _) => Verbosity::Quiet,
@@ -172,7 +156,8 @@ impl Command {
             _ => Verbosity::Normal,
         };
         let Arguments { force, threads, format, .. } = arguments;
-        Self { action, sources, target, force, verbosity, threads, format, options, notices }
+        let job = Job { target, force, threads, format, options, family: None };
+        Self { action, sources, job, verbosity, notices }
     }
 }
 

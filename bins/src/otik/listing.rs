@@ -52,9 +52,9 @@ fn write_summary(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
 pub(crate) fn codecs() -> Result<Outcome, Failure> {
     print(|out| {
         for codec in registry::codecs() {
-            writeln!(out, "--{:<8} {:<8} {}", codec.stage(), codec.name(), codec.summary())?;
+            writeln!(out, "--{:<8} {:<17} {}", codec.stage(), codec.name(), codec.summary())?;
             for parameter in codec.parameters() {
-                writeln!(out, "{:22}{parameter}", "")?;
+                writeln!(out, "{:31}{parameter}", "")?;
             }
         }
         writeln!(out, "\nA spec is name[:key=value,...]. Every stage also takes none.")

@@ -25,7 +25,7 @@ mod order;
 mod reader;
 mod writer;
 
-pub use histogram::histogram;
+pub use histogram::{histogram, histogram_with};
 pub use order::{BitOrder, Lsb, MAX_WIDTH, Msb};
 pub use otik_core::{Error, varint};
 pub use reader::BitReader;

@@ -5,7 +5,10 @@
 pub const MAX_WIDTH: u32 = 56;
 
 /// [`Msb`] or [`Lsb`].
-pub trait BitOrder: sealed::Order {}
+pub trait BitOrder: sealed::Order + Copy {
+    /// Whether this is [`Msb`].
+    const MSB_FIRST: bool;
+}
 
 /// Bytes fill from their top bit, and a field's most significant bit comes first.
 #[derive(Clone, Copy, Debug)]
@@ -15,21 +18,18 @@ pub enum Msb {}
 #[derive(Clone, Copy, Debug)]
 pub enum Lsb {}
 
-impl BitOrder for Msb {}
-impl BitOrder for Lsb {}
-
-impl sealed::Order for Msb {
+impl BitOrder for Msb {
     const MSB_FIRST: bool = true;
 }
 
-impl sealed::Order for Lsb {
+impl BitOrder for Lsb {
     const MSB_FIRST: bool = false;
 }
 
 mod sealed {
-    pub trait Order {
-        const MSB_FIRST: bool;
-    }
+    pub trait Order {}
+    impl Order for super::Msb {}
+    impl Order for super::Lsb {}
 }
 
 /// The low `width` bits of `value`.

@@ -74,3 +74,18 @@ fn bad_varints_are_refused() {
     let too_large = varint::read_size(&mut &[9][..], "count", 8);
     assert_eq!(too_large, Err(Error::InvalidField { name: "count", value: 9 }));
 }
+
+#[test]
+fn every_simd_level_counts_alike() {
+    use otik_testkit::data;
+    for len in [0, 63, 64, 129, 16_384, 16_449, 100_000] {
+        for bytes in [data::noise(len, 1), data::text(len, 1), vec![0; len], vec![255; len]] {
+            let count =
+                |value| bytes.iter().filter(|&&byte| usize::from(byte) == value).count() as u64;
+            let expected: [u64; 256] = std::array::from_fn(count);
+            for simd in otik_core::cpu::Simd::available() {
+                assert_eq!(otik_bits::histogram_with(simd, &bytes), expected);
+            }
+        }
+    }
+}

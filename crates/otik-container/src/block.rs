@@ -219,7 +219,7 @@ fn read_sections(
     code_len: usize,
     code: &mut Vec<u8>,
 ) -> Result<(), otik_core::Error> {
-    use otik_core::Error::{TrailingBytes, Truncated};
+    use otik_core::Error::Truncated;
     while code.len() < code_len {
         let len = varint::read_size(&mut body, "section length", code_len - code.len())?;
         match u32::from_le_bytes(take_array(&mut body)?) {
@@ -229,5 +229,5 @@ fn read_sections(
             }
         }
     }
-    if body.is_empty() { Ok(()) } else { Err(TrailingBytes { count: body.len() }) }
+    otik_core::Error::check_end(body)
 }

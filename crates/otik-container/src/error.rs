@@ -132,6 +132,8 @@ pub enum SpecError {
     NotKeyValue { text: String },
     #[error("{key} takes a whole number, not {text:?}")]
     NotANumber { key: &'static str, text: String },
+    #[error("{key} takes one of {known}; not {text:?}")]
+    NotAChoice { key: &'static str, text: String, known: String },
     #[error("{text:?} is not a size, such as 4096, 64K, 32M or 1G")]
     NotASize { text: String },
     #[error("{key} must be in {range}, not {value}")]

@@ -11,7 +11,7 @@ use otik_ecc::shield::{Identity, Receiver};
 use crate::block::max_code_len;
 use crate::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
 use crate::record::{self, HEAD_LEN, Head, Kind};
-use crate::{Damage, Error, Summary};
+use crate::{Damage, Error, Stages, Summary};
 
 /// How much is read from the source at a time where no shard sets the pace.
 const PIECE_LEN: usize = 256 << 10;
@@ -93,6 +93,10 @@ impl<R: Read> Input<R> {
             receiver: None,
             surplus: Default::default(),
         }
+    }
+
+    pub(crate) fn stages(&self) -> &Stages {
+        &self.summary.stages
     }
 
     /// The next item, or `None` at the end of the input.

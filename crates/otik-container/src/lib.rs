@@ -34,7 +34,7 @@ pub use options::Options;
 pub use otik_core::{Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use reader::{Reader, list};
-pub use spec::{Spec, parse_size};
+pub use spec::Spec;
 pub use stages::Stages;
 pub use summary::Summary;
 pub use writer::{Writer, write_version_0};

@@ -9,7 +9,7 @@ use crate::input::{Input, Item};
 use crate::ledger::Ledger;
 use crate::pool::{Job, Pool};
 use crate::record::Kind;
-use crate::{Damage, Error, Repairs, Summary};
+use crate::{Damage, Error, Repairs, Stages, Summary};
 
 /// Decodes an archive, or several joined, on several threads, healing damage on the way.
 ///
@@ -33,6 +33,7 @@ pub struct Reader<R> {
     input: Input<R>,
     has_more_input: bool,
     pool: Pool<Decoding>,
+    stages: Stages,
     ledger: Ledger,
     wants_data: bool,
     limit: u64,
@@ -97,6 +98,7 @@ impl<R: Read> Reader<R> {
             return Err(Error::NotAnArchive);
         };
         Ok(Self {
+            stages: input.stages().clone(),
             input,
             has_more_input: true,
             pool: Pool::new(0),
@@ -131,6 +133,11 @@ impl<R: Read> Reader<R> {
         self.fill()?;
         let start = mem::replace(&mut self.delivered, self.current.data.len());
         Ok(Some(&self.current.data[start..]).filter(|data| !data.is_empty()))
+    }
+
+    /// The codecs that the first archive was written with.
+    pub fn stages(&self) -> &Stages {
+        &self.stages
     }
 
     /// The damage healed in the archives that have been read to their ends.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use otik_core::cpu::Simd;
 use otik_core::varint;
 
-use crate::registry::{self, Codec, Coder, Parameter, Stage, Unit};
+use crate::registry::{self, Codec, Coder, Parameter, Stage};
 use crate::{Error, SpecError};
 
 /// The id that stands for no codec.
@@ -50,6 +50,8 @@ impl Spec {
 
     /// Parses `text`, which must name a codec of `stage` if that is given.
     pub(crate) fn parse(text: &str, stage: Option<Stage>) -> Result<Self, SpecError> {
+        // A file saved on Windows may bring its byte-order mark along.
+        let text = text.trim_start_matches('\u{feff}');
         let (name, settings) = text.split_once(':').unwrap_or((text, ""));
         let mut spec = Self::with_defaults(find_codec(name.trim(), stage)?);
         let parameters = spec.codec.parameters();
@@ -153,43 +155,6 @@ fn find_codec(name: &str, stage: Option<Stage>) -> Result<&'static Codec, SpecEr
             Err(SpecError::UnknownCodec { name: name.into(), known: names.join(", ") })
         }
     }
-}
-
-impl Parameter {
-    fn parse(&self, text: &str) -> Result<u64, SpecError> {
-        let text = text.trim();
-        let number = |digits: &str| {
-            digits.parse().map_err(|_| SpecError::NotANumber { key: self.key, text: text.into() })
-        };
-        self.check(match self.unit {
-            Unit::Number => number(text)?,
-            Unit::Percent => number(text.strip_suffix('%').unwrap_or(text).trim_end())?,
-            Unit::Bytes => parse_size(text)?,
-        })
-    }
-
-    pub(crate) fn check(&self, value: u64) -> Result<u64, SpecError> {
-        if self.range.contains(&value) {
-            return Ok(value);
-        }
-        let (range, value) = (self.show_range(), self.unit.show(value));
-        Err(SpecError::OutOfRange { key: self.key, range, value })
-    }
-}
-
-/// Parses a number of bytes with an optional K, M or G, which are powers of 1024. The forms `64k`,
-/// `64KB` and `64 KiB` mean the same.
-pub fn parse_size(text: &str) -> Result<u64, SpecError> {
-    let upper = text.trim().to_ascii_uppercase();
-    let (digits, suffix) = upper.split_at(upper.bytes().take_while(u8::is_ascii_digit).count());
-    let suffix = suffix.trim_start();
-    let is_scale = |letter| matches!(suffix.strip_prefix(letter), Some("" | "B" | "IB"));
-    let bits = match suffix {
-        "" | "B" => Some(0),
-        _ => Unit::SCALES.into_iter().find(|&(letter, _)| is_scale(letter)).map(|(_, bits)| bits),
-    };
-    bits.and_then(|bits| digits.parse::<u64>().ok()?.checked_mul(1 << bits))
-        .ok_or_else(|| SpecError::NotASize { text: text.into() })
 }
 
 impl FromStr for Spec {

@@ -26,6 +26,11 @@ impl Stages {
         &self.specs[self.range(stage)]
     }
 
+    /// All the codecs, in the order that they encode.
+    pub fn iter(&self) -> impl Iterator<Item = &Spec> {
+        self.specs.iter()
+    }
+
     fn range(&self, stage: Stage) -> std::ops::Range<usize> {
         let before = |end: u8| self.specs.partition_point(|it| (it.codec().stage() as u8) < end);
         before(stage as u8)..before(stage as u8 + 1)

@@ -4,8 +4,8 @@ mod common;
 
 use std::collections::HashSet;
 
-use otik_container::registry::{Stage, codecs};
-use otik_container::{Options, Spec, compress, parse_size};
+use otik_container::registry::{Stage, codecs, parse_size};
+use otik_container::{Options, Spec, compress};
 use otik_testkit::contract::{decode_everywhere, mangle, round_trip};
 use otik_testkit::{data, seeded};
 use proptest::prelude::*;

@@ -103,3 +103,18 @@ pub fn append_or_restore<T>(
     output.try_reserve(len).map_err(|_| Error::OutOfMemory { bytes: len })?;
     append(output).inspect_err(|_| output.truncate(start))
 }
+
+/// For authors of compressors: [`Decoder::decode`] for a code that is empty when the data is.
+/// `decode` gets the input of any other, and runs under [`append_or_restore`].
+pub fn decode_with(
+    input: &[u8],
+    len: usize,
+    output: &mut Vec<u8>,
+    decode: impl FnOnce(&[u8], &mut Vec<u8>) -> Result<(), Error>,
+) -> Result<Repairs, Error> {
+    match len {
+        0 => Error::check_end(input)?,
+        _ => append_or_restore(output, len, |output| decode(input, output))?,
+    }
+    Ok(Repairs::NONE)
+}

@@ -17,7 +17,7 @@ pub enum Level {
     Portable,
     /// AVX2 with BMI1, BMI2, LZCNT, MOVBE and POPCNT.
     Avx2,
-    /// AVX-512 F, BW, VL, VBMI and VBMI2, with GFNI.
+    /// AVX-512 F, BW, VL, VBMI, VBMI2 and BITALG, with GFNI.
     Avx512,
 }
 
@@ -109,6 +109,19 @@ impl Default for Simd {
     }
 }
 
+/// Hints that `items[index]` will soon be used. It does nothing else, so any index will do.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has this instruction, and it neither reads nor faults.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast());
+    }
+    let _ = (items, index);
+}
+
 #[cfg(target_arch = "x86_64")]
 fn hardware() -> Level {
     #[cfg(feature = "std")]
@@ -121,7 +134,15 @@ fn hardware() -> Level {
     }
     if !has!("avx2", "bmi1", "bmi2", "lzcnt", "movbe", "popcnt") {
         Level::Portable
-    } else if !has!("avx512f", "avx512bw", "avx512vl", "avx512vbmi", "avx512vbmi2", "gfni") {
+    } else if !has!(
+        "avx512f",
+        "avx512bw",
+        "avx512vl",
+        "avx512vbmi",
+        "avx512vbmi2",
+        "avx512bitalg",
+        "gfni"
+    ) {
         Level::Avx2
     } else {
         Level::Avx512

@@ -42,6 +42,17 @@ pub enum Error {
     OversubscribedTable,
     /// A table leaves bit patterns without a symbol.
     IncompleteTable,
+    /// The code holds bits that stand for no symbol.
+    UnassignedWord,
+    /// All of the data was decoded, but the coder is not where an encoder would have left it.
+    WrongEnding,
+    /// A symbol has no code word, or no probability.
+    UnknownSymbol {
+        /// The symbol.
+        symbol: usize,
+    },
+    /// A model gave a total or an interval that breaks the rules for models.
+    InvalidModel,
     /// A match points before the start of the data.
     DistanceTooFar {
         /// How far back it points.
@@ -83,6 +94,11 @@ impl Error {
             Err(Self::Parameter { name, value, min: *range.start(), max: *range.end() })
         }
     }
+
+    /// For authors of codecs: [`Error::TrailingBytes`] unless `rest` is empty.
+    pub fn check_end(rest: &[u8]) -> Result<(), Self> {
+        if rest.is_empty() { Ok(()) } else { Err(Self::TrailingBytes { count: rest.len() }) }
+    }
 }
 
 // Written out, not derived, so that the codec crates pull in no procedural macros.
@@ -100,6 +116,10 @@ impl fmt::Display for Error {
             Self::InvalidField { name, value } => write!(f, "{value} is not a valid {name}"),
             Self::OversubscribedTable => f.write_str("the code table is over-subscribed"),
             Self::IncompleteTable => f.write_str("the code table is incomplete"),
+            Self::UnassignedWord => f.write_str("the code holds bits that stand for no symbol"),
+            Self::WrongEnding => f.write_str("the code does not end as it should"),
+            Self::UnknownSymbol { symbol } => write!(f, "symbol {symbol} has no code"),
+            Self::InvalidModel => f.write_str("the model's intervals do not fit its total"),
             Self::DistanceTooFar { distance, position } => {
                 write!(f, "a match at byte {position} points {distance} bytes back")
             }
@@ -122,7 +142,7 @@ impl From<Error> for std::io::Error {
     fn from(error: Error) -> Self {
         use std::io::ErrorKind;
         let kind = match error {
-            Error::Parameter { .. } => ErrorKind::InvalidInput,
+            Error::Parameter { .. } | Error::UnknownSymbol { .. } => ErrorKind::InvalidInput,
             Error::Truncated => ErrorKind::UnexpectedEof,
             Error::OutOfMemory { .. } => ErrorKind::OutOfMemory,
             _ => ErrorKind::InvalidData,

@@ -106,8 +106,5 @@ pub fn decompress(
     while !progress.finished {
         progress.read(decoder, &mut input, &mut output)?;
     }
-    match input.len() {
-        0 => Ok(output),
-        count => Err(Error::TrailingBytes { count }),
-    }
+    Error::check_end(input).map(|()| output)
 }

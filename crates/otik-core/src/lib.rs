@@ -47,7 +47,7 @@ pub mod io;
 mod source;
 pub mod varint;
 
-pub use codec::{Decoder, Encoder, Repairs, append_or_restore};
+pub use codec::{Decoder, Encoder, Repairs, append_or_restore, decode_with};
 pub use error::Error;
 pub use frame::{compress, decompress};
 pub use source::Source;

@@ -12,14 +12,50 @@
 //!
 //! To reuse buffers, call [`Encoder::encode`] and [`Decoder::decode`] directly. For streams, see
 //! the `io` module.
+//!
+//! # Choosing a coder
+//!
+//! | you have | use |
+//! |---|---|
+//! | bytes, and no reason to choose | [`Huffman`] |
+//! | one byte that is more than half of the data | [`Rans`] |
+//! | many bytes that depend on the byte before | [`Rans`] of order 1 |
+//! | little data, or time to spare for the smallest code | [`RangeCoder`] |
+//! | many short messages | [`HuffmanTable`] |
+//! | your own symbols, with counts or code lengths | [`prefix`] |
+//! | your own probabilities, or mixed fields | [`range`] and [`model`] |
+//! | a course to follow | [`Fixed`], [`Shannon`], [`Fano`], [`HuffmanClassic`], [`HuffmanAdaptive`], [`Arith`], [`ArithAdaptive`] |
 
 #![no_std]
 
 extern crate alloc;
 
+pub mod adaptive;
+pub mod arith;
+mod classic;
+mod counts;
+mod fixed;
+mod gamma;
 mod huffman;
+pub mod model;
+pub mod prefix;
+pub mod range;
+mod rans;
+mod split;
+mod table;
+#[cfg(target_arch = "x86_64")]
+mod wide;
 
+pub use adaptive::HuffmanAdaptive;
+pub use arith::{Arith, ArithAdaptive};
+pub use classic::{Fano, HuffmanClassic, Shannon};
+pub use counts::MAX_SYMBOLS;
+pub use fixed::Fixed;
 pub use huffman::Huffman;
+pub use otik_bits as bits;
 #[cfg(feature = "std")]
 pub use otik_core::io;
 pub use otik_core::{Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
+pub use range::RangeCoder;
+pub use rans::Rans;
+pub use table::HuffmanTable;

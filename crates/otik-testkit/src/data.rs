@@ -107,3 +107,29 @@ pub fn any_data(bits: usize) -> impl Strategy<Value = Vec<u8>> {
         .prop_map(move |(kind, seed)| KINDS[kind](Rng(seed).skewed(bits), seed));
     prop::collection::vec(stretch, 0..4).prop_map(|stretches| stretches.concat())
 }
+
+/// The first `len` Fibonacci numbers from 1, 1. As counts, they make the deepest Huffman tree.
+pub fn fibonacci(len: usize) -> Vec<u64> {
+    std::iter::successors(Some((1u64, 1)), |&(a, b)| Some((b, a.wrapping_add(b))))
+        .map(|(a, _)| a)
+        .take(len)
+        .collect()
+}
+
+/// Each byte value as often as `counts` says, shuffled.
+pub fn with_counts(counts: &[u64], seed: u64) -> Vec<u8> {
+    let runs = (0..=u8::MAX).zip(counts).map(|(byte, &count)| vec![byte; count as usize]);
+    let (mut bytes, mut rng) = (runs.collect::<Vec<_>>().concat(), Rng(seed));
+    for last in 1..bytes.len() {
+        bytes.swap(last, rng.below(last + 1));
+    }
+    bytes
+}
+
+/// The order-0 entropy of `bytes`, in bytes.
+pub fn entropy_len(bytes: &[u8]) -> f64 {
+    let mut counts = [0.0; 256];
+    bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1.0);
+    let bits = |&count: &f64| count * (bytes.len() as f64 / count).log2();
+    counts.iter().filter(|&&count| count > 0.0).map(bits).sum::<f64>() / 8.0
+}

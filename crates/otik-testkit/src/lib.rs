@@ -3,6 +3,7 @@
 
 pub mod contract;
 pub mod data;
+pub mod vectors;
 
 use proptest::test_runner::{Config, RngSeed};
 

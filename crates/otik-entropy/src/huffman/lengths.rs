@@ -1,13 +1,12 @@
-//! Code lengths from counts, and canonical code words from lengths.
+//! Code lengths from counts.
+
+use crate::split::Counts;
 
 /// The longest code word, in bits.
 pub(super) const MAX_LEN: usize = 11;
 
 /// The Kraft sum of a complete code, in units of the longest word's share.
 pub(super) const CODE_SPACE: usize = 1 << MAX_LEN;
-
-/// How often each byte occurs in a chunk.
-pub(super) type Counts = [u32; 256];
 
 /// The length of each byte's code word in a complete prefix code; 0 for a byte that has none.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,27 +47,6 @@ impl Lengths {
             uncoded |= if len == 0 { count } else { 0 };
         }
         if uncoded == 0 { bits.div_ceil(8) as usize } else { usize::MAX }
-    }
-
-    /// Calls `visit(byte, length, word)` for each canonical code word: shorter words come first in
-    /// the code space, then smaller bytes. `word` is padded with zeros to [`MAX_LEN`] bits.
-    #[inline(always)]
-    pub(super) fn for_each_word(&self, mut visit: impl FnMut(u8, usize, usize)) {
-        let mut per_length = [0; MAX_LEN + 1];
-        for &len in &self.0 {
-            per_length[usize::from(len)] += 1;
-        }
-        let mut next = [0; MAX_LEN + 1];
-        for len in 1..MAX_LEN {
-            next[len + 1] = next[len] + per_length[len] * (CODE_SPACE >> len);
-        }
-        for (byte, &len) in self.0.iter().enumerate() {
-            let len = usize::from(len);
-            if len > 0 {
-                visit(byte as u8, len, next[len]);
-                next[len] += CODE_SPACE >> len;
-            }
-        }
     }
 }
 

@@ -2,11 +2,13 @@
 //!
 //! The input is cut into chunks where its statistics change. Each chunk starts with
 //! `varint((count - 1) * 4 + kind)` and is stored as its [`Kind`] says. Code words are at most 11
-//! bits long, so one lookup in a table that fits the first-level cache decodes any of them.
+//! bits long, which keeps the decoder's tables in registers or in the first-level cache.
 
+mod body;
+mod canon;
+mod kernel;
 mod lengths;
-mod split;
-mod streams;
+mod portable;
 mod table;
 
 use alloc::vec::Vec;
@@ -15,12 +17,9 @@ use otik_bits::varint;
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
+use crate::split::{Chunk, Coding, MAX_CHUNK_LEN, Splitter};
+use canon::Canon;
 use lengths::Lengths;
-use split::{Chunk, Splitter};
-use streams::{DecodeTable, EncodeTable};
-
-/// The most bytes in one chunk.
-const MAX_CHUNK_LEN: usize = 256 << 10;
 
 /// A chunk is left raw, which decodes far faster, unless coding saves this share of it.
 const LEAST_GAIN: usize = 128;
@@ -32,9 +31,9 @@ enum Kind {
     Raw,
     /// One byte, which the whole chunk repeats.
     Run,
-    /// A table of code lengths, then the streams.
+    /// A table of code lengths, then a body.
     NewTable,
-    /// The streams alone, under the last table.
+    /// A body alone, under the last table.
     SameTable,
 }
 
@@ -52,15 +51,16 @@ impl Kind {
     }
 }
 
-/// The `huffman` codec: length-limited Huffman codes in six interleaved streams, with a new table
-/// wherever one pays for itself.
+/// The `huffman` codec: length-limited Huffman codes in up to 64 parts that decode side by side,
+/// with a new table wherever one pays for itself.
 ///
-/// Data that it cannot shrink grows by at most 3 bytes in 8 KiB.
+/// Data that it cannot shrink grows by at most 3 bytes in 10 KiB.
 #[derive(Clone, Debug, Default)]
 pub struct Huffman {
     simd: Simd,
     table_bytes: Vec<u8>,
-    stream_bytes: Vec<u8>,
+    word_bytes: Vec<u8>,
+    decoding: body::Scratch,
 }
 
 impl Huffman {
@@ -92,7 +92,7 @@ impl Huffman {
         table::write(&fresh, current.as_ref(), &mut self.table_bytes);
         let with_new = fresh.body_len(&counts).saturating_add(self.table_bytes.len());
         let with_same = current.as_ref().map_or(usize::MAX, |same| same.body_len(&counts));
-        let coded_len = with_new.min(with_same) + streams::overhead(bytes.len());
+        let coded_len = with_new.min(with_same) + body::overhead(bytes.len());
         if coded_len + bytes.len() / LEAST_GAIN >= bytes.len() {
             return write_raw(bytes, output);
         }
@@ -108,8 +108,14 @@ impl Huffman {
                 current.insert(fresh)
             }
         };
-        let table = EncodeTable::new(lengths);
-        streams::encode(self.simd, &table, bytes, &mut self.stream_bytes, output);
+        body::encode(
+            self.simd,
+            &Canon::new(lengths),
+            bytes,
+            coded_len,
+            &mut self.word_bytes,
+            output,
+        );
     }
 }
 
@@ -121,7 +127,7 @@ fn write_raw(bytes: &[u8], output: &mut Vec<u8>) {
 impl Encoder for Huffman {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         let mut current = None;
-        for chunk in Splitter::new(self.simd, input) {
+        for chunk in Splitter::new(self.simd, Coding::WholeBits, input) {
             self.encode_chunk(&chunk, &mut current, output);
         }
         Ok(())
@@ -130,7 +136,9 @@ impl Encoder for Huffman {
 
 impl Decoder for Huffman {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        append_or_restore(output, len, |output| decode_chunks(self.simd, input, len, output))?;
+        append_or_restore(output, len, |output| {
+            decode_chunks(self.simd, input, len, &mut self.decoding, output)
+        })?;
         Ok(Repairs::NONE)
     }
 }
@@ -139,10 +147,10 @@ fn decode_chunks(
     simd: Simd,
     mut input: &[u8],
     len: usize,
+    scratch: &mut body::Scratch,
     output: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    let mut lengths = None;
-    let mut table = DecodeTable::new();
+    let mut current: Option<Canon> = None;
     let mut decoded = 0;
     while decoded < len {
         let (kind, count) = Kind::read(&mut input)?;
@@ -160,19 +168,15 @@ fn decode_chunks(
             }
             Kind::NewTable | Kind::SameTable => {
                 if kind == Kind::NewTable {
-                    let read = table::read(&mut input, lengths.as_ref())?;
-                    table.fill(lengths.insert(read));
-                } else if lengths.is_none() {
-                    let name = "chunk kind before the first table";
-                    return Err(Error::InvalidField { name, value: kind as u64 });
+                    let last = current.map(|canon| Lengths(canon.lengths));
+                    current = Some(Canon::new(&table::read(&mut input, last.as_ref())?));
                 }
-                output.resize(start + count, 0);
-                streams::decode(simd, &table, &mut input, &mut output[start..])?;
+                let name = "chunk kind before the first table";
+                let canon =
+                    current.as_ref().ok_or(Error::InvalidField { name, value: kind as u64 })?;
+                body::decode(simd, canon, &mut input, count, scratch, output)?;
             }
         }
     }
-    match input.len() {
-        0 => Ok(()),
-        count => Err(Error::TrailingBytes { count }),
-    }
+    Error::check_end(input)
 }

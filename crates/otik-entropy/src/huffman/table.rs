@@ -10,11 +10,9 @@ use otik_bits::{BitReader, BitWriter, Msb};
 use otik_core::Error;
 
 use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
+use crate::gamma;
 
 const ABSENT: u8 = MAX_LEN as u8 + 1;
-
-/// The longest gamma code in use: that of the greatest difference, 11.
-const MAX_GAMMA_BITS: u32 = 9;
 
 #[derive(Clone, Copy)]
 enum Predictor<'a> {
@@ -36,9 +34,7 @@ impl Predictor<'_> {
     fn fields(self, lengths: &Lengths) -> impl Iterator<Item = (u64, u32)> {
         let stored = lengths.0.iter().rposition(|&len| len > 0).map_or(0, |last| last + 1);
         (0..stored).map(move |byte| {
-            let difference = rank(lengths, byte) as i8 - self.predict(lengths, byte) as i8;
-            let number = u64::from((difference << 1 ^ difference >> 7) as u8) + 1;
-            (number, 2 * number.ilog2() + 1)
+            gamma::field(i32::from(rank(lengths, byte)) - i32::from(self.predict(lengths, byte)))
         })
     }
 }
@@ -75,13 +71,8 @@ pub(super) fn read(input: &mut &[u8], last: Option<&Lengths>) -> Result<Lengths,
     let mut lengths = Lengths([0; 256]);
     let mut space = CODE_SPACE;
     for byte in 0..256 {
-        let zeros = reader.peek(MAX_GAMMA_BITS).leading_zeros() - (u64::BITS - MAX_GAMMA_BITS);
-        let zigzag = reader.read(2 * zeros + 1)? as i64 - 1;
-        let len = i64::from(predictor.predict(&lengths, byte)) + (zigzag >> 1 ^ -(zigzag & 1));
-        if zigzag < 0 || !(1..=ABSENT.into()).contains(&len) {
-            let value = (zigzag + 1) as u64;
-            return Err(Error::InvalidField { name: "code length difference", value });
-        }
+        let (predicted, ranks) = (predictor.predict(&lengths, byte).into(), 1..=ABSENT.into());
+        let len = gamma::read_step(&mut reader, predicted, ranks, "code length difference")?;
         if len < ABSENT.into() {
             lengths.0[byte] = len as u8;
             space = space.checked_sub(CODE_SPACE >> len).ok_or(Error::OversubscribedTable)?;

@@ -33,6 +33,12 @@ pub(crate) enum Target {
     Path(PathBuf),
 }
 
+impl From<PathBuf> for Target {
+    fn from(path: PathBuf) -> Self {
+        if path.as_os_str() == "-" { Self::Stdout } else { Self::Path(path) }
+    }
+}
+
 impl Target {
     pub(crate) fn names_a_file(&self, source: &Source) -> bool {
         matches!((self, source), (Self::Path(_), _) | (Self::BesideSource, Source::Path(_)))

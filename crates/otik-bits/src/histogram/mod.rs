@@ -1,3 +1,10 @@
+//! How often each byte occurs.
+
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
+use otik_core::cpu::Simd;
+
 /// Counters that take turns. With one, equal neighbours would each wait for the last increment.
 const BANKS: usize = 4;
 
@@ -10,7 +17,22 @@ const PIECE_LEN: usize = 1 << 30;
 /// assert_eq!(otik_bits::histogram(b"abracadabra")[usize::from(b'a')], 5);
 /// ```
 pub fn histogram(bytes: &[u8]) -> [u64; 256] {
+    histogram_with(Simd::detect(), bytes)
+}
+
+/// [`histogram`] at a given SIMD level.
+#[allow(unsafe_code)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused))]
+pub fn histogram_with(simd: Simd, bytes: &[u8]) -> [u64; 256] {
     let mut counts = [0; 256];
+    #[cfg(target_arch = "x86_64")]
+    if simd.has(otik_core::cpu::Level::Avx512) {
+        let (vectors, tail) = bytes.as_chunks();
+        // SAFETY: a `Simd` at this level exists only if the CPU has the instructions.
+        unsafe { avx512::count(vectors, &mut counts) };
+        tail.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        return counts;
+    }
     for piece in bytes.chunks(PIECE_LEN) {
         let mut banks = [[0u32; 256]; BANKS];
         let (groups, tail) = piece.as_chunks::<16>();

@@ -4,7 +4,8 @@ use std::fmt::{self, Display};
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use otik_container::Error;
+use otik_container::registry::Family;
+use otik_container::{Error, Stages};
 
 /// From best to worst; the worst over all inputs is the exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,6 +43,8 @@ pub(crate) enum Cause {
     SameAsInput,
     UnknownSuffix,
     ArchiveOnTerminal,
+    /// An archive with these stages came to the wrong per-codec program; there may be a right one.
+    OtherFamily(Stages, Option<Family>),
 }
 
 impl Failure {
@@ -75,12 +78,16 @@ impl Display for Failure {
         f.write_str(match &self.cause {
             Cause::Io(error) => return error.fmt(f),
             Cause::Archive { error, good_len } => return explain(error, *good_len, f),
+            Cause::OtherFamily(stages, family) => {
+                let program = family.map_or("otik -d".into(), |it| format!("otik-{it} decode"));
+                return write!(f, "its codecs are {stages}; use {program}");
+            }
             Cause::IsDirectory => "is a folder; pack it with: tar -I otik -cf NAME.tar.otik FOLDER",
             Cause::Exists => "already exists; use -f to replace it",
             Cause::SameAsInput => "is the input as well; name another output",
             Cause::UnknownSuffix => "does not end in .otik; name the output with -o, or use -c",
             Cause::ArchiveOnTerminal => {
-                "is a terminal, which an archive does not suit; use a file, or -f (see otik --help)"
+                "is a terminal, which an archive does not suit; use a file, or -f (see --help)"
             }
         })
     }

@@ -4,7 +4,9 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Read, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use otik_container::cpu::{CAP_VARIABLE, Level};
 
+use crate::failure::{self, Failure, Outcome};
 use crate::streams::Input;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,23 +17,32 @@ pub(crate) enum Verbosity {
 }
 
 pub(crate) struct Console {
+    program: String,
     verbosity: Verbosity,
     /// Someone is watching, and has not asked for quiet.
     is_watched: bool,
 }
 
 impl Console {
-    pub(crate) fn new(verbosity: Verbosity) -> Self {
-        Self { verbosity, is_watched: verbosity > Verbosity::Quiet && io::stderr().is_terminal() }
+    pub(crate) fn new(program: impl Into<String>, verbosity: Verbosity) -> Self {
+        let is_watched = verbosity > Verbosity::Quiet && io::stderr().is_terminal();
+        Self { program: program.into(), verbosity, is_watched }
     }
 
-    pub(crate) fn error(&self, message: impl Display) {
-        say(format_args!("otik: {message}"));
+    /// Tells of a failure, if this is one.
+    pub(crate) fn outcome(&self, result: Result<Outcome, Failure>) -> Outcome {
+        result.unwrap_or_else(|failure| {
+            if failure.is_closed_pipe() {
+                failure::end_as_on_closed_pipe();
+            }
+            say(format_args!("{}: {failure}", self.program));
+            Outcome::Failed
+        })
     }
 
     pub(crate) fn warn(&self, message: impl Display) {
         if self.verbosity > Verbosity::Quiet {
-            say(format_args!("otik: warning: {message}"));
+            say(format_args!("{}: warning: {message}", self.program));
         }
     }
 
@@ -57,6 +68,16 @@ impl Console {
         let style = ProgressStyle::with_template(template).expect("the templates are well formed");
         let bar = bar.with_style(style).with_message(input.name.clone());
         Box::new(bar.with_finish(ProgressFinish::AndClear).wrap_read(input.file()))
+    }
+}
+
+/// The libraries ignore a cap that they do not know. A user should hear of it.
+pub(crate) fn check_simd_cap() -> Result<(), String> {
+    match std::env::var_os(CAP_VARIABLE).filter(|cap| !cap.is_empty()) {
+        Some(cap) if cap.to_str().and_then(Level::from_name).is_none() => {
+            Err(format!("{CAP_VARIABLE} must be portable, avx2 or avx512, not {cap:?}"))
+        }
+        _ => Ok(()),
     }
 }
 

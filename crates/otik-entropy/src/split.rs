@@ -1,30 +1,43 @@
 //! Where chunks end. The input is counted in small pieces, and a piece joins the chunk before it
 //! unless coding the two apart would save more than a table costs.
 
-use otik_bits::histogram;
+use otik_bits::histogram_with;
 use otik_core::cpu::Simd;
 
-use super::MAX_CHUNK_LEN;
-use super::lengths::Counts;
+/// The most bytes in one chunk.
+pub(crate) const MAX_CHUNK_LEN: usize = 25 * PIECE_LEN;
 
-const PIECE_LEN: usize = 8 << 10;
+/// Every chunk but the last is a whole number of these. It is no power of two, or the equal parts
+/// of a chunk would crowd into one set of the cache.
+pub(crate) const PIECE_LEN: usize = 10 << 10;
 
 /// What a new chunk must save, in bits: its table and stream sizes, and as much again for the time
 /// that a table takes to build.
-const CHUNK_PRICE: i32 = 1200;
+const CHUNK_PRICE: i32 = 1400;
 
 /// Once this much looks like noise, what follows is only sampled, in stretches of the same length.
-const NOISE_LEN: usize = 16 << 10;
+const NOISE_LEN: usize = 2 * PIECE_LEN;
 
 /// A stretch's sample is a short run in each period, which is prime so that no record lines up.
 const SAMPLE_RUN: usize = 32;
 const SAMPLE_PERIOD: usize = 509;
 
+/// How often each byte occurs in a chunk.
+pub(crate) type Counts = [u32; 256];
+
+/// The kind of coder that the chunks are for.
+#[derive(Clone, Copy)]
+pub(crate) enum Coding {
+    /// No byte takes less than a bit, except in a run.
+    WholeBits,
+    Fractional,
+}
+
 /// Bytes that share one table.
-pub(super) struct Chunk<'a> {
-    pub(super) bytes: &'a [u8],
+pub(crate) struct Chunk<'a> {
+    pub(crate) bytes: &'a [u8],
     /// `None` for noise, which was not counted in full.
-    pub(super) counts: Option<Counts>,
+    pub(crate) counts: Option<Counts>,
 }
 
 /// The counts of a run of pieces, and about how many bits it would take.
@@ -36,15 +49,16 @@ struct Tally {
 
 impl Tally {
     #[inline(always)]
-    fn new(len: usize, counts: Counts) -> Self {
+    fn new(coding: Coding, len: usize, counts: Counts) -> Self {
         // Floats are rounded alike on every CPU, and the sum is in integers, so the estimate does
         // not depend on how this loop is vectorised.
         let whole = log2(len as f32);
+        let least = if let Coding::WholeBits = coding { 1.0 } else { 0.0 };
         let (mut bits, mut greatest) = (0, 0);
         for &count in &counts {
             let weight = count as i32 as f32;
             let length = whole - log2(weight);
-            bits += round(weight * if length < 1.0 { 1.0 } else { length });
+            bits += round(weight * if length < least { least } else { length });
             greatest = greatest.max(count);
         }
         let is_run = greatest as usize == len;
@@ -52,11 +66,11 @@ impl Tally {
     }
 
     #[inline(always)]
-    fn of(piece: &[u8]) -> Self {
-        let wide = histogram(piece);
+    fn of(simd: Simd, coding: Coding, piece: &[u8]) -> Self {
+        let wide = histogram_with(simd, piece);
         let mut counts = [0; 256];
         counts.iter_mut().zip(&wide).for_each(|(count, &wide)| *count = wide as u32);
-        Self::new(piece.len(), counts)
+        Self::new(coding, piece.len(), counts)
     }
 
     /// Whether this is about as flat as random bytes are. Chance alone makes any number of those
@@ -67,16 +81,16 @@ impl Tally {
     }
 
     #[inline(always)]
-    fn join(&self, other: &Self) -> Self {
+    fn join(&self, coding: Coding, other: &Self) -> Self {
         let mut counts = self.counts;
         counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
-        Self::new(self.len + other.len, counts)
+        Self::new(coding, self.len + other.len, counts)
     }
 }
 
 /// The binary logarithm to within 0.001: the exponent, and a cubic for the mantissa.
 #[inline(always)]
-fn log2(value: f32) -> f32 {
+pub(crate) fn log2(value: f32) -> f32 {
     const MANTISSA: u32 = (1 << 23) - 1;
     let exponent = (value.to_bits() >> 23) as i32 - 127;
     let x = f32::from_bits(value.to_bits() & MANTISSA | 1f32.to_bits()) - 1.0;
@@ -85,22 +99,23 @@ fn log2(value: f32) -> f32 {
 
 /// The nearest integer to a value below 2^23. Unlike `as`, which saturates, this vectorises.
 #[inline(always)]
-fn round(value: f32) -> i32 {
+pub(crate) fn round(value: f32) -> i32 {
     const UNIT_STEP: f32 = (1 << 23) as f32;
     ((value + UNIT_STEP).to_bits() - UNIT_STEP.to_bits()) as i32
 }
 
 /// The chunks of an input, in order.
-pub(super) struct Splitter<'a> {
+pub(crate) struct Splitter<'a> {
     simd: Simd,
+    coding: Coding,
     rest: &'a [u8],
     /// The first piece of `rest`, if it was counted and did not join the last chunk.
     opening: Option<Tally>,
 }
 
 impl<'a> Splitter<'a> {
-    pub(super) fn new(simd: Simd, input: &'a [u8]) -> Self {
-        Self { simd, rest: input, opening: None }
+    pub(crate) fn new(simd: Simd, coding: Coding, input: &'a [u8]) -> Self {
+        Self { simd, coding, rest: input, opening: None }
     }
 
     /// The length and the counts of the next chunk.
@@ -111,14 +126,14 @@ impl<'a> Splitter<'a> {
         let first = pieces.next()?;
         let mut chunk = match self.opening.take() {
             Some(piece) => piece,
-            None => Tally::of(first),
+            None => Tally::of(self.simd, self.coding, first),
         };
         for bytes in pieces {
             if chunk.len == NOISE_LEN && chunk.is_noise() {
-                return Some((NOISE_LEN + noise_len(&reach[NOISE_LEN..]), None));
+                return Some((NOISE_LEN + noise_len(self.simd, &reach[NOISE_LEN..]), None));
             }
-            let piece = Tally::of(bytes);
-            let joined = chunk.join(&piece);
+            let piece = Tally::of(self.simd, self.coding, bytes);
+            let joined = chunk.join(self.coding, &piece);
             if joined.bits > chunk.bits + piece.bits + CHUNK_PRICE {
                 self.opening = Some(piece);
                 break;
@@ -132,14 +147,14 @@ impl<'a> Splitter<'a> {
 /// How far `bytes` go on looking like noise, judged by samples. Data that is compressed already
 /// passes several times faster this way.
 #[inline(always)]
-fn noise_len(bytes: &[u8]) -> usize {
+fn noise_len(simd: Simd, bytes: &[u8]) -> usize {
     let mut len = 0;
     for stretch in bytes.as_chunks::<NOISE_LEN>().0 {
         let mut sample = [[0; SAMPLE_RUN]; NOISE_LEN / SAMPLE_PERIOD];
         for (run, period) in sample.iter_mut().zip(stretch.chunks(SAMPLE_PERIOD)) {
             run.copy_from_slice(&period[..SAMPLE_RUN]);
         }
-        if !Tally::of(sample.as_flattened()).is_noise() {
+        if !Tally::of(simd, Coding::Fractional, sample.as_flattened()).is_noise() {
             break;
         }
         len += NOISE_LEN;

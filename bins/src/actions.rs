@@ -2,26 +2,41 @@
 
 use std::io::{self, Read, Seek, Write};
 
-use otik_container::{Error, Reader, Repairs, Writer};
+use clap::ValueEnum;
+use otik_container::registry::Family;
+use otik_container::{Error, Options, Reader, Repairs, Writer};
 
-use crate::args::{Command, Format};
 use crate::console::{Console, share};
 use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Content, Input, Output, Source};
+use crate::streams::{Content, Input, Output, Source, Target};
 
-pub(crate) fn compress(
-    command: &Command,
-    source: &Source,
-    console: &Console,
-) -> Result<Outcome, Failure> {
-    let input = Input::open(source, Content::Data, command.force)?;
-    let mut output =
-        Output::open(&command.target, (source, &input), Content::Archive, command.force)?;
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Format {
+    #[value(name = "0")]
+    Teaching,
+    #[value(name = "1")]
+    Current,
+}
+
+/// How each input is to be treated.
+pub(crate) struct Job {
+    pub(crate) target: Target,
+    pub(crate) force: bool,
+    pub(crate) threads: usize,
+    pub(crate) format: Format,
+    pub(crate) options: Options,
+    /// Archives with codecs of any other are refused.
+    pub(crate) family: Option<Family>,
+}
+
+pub(crate) fn compress(job: &Job, source: &Source, console: &Console) -> Result<Outcome, Failure> {
+    let input = Input::open(source, Content::Data, job.force)?;
+    let mut output = Output::open(&job.target, (source, &input), Content::Archive, job.force)?;
     let is_filter = input.len().is_none() && !output.is_file();
     let data = console.track(&input, is_filter || input.is_terminal() || output.is_terminal());
-    let written = match command.format {
+    let written = match job.format {
         Format::Current => {
-            let mut writer = Writer::new(&mut output, &command.options);
+            let mut writer = Writer::new(&mut output, &job.options);
             writer.write_from(data).and_then(|len| writer.finish().map(|_| len))
         }
         Format::Teaching => store(data, input.len(), &mut output),
@@ -53,14 +68,14 @@ fn store(mut data: impl Read, len: Option<u64>, output: &mut Output) -> Result<u
 }
 
 pub(crate) fn decompress(
-    command: &Command,
+    job: &Job,
     source: &Source,
     console: &Console,
 ) -> Result<Outcome, Failure> {
-    let input = Input::open(source, Content::Archive, command.force)?;
-    let is_filter = !command.target.names_a_file(source);
-    let reader = open_archive(command, &input, console.track(&input, is_filter))?;
-    let mut output = Output::open(&command.target, (source, &input), Content::Data, command.force)?;
+    let input = Input::open(source, Content::Archive, job.force)?;
+    let is_filter = !job.target.names_a_file(source);
+    let reader = open_archive(job, &input, console.track(&input, is_filter))?;
+    let mut output = Output::open(&job.target, (source, &input), Content::Data, job.force)?;
     let (len, repairs) = drain(reader, &input, |data| {
         output.write_all(data).map_err(|error| Failure::new(&output.name, error))
     })?;
@@ -77,13 +92,9 @@ pub(crate) fn decompress(
     Ok(Outcome::Done)
 }
 
-pub(crate) fn test(
-    command: &Command,
-    source: &Source,
-    console: &Console,
-) -> Result<Outcome, Failure> {
-    let input = Input::open(source, Content::Archive, command.force)?;
-    let reader = open_archive(command, &input, console.track(&input, false))?;
+pub(crate) fn test(job: &Job, source: &Source, console: &Console) -> Result<Outcome, Failure> {
+    let input = Input::open(source, Content::Archive, job.force)?;
+    let reader = open_archive(job, &input, console.track(&input, false))?;
     let (len, repairs) = drain(reader, &input, |_| Ok(()))?;
     if repairs.is_none() {
         console.report(false, format_args!("{}: ok, {len} bytes of data", input.name));
@@ -97,9 +108,15 @@ pub(crate) fn test(
     Ok(Outcome::Repairable)
 }
 
-fn open_archive<R: Read>(command: &Command, input: &Input, bytes: R) -> Result<Reader<R>, Failure> {
+fn open_archive<R: Read>(job: &Job, input: &Input, bytes: R) -> Result<Reader<R>, Failure> {
     let reader = Reader::new(bytes).map_err(|error| Failure::new(&input.name, error))?;
-    Ok(reader.with_threads(command.threads))
+    let stages = reader.stages();
+    let families: Vec<_> = stages.iter().map(|spec| spec.codec().family()).collect();
+    let only = families.first().copied().filter(|first| families.iter().all(|it| it == first));
+    if job.family.is_some() && job.family != only {
+        return Err(Failure::new(&input.name, Cause::OtherFamily(stages.clone(), only)));
+    }
+    Ok(reader.with_threads(job.threads))
 }
 
 /// Hands all the data to `sink`, and returns its length and what was healed.

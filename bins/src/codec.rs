@@ -1,0 +1,157 @@
+//! The per-codec programs, such as `otik-huffman`: one driver for any family of the registry.
+
+use std::fmt::{Display, Write as _};
+use std::io::{Read, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+use otik_container::cpu::Simd;
+use otik_container::registry::{Codec, Family, Stage, parse_size};
+use otik_container::{Error, Options, Spec, SpecError};
+
+use crate::actions::{self, Format, Job};
+use crate::console::{Console, Verbosity};
+use crate::failure::{Failure, Outcome};
+use crate::streams::{Content, Input, Output, Source, Target};
+
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    direction: Direction,
+    /// The file to read [default: stdin]
+    #[arg(value_name = "IN")]
+    input: Option<PathBuf>,
+    /// The file to write [default: stdout]
+    #[arg(value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// One of the codecs below, as name[:key=value,...] [default: the first]
+    #[arg(long, value_name = "SPEC")]
+    codec: Option<String>,
+    /// The bare code of the whole input, with no header or checksum
+    #[arg(long)]
+    raw: bool,
+    /// For decoding a bare code: the length of the data, in bytes
+    #[arg(long, value_name = "N", requires = "raw", value_parser = parse_size)]
+    length: Option<u64>,
+    /// Replace an existing file; allow a code on a terminal
+    #[arg(short, long)]
+    force: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Direction {
+    /// Write an .otik stream with this one codec, which `otik -d` also reads
+    Encode,
+    /// Read such a stream
+    Decode,
+}
+
+fn parser(family: Family) -> clap::Command {
+    let mut codecs = String::from("Codecs:");
+    for codec in family.codecs() {
+        let _ = write!(codecs, "\n  {:<17} {}", codec.name(), codec.summary());
+        codec.parameters().iter().for_each(|it| _ = write!(codecs, "\n{:22}{it}", ""));
+    }
+    let about = format!(
+        "Encode or decode with one codec.\n\n  otik-{family} encode notes.txt notes.otik\n  otik-{family} decode notes.otik"
+    );
+    Arguments::command().name(format!("otik-{family}")).about(about).after_help(codecs)
+}
+
+/// Runs the program of `family`.
+pub fn main(family: Family) -> ExitCode {
+    let refuse = |message: &dyn Display| -> ! {
+        parser(family).error(ErrorKind::InvalidValue, message).exit()
+    };
+    let matches = parser(family).get_matches();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    crate::console::check_simd_cap().unwrap_or_else(|message| refuse(&message));
+    let (options, chain) =
+        choose(family, arguments.codec.as_deref()).unwrap_or_else(|it| refuse(&it));
+
+    let source = arguments.input.map_or(Source::Stdin, Source::from);
+    let target = arguments.output.map_or(Target::Stdout, Target::from);
+    let job = Job {
+        target,
+        force: arguments.force,
+        threads: 0,
+        format: Format::Current,
+        options,
+        family: Some(family),
+    };
+    let console = Console::new(format!("otik-{family}"), Verbosity::Normal);
+    let result = match (arguments.direction, arguments.raw, &chain[..], arguments.length) {
+        (Direction::Encode, _, _, Some(_)) => refuse(&"--length is for decoding"),
+        (Direction::Encode, false, ..) => actions::compress(&job, &source, &console),
+        (Direction::Decode, false, ..) => actions::decompress(&job, &source, &console),
+        (Direction::Encode, true, [spec], _) => code_raw(&job, &source, spec, None, &console),
+        (Direction::Decode, true, [spec], Some(len)) => {
+            code_raw(&job, &source, spec, Some(len), &console)
+        }
+        (_, true, [spec], None) => refuse(&format!(
+            "a bare {} code does not hold its length; give it with --length N",
+            spec.codec().name()
+        )),
+        (_, true, ..) => refuse(&"--raw takes one codec; to chain them, use a pipe"),
+    };
+    console.outcome(result).into()
+}
+
+/// The options that force the codecs in `text` and no others, and those codecs.
+fn choose(family: Family, text: Option<&str>) -> Result<(Options, Vec<Spec>), String> {
+    let names: Vec<_> = family.codecs().map(Codec::name).collect();
+    let text = text.unwrap_or(names[0]);
+    let explain = |error| match error {
+        SpecError::UnknownCodec { name, .. } => {
+            format!("--codec: there is no codec {name:?}; choose from {}", names.join(", "))
+        }
+        error => format!("--codec: {error}"),
+    };
+    let chain: Vec<Spec> =
+        text.split('+').map(str::parse).collect::<Result<_, _>>().map_err(explain)?;
+    if let Some(codec) = chain.iter().map(Spec::codec).find(|codec| codec.family() != family) {
+        return Err(format!("--codec: {} belongs to otik-{}", codec.name(), codec.family()));
+    }
+    let mut options = Options::new().with_forced_codecs(true);
+    for stage in [Stage::Context, Stage::Entropy, Stage::Ecc] {
+        let text = if stage == chain[0].codec().stage() { text } else { "none" };
+        options = options.with_stage(stage, text).map_err(explain)?;
+    }
+    Ok((options, chain))
+}
+
+/// Encodes the whole input as one block, or decodes it to `len` bytes if that is given.
+fn code_raw(
+    job: &Job,
+    source: &Source,
+    spec: &Spec,
+    len: Option<u64>,
+    console: &Console,
+) -> Result<Outcome, Failure> {
+    let [from, to] = if len.is_some() {
+        [Content::Archive, Content::Data]
+    } else {
+        [Content::Data, Content::Archive]
+    };
+    let input = Input::open(source, from, job.force)?;
+    let mut output = Output::open(&job.target, (source, &input), to, job.force)?;
+    let (mut bytes, mut result) = (Vec::new(), Vec::new());
+    input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
+
+    let mut coder = spec.build(Simd::detect()).map_err(|error| Failure::new(&input.name, error))?;
+    let repairs = match len {
+        Some(len) => coder.decode(&bytes, len.try_into().unwrap_or(usize::MAX), &mut result),
+        None => coder.encode(&bytes, &mut result).map(|()| Default::default()),
+    };
+    let blame =
+        |cause| Failure::new(&input.name, Error::Codec { name: spec.codec().name(), cause });
+    let repairs = repairs.map_err(blame)?;
+    output.write_all(&result).map_err(|error| Failure::new(&output.name, error))?;
+    output.commit(&input)?;
+    if !repairs.is_none() {
+        console.warn(format_args!("{}: corrected {}", input.name, actions::describe(repairs)));
+    }
+    Ok(Outcome::Done)
+}

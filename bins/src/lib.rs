@@ -1,0 +1,14 @@
+//! What the programs of this package share. It is not an API: use the `otik-*` libraries.
+#![doc(hidden)]
+
+mod actions;
+mod codec;
+mod console;
+mod failure;
+mod otik;
+mod pending;
+mod streams;
+
+pub use codec::main as codec_main;
+pub use otik::main as otik_main;
+pub use otik_container::registry::Family;

@@ -1,0 +1,154 @@
+//! Every codec that an archive can name. Spec parsing, `otik --list-codecs`, the property tests and
+//! the benchmarks all go through this one table.
+//!
+//! ```
+//! let lz = otik_container::registry::codecs().iter().find(|codec| codec.name() == "lz").unwrap();
+//! assert_eq!(lz.default_spec().to_string(), "lz:level=3");
+//! ```
+
+mod context;
+mod ecc;
+mod entropy;
+mod parameter;
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use otik_core::cpu::Simd;
+use otik_core::{Decoder, Encoder, Error};
+
+use crate::Spec;
+pub(crate) use ecc::{SHIELD, shield};
+pub use parameter::Parameter;
+pub(crate) use parameter::Unit;
+pub use parameter::parse_size;
+
+/// All codecs, by stage.
+pub fn codecs() -> &'static [Codec] {
+    static ALL: LazyLock<Vec<Codec>> =
+        LazyLock::new(|| [context::CODECS, entropy::CODECS, ecc::CODECS].concat());
+    &ALL
+}
+
+/// A step on the way from data to archive, in that order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Uses what came before: runs, matches, transforms.
+    Context,
+    /// Spends fewer bits on commoner bytes.
+    Entropy,
+    /// Encrypts. The format has a place for it, and no codec fills it yet.
+    Cipher,
+    /// Adds error correction.
+    Ecc,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Context => "context",
+            Self::Entropy => "entropy",
+            Self::Cipher => "cipher",
+            Self::Ecc => "ecc",
+        })
+    }
+}
+
+/// Codecs of one method. It displays as the name of its program, less `otik-`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is named after its first codec")]
+pub enum Family {
+    Lz77,
+    Fixed,
+    Shannon,
+    Fano,
+    Huffman,
+    Arith,
+    Rans,
+    Rs,
+}
+
+impl Family {
+    /// Its codecs. The first is the default of its program.
+    pub fn codecs(self) -> impl Iterator<Item = &'static Codec> {
+        codecs().iter().filter(move |codec| codec.family == self)
+    }
+}
+
+impl fmt::Display for Family {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Both halves of a codec in one value, as [`Spec::build`] makes them.
+pub trait Coder: Encoder + Decoder + Send {}
+
+impl<T: Encoder + Decoder + Send> Coder for T {}
+
+type Build = fn(&[u64], Simd) -> Result<Box<dyn Coder>, Error>;
+
+/// An entry of the registry. Its id and the order of its parameters never change; a changed layout
+/// is a new codec. New parameters go last, and their defaults keep the old meaning.
+#[derive(Clone, Debug)]
+pub struct Codec {
+    name: &'static str,
+    id: u8,
+    family: Family,
+    summary: &'static str,
+    parameters: &'static [Parameter],
+    /// Takes a value within range for each parameter.
+    pub(crate) build: Build,
+}
+
+impl Codec {
+    /// Its name in specs.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Its number in archives.
+    pub fn id(&self) -> u8 {
+        self.id
+    }
+
+    /// The stage that it serves.
+    pub fn stage(&self) -> Stage {
+        match self.id {
+            ..64 => Stage::Context,
+            64..128 => Stage::Entropy,
+            128..192 => Stage::Cipher,
+            192.. => Stage::Ecc,
+        }
+    }
+
+    /// The group of codecs that it shares a program with.
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    /// What it does, in a line.
+    pub fn summary(&self) -> &'static str {
+        self.summary
+    }
+
+    /// The keys of its specs.
+    pub fn parameters(&self) -> &'static [Parameter] {
+        self.parameters
+    }
+
+    /// The spec that its bare name means.
+    pub fn default_spec(&'static self) -> Spec {
+        Spec::with_defaults(self)
+    }
+}
+
+impl PartialEq for Codec {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Codec {}

@@ -1,0 +1,129 @@
+//! The parameters of codecs: how their values are typed and shown.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use crate::SpecError;
+
+/// One `key=value` of a spec. It displays as `level=3 (1..3)`: its default and its range.
+#[derive(Debug)]
+pub struct Parameter {
+    pub(crate) key: &'static str,
+    pub(crate) unit: Unit,
+    pub(crate) default: u64,
+    pub(crate) range: RangeInclusive<u64>,
+}
+
+impl Parameter {
+    pub(crate) const fn number(
+        key: &'static str,
+        default: u64,
+        range: RangeInclusive<u64>,
+    ) -> Self {
+        Self { key, unit: Unit::Number, default, range }
+    }
+
+    /// One of `names`, stored as its index. The first is the default.
+    pub(crate) const fn choice(key: &'static str, names: &'static [&'static str]) -> Self {
+        Self { key, unit: Unit::Choice(names), default: 0, range: 0..=names.len() as u64 - 1 }
+    }
+
+    /// Its key.
+    pub fn key(&self) -> &'static str {
+        self.key
+    }
+
+    /// Values worth trying, as they are typed: all of them if they are few, or else the least, the
+    /// default and the greatest.
+    pub fn examples(&self) -> Vec<String> {
+        let (least, greatest) = (*self.range.start(), *self.range.end());
+        let mut values = match greatest - least {
+            ..10 => self.range.clone().collect(),
+            _ => vec![least, self.default, greatest],
+        };
+        values.dedup();
+        values.into_iter().map(|value| self.unit.show(value)).collect()
+    }
+
+    fn show_range(&self) -> String {
+        match self.unit {
+            Unit::Choice(names) => names.join(", "),
+            unit => format!("{}..{}", unit.show(*self.range.start()), unit.show(*self.range.end())),
+        }
+    }
+
+    pub(crate) fn parse(&self, text: &str) -> Result<u64, SpecError> {
+        let (key, text) = (self.key, text.trim());
+        let number = |digits: &str| {
+            digits.parse().map_err(|_| SpecError::NotANumber { key, text: text.into() })
+        };
+        self.check(match self.unit {
+            Unit::Number => number(text)?,
+            Unit::Percent => number(text.strip_suffix('%').unwrap_or(text).trim_end())?,
+            Unit::Bytes => parse_size(text)?,
+            Unit::Choice(names) => {
+                let unknown =
+                    || SpecError::NotAChoice { key, text: text.into(), known: self.show_range() };
+                names.iter().position(|name| name.eq_ignore_ascii_case(text)).ok_or_else(unknown)?
+                    as u64
+            }
+        })
+    }
+
+    pub(crate) fn check(&self, value: u64) -> Result<u64, SpecError> {
+        if self.range.contains(&value) {
+            return Ok(value);
+        }
+        let (range, value) = (self.show_range(), self.unit.show(value));
+        Err(SpecError::OutOfRange { key: self.key, range, value })
+    }
+}
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={} ({})", self.key, self.unit.show(self.default), self.show_range())
+    }
+}
+
+/// How a value is typed and shown.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Unit {
+    Number,
+    /// A number that may be followed by `%`.
+    Percent,
+    /// A number that may be followed by K, M or G.
+    Bytes,
+    /// The index of a name.
+    Choice(&'static [&'static str]),
+}
+
+impl Unit {
+    /// The suffixes of sizes, with their powers of two.
+    const SCALES: [(char, u32); 3] = [('G', 30), ('M', 20), ('K', 10)];
+
+    pub(crate) fn show(self, value: u64) -> String {
+        let scale = Self::SCALES.into_iter().find(|&(_, bits)| value.trailing_zeros() >= bits);
+        match (self, scale) {
+            (Self::Bytes, Some((suffix, bits))) if value > 0 => {
+                format!("{}{suffix}", value >> bits)
+            }
+            (Self::Choice(names), _) => names[value as usize].into(),
+            _ => value.to_string(),
+        }
+    }
+}
+
+/// Parses a number of bytes with an optional K, M or G, which are powers of 1024. The forms `64k`,
+/// `64KB` and `64 KiB` mean the same.
+pub fn parse_size(text: &str) -> Result<u64, SpecError> {
+    let upper = text.trim().to_ascii_uppercase();
+    let (digits, suffix) = upper.split_at(upper.bytes().take_while(u8::is_ascii_digit).count());
+    let suffix = suffix.trim_start();
+    let is_scale = |letter| matches!(suffix.strip_prefix(letter), Some("" | "B" | "IB"));
+    let bits = match suffix {
+        "" | "B" => Some(0),
+        _ => Unit::SCALES.into_iter().find(|&(letter, _)| is_scale(letter)).map(|(_, bits)| bits),
+    };
+    bits.and_then(|bits| digits.parse::<u64>().ok()?.checked_mul(1 << bits))
+        .ok_or_else(|| SpecError::NotASize { text: text.into() })
+}

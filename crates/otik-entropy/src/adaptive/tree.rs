@@ -1,0 +1,183 @@
+//! The tree, as a list.
+//!
+//! A tree is Huffman's exactly if its nodes can be listed by falling weight with siblings side by
+//! side. The root stands at place 0, and the children of branch `j` at 2j + 1 (bit 1) and 2j + 2
+//! (bit 0). So a node that moves to another place takes its subtree along, and counting a byte is
+//! a matter of moving each node above it forward in the list until its weight may rise.
+
+use otik_bits::{BitReader, Msb};
+use otik_core::Error;
+
+use crate::prefix::Word;
+
+/// Nodes are numbered: the branches as they arise, the bytes, and the escape.
+const BYTES: usize = 256;
+const ESCAPE: usize = 512;
+const NODES: usize = 513;
+
+const ROOT: usize = 0;
+
+/// How the tree is kept Huffman's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// Faller, Gallager and Knuth: a node swaps with the first of its weight before it gains.
+    #[default]
+    Fgk,
+    /// Vitter's algorithm Λ: branches also stay ahead of leaves of their weight, which makes the
+    /// tree as shallow as a Huffman tree can be.
+    Vitter,
+}
+
+/// A Huffman tree for the bytes counted so far and an escape of weight 0.
+#[derive(Clone, Debug)]
+pub struct Tree {
+    rule: Rule,
+    /// The node at each place, and the place of each node; 0 for a byte not yet seen.
+    nodes: [u16; NODES],
+    places: [u16; NODES],
+    /// What the list is sorted by, for each place: twice the weight, plus 1 for a branch under
+    /// Vitter's rule. A weight counts bytes that were coded, so it cannot reach 2⁶³.
+    keys: [u64; NODES],
+}
+
+fn branch_above(place: usize) -> usize {
+    (place - 1) / 2
+}
+
+impl Tree {
+    /// A tree that has counted nothing.
+    pub fn new(rule: Rule) -> Self {
+        Self { rule, nodes: [ESCAPE as u16; NODES], places: [0; NODES], keys: [0; NODES] }
+    }
+
+    /// The word of `byte`, if it has been counted.
+    pub fn word(&self, byte: u8) -> Option<Word> {
+        let place = self.place(BYTES + usize::from(byte));
+        (place != ROOT).then(|| self.word_at(place))
+    }
+
+    /// The word that comes before a new byte.
+    pub fn escape(&self) -> Word {
+        self.word_at(self.place(ESCAPE))
+    }
+
+    /// How often `byte` has been counted.
+    pub fn weight(&self, byte: u8) -> u64 {
+        match self.place(BYTES + usize::from(byte)) {
+            ROOT => 0,
+            place => self.keys[place] / 2,
+        }
+    }
+
+    /// Counts `byte` once more.
+    pub fn update(&mut self, byte: u8) {
+        let leaf = BYTES + usize::from(byte);
+        if self.place(leaf) == ROOT {
+            // The escape becomes a branch, over the new leaf and the escape.
+            let place = self.place(ESCAPE);
+            self.put(place / 2, place);
+            self.put(leaf, place + 1);
+            self.put(ESCAPE, place + 2);
+            self.keys[place] = (self.rule == Rule::Vitter).into();
+        }
+        match self.rule {
+            Rule::Fgk => self.swap_upwards(leaf),
+            Rule::Vitter => self.slide_upwards(leaf),
+        }
+    }
+
+    /// Walks down from the root to a byte, or to the escape.
+    pub(super) fn read(&self, reader: &mut BitReader<Msb>) -> Result<Option<u8>, Error> {
+        let mut node = usize::from(self.nodes[ROOT]);
+        while node < BYTES {
+            node = self.nodes[2 * node + 2 - reader.read(1)? as usize].into();
+        }
+        Ok(u8::try_from(node - BYTES).ok())
+    }
+
+    fn swap_upwards(&mut self, leaf: usize) {
+        let mut place = self.place(leaf);
+        while place != ROOT {
+            // Only the escape's sibling weighs as much as its parent.
+            let leader = self.first_below(self.keys[place] + 1, place);
+            if leader != place && leader != self.parent(place) {
+                self.swap(place, leader);
+                place = leader;
+            }
+            self.keys[place] += 2;
+            place = self.parent(place);
+        }
+        self.keys[ROOT] += 2;
+    }
+
+    fn slide_upwards(&mut self, leaf: usize) {
+        let mut place = self.place(leaf);
+        let leader = self.first_below(self.keys[place] + 1, place);
+        self.swap(place, leader);
+        // The escape's sibling would slide past its own parent, so it goes last.
+        let goes_last = leader + 1 == self.place(ESCAPE);
+        place = if goes_last { self.parent(leader) } else { leader };
+        while place != ROOT {
+            let is_leaf = usize::from(self.nodes[place]) >= BYTES;
+            let old_parent = self.parent(place);
+            let new_place = self.slide_and_increment(place);
+            place = if is_leaf { self.parent(new_place) } else { old_parent };
+        }
+        self.keys[ROOT] += 2;
+        if goes_last {
+            self.slide_and_increment(self.place(leaf));
+        }
+    }
+
+    /// Adds 1 to the weight of the first node of a block. A leaf passes the branches of its old
+    /// weight, and a branch the leaves of its new one. Returns its new place.
+    fn slide_and_increment(&mut self, place: usize) -> usize {
+        let (node, key) = (self.nodes[place].into(), self.keys[place] + 2);
+        let target = self.first_below(key, place);
+        for passed in (target..place).rev() {
+            self.put(self.nodes[passed].into(), passed + 1);
+        }
+        self.put(node, target);
+        self.keys[place] = self.keys[target];
+        self.keys[target] = key;
+        target
+    }
+
+    /// The first place, up to `last`, whose key is below `key`.
+    #[inline]
+    fn first_below(&self, key: u64, last: usize) -> usize {
+        match &self.keys[..last] {
+            before @ [.., next] if *next < key => before.partition_point(|&it| it >= key),
+            _ => last,
+        }
+    }
+
+    fn word_at(&self, mut place: usize) -> Word {
+        let (mut bits, mut len) = (0, 0);
+        while place != ROOT {
+            bits |= (place as u128 & 1) << len;
+            (place, len) = (self.parent(place), len + 1);
+        }
+        Word::new(bits, len)
+    }
+
+    fn place(&self, node: usize) -> usize {
+        self.places[node].into()
+    }
+
+    fn parent(&self, place: usize) -> usize {
+        self.place(branch_above(place))
+    }
+
+    fn put(&mut self, node: usize, place: usize) {
+        self.nodes[place] = node as u16;
+        self.places[node] = place as u16;
+    }
+
+    fn swap(&mut self, a: usize, b: usize) {
+        let (at_a, at_b) = (self.nodes[a], self.nodes[b]);
+        self.put(at_a.into(), b);
+        self.put(at_b.into(), a);
+    }
+}

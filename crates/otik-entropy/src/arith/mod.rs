@@ -1,0 +1,114 @@
+//! Arithmetic coding as Witten, Neal and Cleary gave it: bit by bit, in 32-bit integers, with
+//! pending bits for underflow. For speed, use the [`range`](crate::range) coder.
+//!
+//! ```
+//! use otik_entropy::arith::{ArithDecoder, ArithEncoder};
+//! use otik_entropy::model::ExactModel;
+//!
+//! // The message 0 0 0 1 is the interval [81/256, 108/256), which holds 0.0110 in binary.
+//! let mut model = ExactModel::new(&[3, 1])?;
+//! let mut code = Vec::new();
+//! let mut encoder = ArithEncoder::new(&mut code);
+//! for symbol in [0, 0, 0, 1] {
+//!     encoder.encode(&mut model, symbol)?;
+//! }
+//! assert_eq!(encoder.finish(), 5);
+//! assert_eq!(code, [0b0101_1000]);
+//! assert_eq!(ArithDecoder::new(&code).decode(&mut model)?, 0);
+//! # Ok::<(), otik_entropy::Error>(())
+//! ```
+
+mod coder;
+
+use alloc::vec::Vec;
+
+use otik_bits::histogram;
+use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore, decode_with};
+
+use crate::counts;
+use crate::model::{AdaptiveModel, ExactModel, Model};
+pub use coder::{ArithDecoder, ArithEncoder};
+
+/// The `arith` codec: the counts of the bytes, then the message under an [`ExactModel`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Arith;
+
+impl Arith {
+    /// An encoder and decoder.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl Encoder for Arith {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        if input.is_empty() {
+            return Ok(());
+        }
+        let counts = histogram(input);
+        append_or_restore(output, 0, |output| {
+            counts::write(&counts, output);
+            encode_body(ExactModel::new(&counts)?, input, output)
+        })
+    }
+}
+
+impl Decoder for Arith {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |mut input, output| {
+            let model = ExactModel::new(&counts::read(&mut input, len)?)?;
+            decode_body(model, input, len, output)
+        })
+    }
+}
+
+/// The `arith-adaptive` codec: the message under an [`AdaptiveModel`] of 256 symbols, whose weights
+/// start at 1 and rise by 1. It has no table.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ArithAdaptive;
+
+impl ArithAdaptive {
+    /// An encoder and decoder.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl Encoder for ArithAdaptive {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        if input.is_empty() {
+            return Ok(());
+        }
+        append_or_restore(output, 0, |output| encode_body(AdaptiveModel::new(256)?, input, output))
+    }
+}
+
+impl Decoder for ArithAdaptive {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |input, output| {
+            decode_body(AdaptiveModel::new(256)?, input, len, output)
+        })
+    }
+}
+
+fn encode_body(mut model: impl Model, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+    let mut encoder = ArithEncoder::new(output);
+    input.iter().try_for_each(|&byte| encoder.encode(&mut model, byte.into()))?;
+    encoder.finish();
+    Ok(())
+}
+
+fn decode_body(
+    mut model: impl Model,
+    body: &[u8],
+    len: usize,
+    output: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let mut decoder = ArithDecoder::new(body);
+    for _ in 0..len {
+        output.push(decoder.decode(&mut model)? as u8);
+    }
+    Error::check_end(decoder.finish()?)
+}

@@ -1,0 +1,197 @@
+//! The static prefix codes of the classroom. Each writes a table and then the body: one string of
+//! code words, most significant bit first, padded with zeros.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_bits::{BitReader, BitWriter, Msb, histogram};
+use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+
+use crate::counts;
+use crate::prefix::{PrefixCode, Word, body};
+
+/// Defines a codec whose table is the exact counts, from which both sides build the code.
+macro_rules! coded_by_counts {
+    ($(#[$doc:meta])* $name:ident, $build:path) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default)]
+        #[non_exhaustive]
+        pub struct $name;
+
+        impl $name {
+            /// An encoder and decoder.
+            pub fn new() -> Self {
+                Self
+            }
+
+            /// The code that a message with these counts of bytes is written in.
+            pub fn code(&self, counts: &[u64; 256]) -> Result<PrefixCode, Error> {
+                $build(counts)
+            }
+        }
+
+        impl Encoder for $name {
+            fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+                if !input.is_empty() {
+                    let counts = histogram(input);
+                    let code = self.code(&counts)?;
+                    counts::write(&counts, output);
+                    body::encode(&code, input, output);
+                }
+                Ok(())
+            }
+        }
+
+        impl Decoder for $name {
+            fn decode(
+                &mut self,
+                input: &[u8],
+                len: usize,
+                output: &mut Vec<u8>,
+            ) -> Result<Repairs, Error> {
+                decode_with(input, len, output, |mut input, output| {
+                    let code = self.code(&counts::read(&mut input, len)?)?;
+                    body::decode(&code, input, len, output)
+                })
+            }
+        }
+    };
+}
+
+coded_by_counts! {
+    /// The `shannon` codec: the counts of the bytes, then their words in
+    /// [Shannon's code](PrefixCode::shannon).
+    Shannon, PrefixCode::shannon
+}
+
+coded_by_counts! {
+    /// The `fano` codec: the counts of the bytes, then their words in the
+    /// [Shannon–Fano code](PrefixCode::fano).
+    Fano, PrefixCode::fano
+}
+
+/// The `huffman-classic` codec: one optimal code for the whole input, with no limit on the length
+/// of its words. [`Huffman`](crate::Huffman) is several times faster.
+///
+/// ```
+/// use otik_entropy::{Encoder, HuffmanClassic};
+///
+/// let mut code = Vec::new();
+/// HuffmanClassic::new().with_counts(8)?.encode(b"abracadabra", &mut code)?;
+/// // 256 counts of 8 bits, and 23 bits of words.
+/// assert_eq!(code.len(), 256 + 3);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct HuffmanClassic {
+    /// `None` if the table is the code lengths.
+    count_bits: Option<u32>,
+}
+
+impl HuffmanClassic {
+    /// The widths that stored counts can have.
+    pub const COUNT_BITS: RangeInclusive<u64> = 1..=64;
+
+    /// An encoder and decoder whose table is the code lengths, run-length packed.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the table 256 counts of `bits` bits each. Counts too large for that are scaled down,
+    /// 1 staying 1, and the code is then the optimal one for the scaled counts.
+    pub fn with_counts(self, bits: u32) -> Result<Self, Error> {
+        Error::check_parameter("count-bits", bits.into(), Self::COUNT_BITS)?;
+        Ok(Self { count_bits: Some(bits) })
+    }
+
+    /// The code that a message with these counts of bytes is written in.
+    pub fn code(&self, counts: &[u64; 256]) -> Result<PrefixCode, Error> {
+        PrefixCode::optimal(&self.stored_counts(counts))
+    }
+
+    /// Maps 1..=greatest linearly onto what the width holds, to the nearest whole number.
+    fn stored_counts(&self, counts: &[u64; 256]) -> [u64; 256] {
+        let most = u64::MAX >> (u64::BITS - self.count_bits.unwrap_or(u64::BITS));
+        let greatest = counts.iter().copied().max().unwrap_or(0);
+        if greatest <= most {
+            return *counts;
+        }
+        let (from, onto) = (u128::from(greatest - 1), u128::from(most - 1));
+        counts.map(|count| match count {
+            0 => 0,
+            _ => 1 + ((u128::from(count - 1) * onto + from / 2) / from) as u64,
+        })
+    }
+}
+
+impl Encoder for HuffmanClassic {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        if input.is_empty() {
+            return Ok(());
+        }
+        let counts = histogram(input);
+        let code = self.code(&counts)?;
+        if let Some(bits) = self.count_bits {
+            let mut writer = BitWriter::<Msb>::new(output);
+            for count in self.stored_counts(&counts) {
+                Word::new(count.into(), bits).write(&mut writer);
+            }
+            writer.finish();
+        } else {
+            write_lengths(code.lengths(), output);
+        }
+        body::encode(&code, input, output);
+        Ok(())
+    }
+}
+
+impl Decoder for HuffmanClassic {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |mut input, output| {
+            let code = match self.count_bits {
+                Some(bits) => PrefixCode::optimal(&read_counts(&mut input, bits)?)?,
+                None => read_lengths(&mut input)?,
+            };
+            body::decode(&code, input, len, output)
+        })
+    }
+}
+
+fn read_counts(input: &mut &[u8], bits: u32) -> Result<[u64; 256], Error> {
+    let mut reader = BitReader::<Msb>::new(input);
+    let (mut counts, half) = ([0; 256], bits / 2);
+    for count in &mut counts {
+        *count = reader.read(bits - half)? << half | reader.read(half)?;
+    }
+    *input = reader.rest();
+    Ok(counts)
+}
+
+/// Marks a length that is followed by a byte with the number of its further repeats.
+const RUN: u8 = 0x80;
+
+/// Appends 256 code lengths, a byte each, with runs of three or more packed into two bytes.
+pub(crate) fn write_lengths(lengths: &[u8], output: &mut Vec<u8>) {
+    for run in lengths.chunk_by(u8::eq) {
+        match run.len() {
+            ..3 => output.extend_from_slice(run),
+            len => output.extend([run[0] | RUN, (len - 1) as u8]),
+        }
+    }
+}
+
+/// Takes code lengths from the front of `input`. They must make a complete code, or the lone word
+/// of a source with one byte.
+pub(crate) fn read_lengths(input: &mut &[u8]) -> Result<PrefixCode, Error> {
+    let mut lengths = [0; 256];
+    let mut rest = &mut lengths[..];
+    while !rest.is_empty() {
+        let head = *input.split_off_first().ok_or(Error::Truncated)?;
+        let run = if head & RUN == 0 { 1 } else { counts::take_run(input, rest.len())? };
+        rest[..run].fill(head & !RUN);
+        rest = &mut rest[run..];
+    }
+    let code = PrefixCode::from_lengths(&lengths)?;
+    let is_lone = lengths.iter().map(|&len| u32::from(len)).sum::<u32>() == 1;
+    if is_lone || code.is_complete() { Ok(code) } else { Err(Error::IncompleteTable) }
+}

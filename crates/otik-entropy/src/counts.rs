@@ -1,0 +1,115 @@
+//! Counts of symbols: ranking them, scaling them, and storing them.
+
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+
+use otik_bits::varint;
+use otik_core::Error;
+
+/// The largest alphabet of a prefix code or a ready model.
+pub const MAX_SYMBOLS: usize = 1 << 16;
+
+pub(crate) fn check_alphabet(symbols: usize) -> Result<(), Error> {
+    Error::check_parameter("number of symbols", symbols as u64, 1..=MAX_SYMBOLS as u64)
+}
+
+/// The symbols that occur, by falling count and then by value.
+pub(crate) fn commonest_first(counts: &[u64]) -> Result<Vec<usize>, Error> {
+    check_alphabet(counts.len())?;
+    let mut symbols: Vec<_> = (0..counts.len()).filter(|&symbol| counts[symbol] > 0).collect();
+    symbols.sort_by_key(|&symbol| Reverse(counts[symbol]));
+    Ok(symbols)
+}
+
+/// Shares `total` out in proportion to `counts`, with at least 1 for each that is not 0. Those must
+/// number from 1 to `total`.
+pub(crate) fn apportion(counts: &[u64], total: u32, shares: &mut [u32]) {
+    // Rare symbols get more than is due to them, so the others share what is left. Floats are
+    // rounded alike on every CPU, and these sums run in one order.
+    let sum: f64 = counts.iter().map(|&count| count as f64).sum();
+    let (mut common, mut left) = (sum, f64::from(total));
+    for &count in counts.iter().filter(|&&count| count > 0) {
+        if count as f64 * f64::from(total) < sum {
+            (common, left) = (common - count as f64, left - 1.0);
+        }
+    }
+    let factor = left / common;
+    let (mut excess, mut commonest) = (-i64::from(total), 0);
+    for (symbol, (share, &count)) in shares.iter_mut().zip(counts).enumerate() {
+        *share = ((count as f64 * factor + 0.5) as u32).max((count > 0).into());
+        excess += i64::from(*share);
+        commonest = if count > counts[commonest] { symbol } else { commonest };
+    }
+
+    // A unit matters least to the commonest symbols.
+    if excess.abs() <= (shares[commonest] / 16).into() {
+        shares[commonest] = (i64::from(shares[commonest]) - excess) as u32;
+        return;
+    }
+    let ranked = commonest_first(counts).unwrap_or_default();
+    for &symbol in ranked.iter().cycle() {
+        if excess == 0 {
+            break;
+        } else if excess < 0 || shares[symbol] > 1 {
+            shares[symbol] = (i64::from(shares[symbol]) - excess.signum()) as u32;
+            excess -= excess.signum();
+        }
+    }
+}
+
+/// Appends 256 numbers as varints. A 0 is followed by a byte with the number of further zeros.
+pub(crate) fn write(counts: &[u64; 256], output: &mut Vec<u8>) {
+    for run in counts.chunk_by(|&a, &b| a == 0 && b == 0) {
+        varint::write(output, run[0]);
+        if run[0] == 0 {
+            output.push((run.len() - 1) as u8);
+        }
+    }
+}
+
+/// Takes the counts of a message of `len` bytes from the front of `input`.
+pub(crate) fn read(input: &mut &[u8], len: usize) -> Result<[u64; 256], Error> {
+    let mut counts = [0; 256];
+    let (mut byte, mut found) = (0, 0usize);
+    while byte < counts.len() {
+        let count = varint::read_size(input, "count", usize::MAX)?;
+        counts[byte] = count as u64;
+        found = found.saturating_add(count);
+        byte += if count == 0 { take_run(input, counts.len() - byte)? } else { 1 };
+    }
+    if found == len { Ok(counts) } else { Err(Error::WrongLength { expected: len, found }) }
+}
+
+/// Takes a byte that holds the length of a run less one, for a run of at most `most`.
+pub(crate) fn take_run(input: &mut &[u8], most: usize) -> Result<usize, Error> {
+    let run = usize::from(*input.split_off_first().ok_or(Error::Truncated)?) + 1;
+    let too_long = Error::InvalidField { name: "run in a table", value: run as u64 };
+    if run <= most { Ok(run) } else { Err(too_long) }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec;
+
+    use otik_testkit::data::Rng;
+
+    use super::*;
+
+    #[test]
+    fn shares_add_up_and_keep_every_symbol() {
+        let mut rng = Rng(1);
+        for _ in 0..3000 {
+            let (magnitude, total) = (rng.below(64), 256 << rng.below(17));
+            let mut counts: Vec<_> =
+                (0..=rng.below(256)).map(|_| rng.skewed(magnitude) as u64).collect();
+            counts[0] |= 1;
+            let mut shares = vec![0; counts.len()];
+            apportion(&counts, total, &mut shares);
+            assert_eq!(shares.iter().sum::<u32>(), total);
+            assert!(counts.iter().zip(&shares).all(|(&count, &share)| (count > 0) == (share > 0)));
+        }
+        let mut shares = [0; 4];
+        apportion(&[u64::MAX, u64::MAX, 0, 1], 9, &mut shares);
+        assert_eq!(shares, [4, 4, 0, 1]);
+    }
+}

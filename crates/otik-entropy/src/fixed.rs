@@ -1,0 +1,90 @@
+//! Words of one length.
+//!
+//! The code is N, the number of distinct bytes (256 as 0); those bytes in order of first
+//! appearance; and each input byte's index among them in ⌈log₂ N⌉ bits, least significant first.
+
+use alloc::vec::Vec;
+
+use otik_bits::{BitReader, BitWriter, Lsb};
+use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+
+/// So many indexes go into one field of the bit stream.
+const GROUP: usize = 7;
+
+/// The `fixed` codec: as many bits for every byte as it takes to number the bytes in use.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Fixed;
+
+impl Fixed {
+    /// An encoder and decoder.
+    pub fn new() -> Self {
+        Self
+    }
+
+    /// The distinct bytes of `input` in order of first appearance. A byte's word is its index here.
+    pub fn alphabet(&self, input: &[u8]) -> Vec<u8> {
+        let (mut is_seen, mut alphabet) = ([false; 256], Vec::new());
+        for &byte in input {
+            if !is_seen[usize::from(byte)] {
+                is_seen[usize::from(byte)] = true;
+                alphabet.push(byte);
+            }
+        }
+        alphabet
+    }
+}
+
+fn index_width(alphabet: &[u8]) -> u32 {
+    alphabet.len().next_power_of_two().ilog2()
+}
+
+impl Encoder for Fixed {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        if input.is_empty() {
+            return Ok(());
+        }
+        let alphabet = self.alphabet(input);
+        let width = index_width(&alphabet);
+        let mut indexes = [0; 256];
+        (0..).zip(&alphabet).for_each(|(index, &byte)| indexes[usize::from(byte)] = index);
+        output.push(alphabet.len() as u8);
+        output.extend(&alphabet);
+
+        let field = |group: &[u8]| {
+            let add = |field, &byte: &u8| field << width | indexes[usize::from(byte)];
+            (group.iter().rev().fold(0, add), width * group.len() as u32)
+        };
+        let (groups, tail) = input.as_chunks::<GROUP>();
+        let mut writer = BitWriter::<Lsb>::new(output);
+        writer.write_all(groups.iter().map(|group| field(group)).chain([field(tail)]));
+        writer.finish();
+        Ok(())
+    }
+}
+
+impl Decoder for Fixed {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |mut input, output| {
+            let count = input.split_off_first().ok_or(Error::Truncated)?.wrapping_sub(1);
+            let alphabet = input.split_off(..=usize::from(count)).ok_or(Error::Truncated)?;
+            let width = index_width(alphabet);
+            if (input.len() as u128 * 8) < len as u128 * u128::from(width) {
+                return Err(Error::Truncated);
+            }
+            let mut reader = BitReader::<Lsb>::new(input);
+            let start = output.len();
+            output.resize(start + len, 0);
+            for group in output[start..].chunks_mut(GROUP) {
+                let mut field = reader.read(width * group.len() as u32)?;
+                for byte in group {
+                    let value = field & ((1 << width) - 1);
+                    let unknown = Error::InvalidField { name: "index of a byte", value };
+                    *byte = *alphabet.get(value as usize).ok_or(unknown)?;
+                    field >>= width;
+                }
+            }
+            Error::check_end(reader.rest())
+        })
+    }
+}

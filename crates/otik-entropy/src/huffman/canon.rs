@@ -1,0 +1,66 @@
+//! Code words from their lengths.
+//!
+//! The longest words come first in the code space, from all zeros up, and words of one length are
+//! in the order of their bytes. No depth of the tree has more than 256 nodes, so in this order every
+//! word, read as a number, fits a byte.
+
+use core::ops::Range;
+
+use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
+
+pub(super) struct Canon {
+    pub(super) lengths: [u8; 256],
+    /// The bytes that have words, in the order of the code space.
+    pub(super) ranked: [u8; 256],
+    /// For each length, how many words are longer, and how much of the code space they take.
+    longer: [usize; MAX_LEN + 1],
+    pub(super) starts: [usize; MAX_LEN + 1],
+}
+
+impl Canon {
+    pub(super) fn new(&Lengths(lengths): &Lengths) -> Self {
+        let mut per_length = [0; MAX_LEN + 1];
+        lengths.iter().for_each(|&len| per_length[usize::from(len)] += 1);
+        let (mut longer, mut starts) = ([0; MAX_LEN + 1], [0; MAX_LEN + 1]);
+        for len in (1..=MAX_LEN).rev() {
+            longer[len - 1] = longer[len] + per_length[len];
+            starts[len - 1] = starts[len] + per_length[len] * (CODE_SPACE >> len);
+        }
+        let (mut ranked, mut next) = ([0; 256], longer);
+        for (byte, len) in (0..=u8::MAX).zip(lengths.map(usize::from)) {
+            ranked[next[len]] = byte;
+            next[len] += 1;
+        }
+        Self { lengths, ranked, longer, starts }
+    }
+
+    /// Where in `ranked` the bytes with words of `len` bits are.
+    pub(super) fn ranks(&self, len: usize) -> Range<usize> {
+        self.longer[len]..self.longer[len - 1]
+    }
+
+    /// What to add to a word of `len` bits to get its place in `ranked`, modulo 256.
+    pub(super) fn rank_offset(&self, len: usize) -> u8 {
+        self.longer[len].wrapping_sub(self.starts[len] >> (MAX_LEN - len)) as u8
+    }
+
+    /// Each byte's word.
+    pub(super) fn words(&self) -> [u8; 256] {
+        let mut words = [0; 256];
+        for len in 1..=MAX_LEN {
+            for rank in self.ranks(len) {
+                words[usize::from(self.ranked[rank])] =
+                    (rank as u8).wrapping_sub(self.rank_offset(len));
+            }
+        }
+        words
+    }
+
+    /// The byte whose word starts `pattern`, which is [`MAX_LEN`] bits long.
+    #[inline]
+    pub(super) fn find(&self, pattern: usize) -> u8 {
+        let len = self.starts[..MAX_LEN].iter().filter(|&&start| pattern < start).count();
+        self.ranked
+            [usize::from(((pattern >> (MAX_LEN - len)) as u8).wrapping_add(self.rank_offset(len)))]
+    }
+}

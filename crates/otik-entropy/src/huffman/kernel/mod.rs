@@ -1,0 +1,53 @@
+//! Writing and reading code words with AVX-512. Every table fits in registers, so no step looks
+//! anything up in memory. The plain twins are in [`portable`](super::portable).
+#![allow(unsafe_code)]
+#![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
+
+#[cfg(target_arch = "x86_64")]
+mod decode;
+#[cfg(target_arch = "x86_64")]
+mod encode;
+
+use alloc::vec::Vec;
+
+use otik_core::cpu::{Level, Simd};
+
+use super::body::{GROUP_PARTS, MAX_PARTS, Parts};
+use super::canon::Canon;
+
+/// Writes the words of what it takes from the front of `bytes`, from bit `position` on, and returns
+/// the position after them. The rest of a partly used byte is zeros, before and after.
+pub(super) fn encode(
+    simd: Simd,
+    words: &[u8; 256],
+    lengths: &[u8; 256],
+    bytes: &mut &[u8],
+    output: &mut [u8],
+    position: usize,
+) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if simd.has(Level::Avx512) {
+        let vectors;
+        (vectors, *bytes) = bytes.as_chunks();
+        // SAFETY: a `Simd` at this level exists only if the CPU has the instructions.
+        return unsafe { encode::run(words, lengths, vectors, output, position) };
+    }
+    position
+}
+
+/// Appends every part as if it were as long as the first, and returns the bit position after each.
+pub(super) fn decode(
+    simd: Simd,
+    canon: &Canon,
+    words: &[u8],
+    parts: &Parts,
+    output: &mut Vec<u8>,
+) -> Option<[u32; MAX_PARTS]> {
+    #[cfg(target_arch = "x86_64")]
+    if simd.has(Level::Avx512) && parts.count >= GROUP_PARTS {
+        let run = if parts.count == MAX_PARTS { decode::run::<2> } else { decode::run::<1> };
+        // SAFETY: a `Simd` at this level exists only if the CPU has the instructions.
+        return Some(unsafe { run(canon, words, parts, output) });
+    }
+    None
+}

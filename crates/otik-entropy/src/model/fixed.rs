@@ -1,0 +1,134 @@
+//! Probabilities that never change.
+
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use otik_core::Error;
+
+use super::{CELLS, MAX_TOTAL, Model};
+use crate::counts;
+
+/// The same probabilities for every symbol of a message. It is also a [`Model`] behind a shared
+/// reference, so threads can share one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StaticModel(Table);
+
+impl StaticModel {
+    /// Probabilities in proportion to `counts`, scaled to a total of [`MAX_TOTAL`]. A symbol with a
+    /// count of 0 cannot be coded; every other can.
+    pub fn new(counts: &[u64]) -> Result<Self, Error> {
+        sum_of(counts)?;
+        let mut widths = vec![0; counts.len()];
+        counts::apportion(counts, MAX_TOTAL, &mut widths);
+        Ok(Self(Table::new(widths)))
+    }
+}
+
+/// A [`StaticModel`] whose intervals are the counts themselves, as in a worked example. It costs a
+/// division for each symbol.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ExactModel(Table);
+
+impl ExactModel {
+    /// Intervals as wide as `counts`. They are scaled only if their sum is above [`MAX_TOTAL`].
+    pub fn new(counts: &[u64]) -> Result<Self, Error> {
+        if sum_of(counts)? > MAX_TOTAL.into() {
+            return Ok(Self(StaticModel::new(counts)?.0));
+        }
+        Ok(Self(Table::new(counts.iter().map(|&count| count as u32))))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Table {
+    total: u32,
+    /// Where each symbol's interval starts, and then the total.
+    starts: Vec<u32>,
+    cells: Box<Cells>,
+}
+
+/// For each cell, the symbol in its middle, and that symbol's interval.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Cells {
+    symbols: [u16; CELLS],
+    starts: [u32; CELLS],
+    widths: [u32; CELLS],
+}
+
+impl Table {
+    fn new(widths: impl IntoIterator<Item = u32>) -> Self {
+        let (mut starts, mut total) = (vec![0], 0);
+        for width in widths {
+            total += width;
+            starts.push(total);
+        }
+        let mut cells =
+            Box::new(Cells { symbols: [0; CELLS], starts: [0; CELLS], widths: [0; CELLS] });
+        let mut symbol = 0;
+        for cell in 0..CELLS {
+            let middle = (2 * cell as u64 + 1) * u64::from(total) / (2 * CELLS as u64);
+            symbol += starts[symbol + 1..]
+                .iter()
+                .take_while(|&&start| u64::from(start) <= middle)
+                .count();
+            cells.symbols[cell] = symbol as u16;
+            (cells.starts[cell], cells.widths[cell]) =
+                (starts[symbol], starts[symbol + 1] - starts[symbol]);
+        }
+        Self { total, starts, cells }
+    }
+
+    /// A binary search among the symbols of the point's cell and its neighbours.
+    fn search(&self, point: u32) -> (usize, Range<u32>) {
+        let cell = (u64::from(point) * CELLS as u64 / u64::from(self.total)) as usize;
+        let symbol_in =
+            |cell: usize| self.cells.symbols.get(cell).map(|&symbol| usize::from(symbol));
+        let first = symbol_in(cell.wrapping_sub(1)).unwrap_or(0);
+        let last = symbol_in(cell + 1).unwrap_or(self.starts.len() - 2);
+        let symbol = first + self.starts[first + 1..=last].partition_point(|&start| start <= point);
+        (symbol, self.starts[symbol]..self.starts[symbol + 1])
+    }
+}
+
+fn sum_of(counts: &[u64]) -> Result<u64, Error> {
+    counts::check_alphabet(counts.len())?;
+    let sum = counts.iter().fold(0, |sum: u64, &count| sum.saturating_add(count));
+    Error::check_parameter("sum of the counts", sum, 1..=u64::MAX).map(|()| sum)
+}
+
+macro_rules! static_model {
+    ($($model:ty => $total:expr),*) => {$(
+        impl Model for $model {
+            #[inline(always)]
+            fn total(&self) -> u32 {
+                $total(&self.0)
+            }
+
+            #[inline(always)]
+            fn interval(&self, symbol: usize) -> Option<Range<u32>> {
+                let end = *self.0.starts[1..].get(symbol)?;
+                Some(self.0.starts[symbol]..end)
+            }
+
+            #[inline]
+            fn find(&self, point: u32) -> (usize, Range<u32>) {
+                self.0.search(point)
+            }
+
+            #[inline(always)]
+            fn guess(&self, cell: usize) -> Option<(usize, Range<u32>)> {
+                let start = *self.0.cells.starts.get(cell)?;
+                Some((self.0.cells.symbols[cell].into(), start..start + self.0.cells.widths[cell]))
+            }
+        }
+    )*};
+}
+
+static_model! {
+    StaticModel => |_| MAX_TOTAL,
+    &StaticModel => |_| MAX_TOTAL,
+    ExactModel => |table: &Table| table.total,
+    &ExactModel => |table: &Table| table.total
+}

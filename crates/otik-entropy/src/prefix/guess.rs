@@ -1,0 +1,184 @@
+//! Reading one long string of code words at several places at once.
+//!
+//! Each word can be read only once the length of the last is known, which leaves most of a CPU
+//! idle. But a reader that starts at a wrong bit soon falls into step with the words. So lanes start
+//! on a guess, and the true reader then walks into each lane only until the two meet.
+
+use alloc::vec::Vec;
+use core::array::from_fn;
+
+use otik_bits::{BitReader, Msb};
+use otik_core::Error;
+
+use super::{PrefixCode, Word};
+
+/// Shorter messages do not repay the table.
+pub(super) const LEAST_LEN: usize = 16 << 10;
+
+const LANES: usize = 4;
+
+/// About how many bits lie between the starts of two lanes.
+const SPAN: u64 = 8192;
+
+/// The bits that index the table, and how many lookups one load holds.
+const WIDTH: u32 = 13;
+const ROUND: usize = 4;
+
+/// The most words in an entry of the table.
+const MAX_WORDS: usize = 3;
+
+/// Room for the bytes of a lane.
+const ROOM: usize = 8192;
+
+/// For each pattern, the whole words that it starts with: their bits, and above those their bytes.
+struct Table {
+    entries: [u32; 1 << WIDTH],
+    counts: [u8; 1 << WIDTH],
+}
+
+impl Table {
+    fn new(code: &PrefixCode) -> Self {
+        let mut table = Self { entries: [0; _], counts: [0; _] };
+        let mut words: [_; 256] =
+            from_fn(|byte| (byte as u32, code.word(byte).unwrap_or(Word::EMPTY)));
+        words.sort_unstable_by_key(|(_, word)| word.len());
+        table.fill(&words[words.partition_point(|(_, word)| word.is_empty())..], 0, 0, 0);
+        table
+    }
+
+    /// Puts each word that still fits after the `count` words of `entry`, whose patterns are from
+    /// `start` on.
+    fn fill(&mut self, words: &[(u32, Word)], start: usize, entry: u32, count: usize) {
+        let left = WIDTH - (entry & 0xff);
+        for &(byte, word) in words.iter().take_while(|(_, word)| word.len() <= left) {
+            let spare = left - word.len();
+            let start = start + ((word.bits() as usize) << spare);
+            let entry = entry + word.len() + (byte << (8 * (count + 1)));
+            self.entries[start..][..1 << spare].fill(entry);
+            self.counts[start..][..1 << spare].fill(count as u8 + 1);
+            if count + 1 < MAX_WORDS {
+                self.fill(words, start, entry, count + 1);
+            }
+        }
+    }
+}
+
+/// What was read from one guessed start: `bytes[first..len]` are the words between the bit
+/// positions `start` and `end`.
+struct Lane {
+    bytes: [u8; ROOM + size_of::<u32>()],
+    first: usize,
+    len: usize,
+    start: u64,
+    end: u64,
+}
+
+/// Reads words onto `output` until near the end of `body`, or of `limit` bytes of output. `reader`
+/// stands at the start of `body`, and `code` is for 256 symbols.
+pub(super) fn read_most(
+    code: &PrefixCode,
+    body: &[u8],
+    reader: &mut BitReader<Msb>,
+    output: &mut Vec<u8>,
+    limit: usize,
+) -> Result<(), Error> {
+    let table = Table::new(code);
+    // Words whose lengths share a factor fall into step only from a multiple of it.
+    let factor = code.lengths.iter().fold(0, |factor, &len| gcd(factor, len.into())).max(1);
+    let span = SPAN.next_multiple_of(factor);
+    let mut lanes = [const { Lane { bytes: [0; _], first: 0, len: 0, start: 0, end: 0 } }; LANES];
+    loop {
+        let start = reader.position();
+        for (index, lane) in (0..).zip(&mut lanes) {
+            (lane.first, lane.len, lane.start, lane.end) =
+                (0, 0, start + index * span, start + index * span);
+        }
+        if guess(code, &table, body, span, &mut lanes).is_some() {
+            lanes.iter().try_for_each(|lane| lane.join(code, reader, output, limit))?;
+        }
+        if reader.position() == start {
+            return Ok(());
+        }
+    }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+/// Runs the lanes until each has covered `span` bits, unless that comes too near the end.
+#[inline(never)]
+fn guess(
+    code: &PrefixCode,
+    table: &Table,
+    body: &[u8],
+    span: u64,
+    lanes: &mut [Lane; LANES],
+) -> Option<()> {
+    let goals: [u64; LANES] = from_fn(|lane| lanes[lane].start + span);
+    for _ in 0..ROOM / (ROUND * MAX_WORDS) {
+        for lane in &mut *lanes {
+            let bytes = body.get((lane.end / 8) as usize..)?.first_chunk()?;
+            // The marker bit rises with every shift, so it counts the bits used for free.
+            let mut window = u64::from_be_bytes(*bytes) << (lane.end % 8) | 1;
+            let (mut len, mut entry) = (lane.len, 0);
+            for _ in 0..ROUND {
+                let pattern = (window >> (u64::BITS - WIDTH)) as usize;
+                entry = table.entries[pattern];
+                window = window.wrapping_shl(entry);
+                lane.bytes[len % ROOM..][..4].copy_from_slice(&(entry >> 8).to_le_bytes());
+                len += usize::from(table.counts[pattern]);
+            }
+            (lane.len, lane.end) = (len, lane.end + u64::from(window.trailing_zeros()));
+            // An empty entry does not move on, so it is still there at the end of the round.
+            if entry == 0 {
+                lane.read_long_word(code, body);
+            }
+        }
+        if lanes.iter().zip(goals).all(|(lane, goal)| lane.end >= goal) {
+            break;
+        }
+    }
+    Some(())
+}
+
+impl Lane {
+    #[cold]
+    fn read_long_word(&mut self, code: &PrefixCode, body: &[u8]) {
+        let mut reader = BitReader::<Msb>::new(body);
+        if let Ok(symbol) = reader.skip(self.end).and_then(|()| code.read(&mut reader)) {
+            self.bytes[self.len] = symbol as u8;
+            (self.len, self.end) = (self.len + 1, reader.position());
+        } else {
+            // No word starts here, so the guess was wrong: guess again from the next bit.
+            self.end += 1;
+            (self.first, self.start) = (self.len, self.end);
+        }
+    }
+
+    /// Reads true words until `reader` stands where one of the lane's starts, and takes the rest of
+    /// the lane's from there. `output` does not grow past `limit`.
+    fn join(
+        &self,
+        code: &PrefixCode,
+        reader: &mut BitReader<Msb>,
+        output: &mut Vec<u8>,
+        limit: usize,
+    ) -> Result<(), Error> {
+        let (mut guessed, mut position) = (&self.bytes[self.first..self.len], self.start);
+        while let [first, rest @ ..] = guessed
+            && output.len() + guessed.len() <= limit
+        {
+            if position < reader.position() {
+                position += u64::from(code.lengths[usize::from(*first)]);
+                guessed = rest;
+            } else if position > reader.position() {
+                output.push(code.read(reader)? as u8);
+            } else {
+                output.extend_from_slice(guessed);
+                return reader.skip(self.end - position);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,280 @@
+//! The two sides of the range coder.
+//!
+//! The code is one long fraction, most significant byte first. The coder holds 64 bits of the
+//! interval's low end and its width, the *range*. Whenever the range falls below 2³⁶, three bytes
+//! go out; a later carry is added to them where they lie.
+
+use alloc::vec::Vec;
+use core::hint::{cold_path, select_unpredictable};
+use core::ops::Range;
+
+use otik_core::Error;
+
+use crate::model::{self, BinaryModel, CELLS, Model};
+
+const WORD_LEN: usize = 3;
+const WORD_BITS: u32 = 8 * WORD_LEN as u32;
+const WINDOW_LEN: usize = size_of::<u64>();
+
+/// Four bits short of what a word frees. They take up most carries.
+const LEAST_RANGE: u64 = 1 << 36;
+
+/// The share of the range that one unit of a model's total gets.
+#[inline(always)]
+fn scale(range: u64, total: u32) -> u64 {
+    if total & (total - 1) == 0 {
+        return range >> total.trailing_zeros();
+    }
+    // Not rare, but a jump is nothing beside a division.
+    cold_path();
+    range / u64::from(total)
+}
+
+/// The fewest bytes that name a point in the interval whatever bytes follow them. Then no code is
+/// the start of another, so a cut always shows.
+struct Ending {
+    len: usize,
+    /// How far above the low end the point lies.
+    gap: u64,
+    /// What the last byte counts in.
+    unit: u64,
+}
+
+impl Ending {
+    fn of(low: u64, range: u64) -> Self {
+        let mut len = 1;
+        loop {
+            let unit = 1 << (8 * (WINDOW_LEN - len));
+            let gap = low.wrapping_neg() % unit;
+            if gap + unit <= range {
+                return Self { len, gap, unit };
+            }
+            len += 1;
+        }
+    }
+}
+
+/// Codes symbols one at a time onto a vector.
+#[derive(Debug)]
+#[must_use = "the code is whole only after `finish`"]
+pub struct RangeEncoder<'a> {
+    /// The code so far ends at `end`. What follows is room, so that a word can be stored before it
+    /// is known to be due.
+    output: &'a mut Vec<u8>,
+    end: usize,
+    low: u64,
+    range: u64,
+}
+
+impl<'a> RangeEncoder<'a> {
+    /// Starts after what `output` already holds.
+    #[inline]
+    pub fn new(output: &'a mut Vec<u8>) -> Self {
+        Self { end: output.len(), output, low: 0, range: u64::MAX }
+    }
+
+    /// Codes `symbol` under `model`, and updates the model. After an error both are as they were.
+    #[inline(always)]
+    pub fn encode(
+        &mut self,
+        model: &mut (impl Model + ?Sized),
+        symbol: usize,
+    ) -> Result<(), Error> {
+        let total = model::total_of(model)?;
+        self.narrow(total, model::interval_of(model, total, symbol)?);
+        model.update(symbol);
+        Ok(())
+    }
+
+    /// The same as [`encode`](Self::encode), for a bit.
+    #[inline(always)]
+    pub fn encode_bit(&mut self, model: &mut BinaryModel, bit: bool) {
+        self.narrow(BinaryModel::TOTAL, model.interval_of(bit));
+        model.update(bit.into());
+    }
+
+    /// Codes the low `width` bits of `value` with no model, all values being equally likely.
+    #[inline]
+    pub fn encode_raw(&mut self, value: u64, width: u32) {
+        for (shift, width) in raw_pieces(width) {
+            let piece = value.unbounded_shr(shift) as u32 % (1 << width);
+            self.narrow(1 << width, piece..piece + 1);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn narrow(&mut self, total: u32, interval: Range<u32>) {
+        let scale = scale(self.range, total);
+        self.raise(scale * u64::from(interval.start));
+        let range = scale * u64::from(interval.end - interval.start);
+        // No vector is so long that the mask changes anything; it spares a check for overflow.
+        let (window, at) = (self.low.to_be_bytes(), self.end & isize::MAX as usize);
+        match self.output.get_mut(at..at + WINDOW_LEN) {
+            Some(room) => room.copy_from_slice(&window),
+            None => grow(self.output, at, window),
+        }
+        let is_narrow = range < LEAST_RANGE;
+        self.end = select_unpredictable(is_narrow, at + WORD_LEN, at);
+        self.low = select_unpredictable(is_narrow, self.low << WORD_BITS, self.low);
+        self.range = select_unpredictable(is_narrow, range << WORD_BITS, range);
+    }
+
+    #[inline(always)]
+    fn raise(&mut self, by: u64) {
+        let has_carry;
+        (self.low, has_carry) = self.low.overflowing_add(by);
+        if has_carry {
+            carry(&mut self.output[..self.end]);
+        }
+    }
+
+    /// Ends the code, with one to four more bytes.
+    #[inline]
+    pub fn finish(mut self) {
+        let ending = Ending::of(self.low, self.range);
+        self.raise(ending.gap);
+        self.output.truncate(self.end);
+        self.output.extend_from_slice(&self.low.to_be_bytes()[..ending.len]);
+    }
+}
+
+/// Stores `window` at `end`, and makes more room after it.
+#[cold]
+fn grow(output: &mut Vec<u8>, end: usize, window: [u8; WINDOW_LEN]) {
+    const ROOM: usize = 1024;
+    output.truncate(end);
+    output.extend(window);
+    output.resize(output.capacity().min(end + ROOM), 0);
+}
+
+/// The fraction stays below 1, so a carry stops before the start of the code.
+#[cold]
+fn carry(output: &mut [u8]) {
+    for byte in output.iter_mut().rev() {
+        *byte = byte.wrapping_add(1);
+        if *byte != 0 {
+            break;
+        }
+    }
+}
+
+/// The shift and width of each piece of a raw field, lowest first.
+#[inline(always)]
+fn raw_pieces(width: u32) -> impl Iterator<Item = (u32, u32)> {
+    const PIECE: u32 = 16;
+    (0..width).step_by(PIECE as usize).map(move |shift| (shift, PIECE.min(width - shift)))
+}
+
+/// Decodes what a [`RangeEncoder`] wrote, under the same models in the same order.
+#[derive(Clone, Debug)]
+pub struct RangeDecoder<'a> {
+    input: &'a [u8],
+    /// Where the 64 bits that the coder holds end in the input.
+    next: usize,
+    /// How far the code lies above the low end. Bytes past the end of the input count as zeros.
+    offset: u64,
+    range: u64,
+}
+
+impl<'a> RangeDecoder<'a> {
+    /// Starts at the front of `input`, which may go on past the code.
+    #[inline]
+    pub fn new(input: &'a [u8]) -> Self {
+        Self { input, next: WINDOW_LEN, offset: window_at(input, 0), range: u64::MAX }
+    }
+
+    /// Decodes a symbol under `model`, and updates the model.
+    #[inline(always)]
+    pub fn decode(&mut self, model: &mut (impl Model + ?Sized)) -> Result<usize, Error> {
+        let total = model::total_of(model)?;
+        let scale = scale(self.range, total);
+        let holds_point = |(_, Range { start, end }): &(usize, Range<u32>)| {
+            let past_start = || self.offset.wrapping_sub(scale * u64::from(*start));
+            start < end && *end <= total && past_start() < scale * u64::from(end - start)
+        };
+        let cell = self.offset.checked_div(self.range / CELLS as u64).unwrap_or(0) as usize;
+        let guess = if cell < CELLS { model.guess(cell) } else { None };
+        let (symbol, interval) = match guess.filter(holds_point) {
+            Some(found) => found,
+            None => model::find_in(model, total, self.point(scale, total)?)?,
+        };
+        self.narrow(scale, interval)?;
+        model.update(symbol);
+        Ok(symbol)
+    }
+
+    /// The same as [`decode`](Self::decode), for a bit.
+    #[inline(always)]
+    pub fn decode_bit(&mut self, model: &mut BinaryModel) -> Result<bool, Error> {
+        let scale = scale(self.range, BinaryModel::TOTAL);
+        if self.offset >= scale * u64::from(BinaryModel::TOTAL) {
+            return Err(Error::UnassignedWord);
+        }
+        let bit = self.offset >= scale * u64::from(model.interval_of(true).start);
+        self.narrow(scale, model.interval_of(bit))?;
+        model.update(bit.into());
+        Ok(bit)
+    }
+
+    /// Decodes what [`RangeEncoder::encode_raw`] wrote.
+    #[inline]
+    pub fn decode_raw(&mut self, width: u32) -> Result<u64, Error> {
+        raw_pieces(width).try_fold(0, |value, (shift, width)| {
+            let scale = self.range >> width;
+            let piece = self.point(scale, 1 << width)?;
+            self.narrow(scale, piece..piece + 1)?;
+            Ok(value | u64::from(piece).unbounded_shl(shift))
+        })
+    }
+
+    /// The point of `0..total` that the code lies at.
+    #[inline(always)]
+    fn point(&self, scale: u64, total: u32) -> Result<u32, Error> {
+        let point = self.offset / scale;
+        if point < total.into() { Ok(point as u32) } else { Err(Error::UnassignedWord) }
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, scale: u64, interval: Range<u32>) -> Result<(), Error> {
+        let offset = self.offset - scale * u64::from(interval.start);
+        let range = scale * u64::from(interval.end - interval.start);
+        let is_narrow = range < LEAST_RANGE;
+        let at = self.next & isize::MAX as usize;
+        let word = match self.input.get(at..at + size_of::<u32>()) {
+            Some(word) => {
+                u64::from(u32::from_be_bytes(core::array::from_fn(|index| word[index])) >> 8)
+            }
+            None => word_near_end(self.input, self.next, is_narrow)?,
+        };
+        self.next = select_unpredictable(is_narrow, at + WORD_LEN, at);
+        self.offset = select_unpredictable(is_narrow, offset << WORD_BITS | word, offset);
+        self.range = select_unpredictable(is_narrow, range << WORD_BITS, range);
+        Ok(())
+    }
+
+    /// Checks that the code ends here, and returns the bytes after it. A code that was cut short
+    /// never passes, so trust the symbols only after this.
+    #[inline]
+    pub fn finish(self) -> Result<&'a [u8], Error> {
+        let position = self.next - WINDOW_LEN;
+        let low = window_at(self.input, position).wrapping_sub(self.offset);
+        let Ending { len, gap, unit } = Ending::of(low, self.range);
+        let rest = self.input.get(position + len..).ok_or(Error::Truncated)?;
+        if (gap..gap + unit).contains(&self.offset) { Ok(rest) } else { Err(Error::WrongEnding) }
+    }
+}
+
+/// The word at `at`, padded with zeros. If it `is_needed` and the coder would then hold nothing but
+/// padding, the code was cut.
+#[cold]
+fn word_near_end(input: &[u8], at: usize, is_needed: bool) -> Result<u64, Error> {
+    if is_needed && at + WORD_LEN - WINDOW_LEN >= input.len() {
+        return Err(Error::Truncated);
+    }
+    Ok(window_at(input, at) >> (u64::BITS - WORD_BITS))
+}
+
+#[cold]
+fn window_at(input: &[u8], position: usize) -> u64 {
+    u64::from_be_bytes(core::array::from_fn(|at| input.get(position + at).copied().unwrap_or(0)))
+}

@@ -1,0 +1,73 @@
+//! Eight lanes at a time. Tables of shuffles stand in for AVX-512's expand and compress.
+
+use core::arch::x86_64::*;
+
+use super::JUST_UNDER_ONE;
+use crate::rans::lanes::LOW;
+
+#[repr(align(32))]
+struct Shuffles {
+    /// For each set of lanes, the bytes that deal words out to them, in order.
+    deal: [[u8; 32]; 256],
+    /// For each set of lanes, the lanes that gather them at the top, in order.
+    collect: [[u32; 8]; 256],
+}
+
+static SHUFFLES: Shuffles = {
+    const ZERO: u8 = 0x80;
+    let mut shuffles = Shuffles { deal: [[ZERO; 32]; 256], collect: [[0; 8]; 256] };
+    let mut cell = 0usize;
+    while cell < 256 * 8 {
+        let (set, lane) = (cell / 8, cell % 8);
+        if set >> lane & 1 == 1 {
+            let before = (set % (1 << lane)).count_ones() as u8;
+            shuffles.deal[set][4 * lane] = 2 * before;
+            shuffles.deal[set][4 * lane + 1] = 2 * before + 1;
+            shuffles.collect[set][8 - (set >> lane).count_ones() as usize] = lane as u32;
+        }
+        cell += 1;
+    }
+    shuffles
+};
+
+super::level! {
+    "avx2,bmi2,popcnt", __m256i, 8,
+    splat(value: u32) -> Self = _mm256_set1_epi32(value as i32);
+    load(from: *const u32) -> Self = _mm256_loadu_si256(from.cast());
+    store(self, to: *mut u32) = _mm256_storeu_si256(to.cast(), self);
+    store_bytes(self, to: *mut u8) = {
+        let bytes = _mm256_shuffle_epi8(self, Self::splat(0x0c08_0400));
+        let both = _mm_unpacklo_epi32(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256::<1>(bytes));
+        _mm_storel_epi64(to.cast(), both)
+    };
+    and(self, other: Self) -> Self = _mm256_and_si256(self, other);
+    add(self, other: Self) -> Self = _mm256_add_epi32(self, other);
+    sub(self, other: Self) -> Self = _mm256_sub_epi32(self, other);
+    mul(self, other: Self) -> Self = _mm256_mullo_epi32(self, other);
+    shl(self, bits: Self) -> Self = _mm256_sllv_epi32(self, bits);
+    shr(self, bits: Self) -> Self = _mm256_srlv_epi32(self, bits);
+    estimate_quotient(self, divisor: Self) -> Self = {
+        let reciprocal = _mm256_div_ps(_mm256_set1_ps(JUST_UNDER_ONE), _mm256_cvtepi32_ps(divisor));
+        _mm256_cvttps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(self), reciprocal))
+    };
+    add_where_at_least(self, more: Self, a: Self, b: Self) -> Self =
+        _mm256_add_epi32(self, _mm256_andnot_si256(_mm256_cmpgt_epi32(b, a), more));
+    refill(self, words: &mut *const u8) -> Self = {
+        let is_low = _mm256_cmpgt_epi32(Self::splat(LOW), self);
+        let set = _mm256_movemask_ps(_mm256_castsi256_ps(is_low)) as u8;
+        let next = _mm256_broadcastsi128_si256(_mm_loadu_si128(words.cast()));
+        *words = words.add(2 * set.count_ones() as usize);
+        let dealt = _mm256_shuffle_epi8(next, Self::load(SHUFFLES.deal[usize::from(set)].as_ptr().cast()));
+        _mm256_or_si256(self.shl(is_low.and(Self::splat(16))), dealt)
+    };
+    spill(self, a: Self, b: Self, words: &mut *mut u8) -> Self = {
+        let has_room = _mm256_cmpgt_epi32(b, a);
+        let set = !_mm256_movemask_ps(_mm256_castsi256_ps(has_room)) as u8;
+        let order = Self::load(SHUFFLES.collect[usize::from(set)].as_ptr());
+        let top = _mm256_permutevar8x32_epi32(self.and(Self::splat(0xffff)), order);
+        let packed = _mm_packus_epi32(_mm256_castsi256_si128(top), _mm256_extracti128_si256::<1>(top));
+        _mm_storeu_si128(words.sub(2 * Self::LANES).cast(), packed);
+        *words = words.sub(2 * set.count_ones() as usize);
+        self.shr(_mm256_andnot_si256(has_room, Self::splat(16)))
+    };
+}

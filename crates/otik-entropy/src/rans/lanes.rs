@@ -1,0 +1,216 @@
+//! The lanes of one section, and the plain version of their arithmetic.
+//!
+//! A *row* is one symbol for each lane. In a row, lanes take their words in order.
+
+use alloc::vec::Vec;
+use core::hint::select_unpredictable;
+
+use otik_core::Error;
+use otik_core::cpu::Simd;
+
+use super::kernel;
+use super::table::MAX_BITS;
+
+pub(super) const MAX_LANES: usize = 128;
+
+/// A state lies in `LOW..LOW << 16`. Every lane starts from this one, and decodes back to it.
+pub(super) const LOW: u32 = 1 << 15;
+
+/// What a row may read or write: a word for every lane.
+pub(super) const ROW_ROOM: usize = 2 * MAX_LANES;
+
+/// Rows of order 1 are decoded this many at a time, into one `u32` for each lane.
+pub(super) const QUAD: usize = 4;
+
+/// A lane costs about three bytes, so a short section has few.
+pub(super) fn lane_count(section_len: usize) -> usize {
+    match section_len {
+        ..1024 => 1,
+        1024..16_384 => 4,
+        16_384..131_072 => 16,
+        131_072..524_288 => 64,
+        _ => MAX_LANES,
+    }
+}
+
+/// Encodes rows from last to first.
+pub(super) struct Writer<'a> {
+    simd: Simd,
+    bits: u32,
+    lanes: usize,
+    states: [u32; MAX_LANES],
+    /// The words so far are `words[start..]`.
+    words: &'a mut [u8],
+    start: usize,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(simd: Simd, bits: u32, section_len: usize, words: &'a mut Vec<u8>) -> Self {
+        // A symbol takes a word at most.
+        let room = 2 * section_len + ROW_ROOM;
+        if words.len() < room {
+            *words = alloc::vec![0; room];
+        }
+        let (lanes, start) = (lane_count(section_len), words.len());
+        Self { simd, bits, lanes, states: [LOW; MAX_LANES], words, start }
+    }
+
+    /// Encodes the symbols with these entries, row after row. The last row may be short.
+    pub(super) fn put_rows(&mut self, entries: &[u32]) {
+        let (rows, short) = entries.split_at(entries.len() / self.lanes * self.lanes);
+        self.put_row(0, short);
+        let (states, room) = (&mut self.states[..self.lanes], &mut self.words[..self.start]);
+        match kernel::encode(self.simd, self.bits, rows, states, room) {
+            Some(start) => self.start = start,
+            None => rows.rchunks(self.lanes).for_each(|row| self.put_row(0, row)),
+        }
+    }
+
+    /// Encodes one symbol for each lane from `first` on.
+    #[inline]
+    pub(super) fn put_row(&mut self, first: usize, entries: &[u32]) {
+        let mut start = self.start;
+        for (state, &entry) in self.states[first..].iter_mut().zip(entries).rev() {
+            let (frequency, first_slot) = (entry >> 16, entry & 0xffff);
+            let is_full = *state >> (31 - self.bits) >= frequency;
+            self.words[start - 2..start].copy_from_slice(&(*state as u16).to_le_bytes());
+            start -= 2 * usize::from(is_full);
+            let rest = select_unpredictable(is_full, *state >> 16, *state);
+            *state = ((rest / frequency) << self.bits) + rest % frequency + first_slot;
+        }
+        self.start = start;
+    }
+
+    pub(super) fn finish(self, output: &mut Vec<u8>) {
+        output.extend(self.states[..self.lanes].iter().flat_map(|state| state.to_le_bytes()));
+        output.extend_from_slice(&self.words[self.start..]);
+    }
+}
+
+/// What decoding some rows comes to.
+pub(super) enum Rows<'a> {
+    /// Order 0: a byte for each lane of each row.
+    Bytes(&'a mut [u8]),
+    /// Order 1: four bytes for each lane of each [`QUAD`] rows, the first lowest. The top byte of
+    /// `last` is each lane's context.
+    Quads { quads: &'a mut [u32], last: &'a mut [u32] },
+}
+
+impl Rows<'_> {
+    fn is_empty(&self) -> bool {
+        match self {
+            Self::Bytes(bytes) => bytes.is_empty(),
+            Self::Quads { quads, .. } => quads.is_empty(),
+        }
+    }
+}
+
+/// Decodes rows from first to last.
+pub(super) struct Reader<'a> {
+    simd: Simd,
+    bits: u32,
+    lanes: usize,
+    states: [u32; MAX_LANES],
+    words: &'a [u8],
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(
+        simd: Simd,
+        bits: u32,
+        section_len: usize,
+        mut input: &'a [u8],
+    ) -> Result<Self, Error> {
+        let lanes = lane_count(section_len);
+        let stored = input.split_off(..lanes * size_of::<u32>()).ok_or(Error::Truncated)?;
+        let mut states = [LOW; MAX_LANES];
+        for (state, &bytes) in states.iter_mut().zip(stored.as_chunks().0) {
+            *state = u32::from_le_bytes(bytes);
+            if !(LOW..LOW << 16).contains(state) {
+                return Err(Error::InvalidField { name: "lane state", value: (*state).into() });
+            }
+        }
+        Ok(Self { simd, bits, lanes, states, words: input })
+    }
+
+    /// Fills whole `rows` under `slots`, which has 2^bits entries for each context.
+    pub(super) fn take_rows(&mut self, slots: &[u32], mut rows: Rows) -> Result<(), Error> {
+        let states = &mut self.states[..self.lanes];
+        let mut run = |words: &[u8], rows: &mut Rows| {
+            kernel::decode(self.simd, self.bits, slots, states, words, rows)
+                .unwrap_or_else(|| decode(self.bits, slots, states, words, rows))
+        };
+        self.words = &self.words[run(self.words, &mut rows)..];
+        if !rows.is_empty() {
+            // Too near the end to load whole rows of words.
+            let mut padded = [0; 2 * QUAD * ROW_ROOM];
+            padded[..self.words.len()].copy_from_slice(self.words);
+            self.words = self.words.get(run(&padded, &mut rows)..).ok_or(Error::Truncated)?;
+        }
+        Ok(())
+    }
+
+    /// Decodes one symbol of `lane`, under the `slots` of its context.
+    pub(super) fn take(&mut self, lane: usize, slots: &[u32]) -> Result<u8, Error> {
+        let state = &mut self.states[lane];
+        let byte = pop(state, self.bits, slots[(*state % (1 << self.bits)) as usize]);
+        if *state < LOW {
+            let word;
+            (word, self.words) = self.words.split_first_chunk().ok_or(Error::Truncated)?;
+            *state = *state << 16 | u32::from(u16::from_le_bytes(*word));
+        }
+        Ok(byte)
+    }
+
+    /// Returns the input after the section.
+    pub(super) fn finish(self) -> Result<&'a [u8], Error> {
+        if self.states == [LOW; MAX_LANES] { Ok(self.words) } else { Err(Error::WrongEnding) }
+    }
+}
+
+/// With M slots, the state x becomes f·⌊x/M⌋ + x mod M − start. The entry holds M − f, so that it
+/// is the same for all slots of a symbol.
+#[inline(always)]
+fn pop(state: &mut u32, bits: u32, entry: u32) -> u8 {
+    let (others, start) = (entry >> (8 + MAX_BITS), (entry >> 8) % (1 << MAX_BITS));
+    *state -= others * (*state >> bits) + start;
+    entry as u8
+}
+
+/// Decodes rows from the front of `rows` while `words` surely suffice; returns how many bytes of
+/// them it took.
+fn decode(bits: u32, slots: &[u32], states: &mut [u32], words: &[u8], rows: &mut Rows) -> usize {
+    let (lanes, mut taken) = (states.len(), 0);
+    let step = |state: &mut u32, context: u32, taken: &mut usize| {
+        let byte = pop(state, bits, slots[((context << bits) + *state % (1 << bits)) as usize]);
+        let word = u16::from_le_bytes([words[*taken], words[*taken + 1]]);
+        let is_low = *state < LOW;
+        *state = select_unpredictable(is_low, *state << 16 | u32::from(word), *state);
+        *taken += 2 * usize::from(is_low);
+        byte
+    };
+    match rows {
+        Rows::Bytes(bytes) => {
+            while words.len() - taken >= ROW_ROOM
+                && let Some(row) = bytes.split_off_mut(..lanes)
+            {
+                row.iter_mut()
+                    .zip(&mut *states)
+                    .for_each(|(it, state)| *it = step(state, 0, &mut taken));
+            }
+        }
+        Rows::Quads { quads, last } => {
+            while words.len() - taken >= QUAD * ROW_ROOM
+                && let Some(row) = quads.split_off_mut(..lanes)
+            {
+                for _ in 0..QUAD {
+                    for (quad, state) in last.iter_mut().zip(&mut *states) {
+                        *quad = *quad >> 8 | u32::from(step(state, *quad >> 24, &mut taken)) << 24;
+                    }
+                }
+                row.copy_from_slice(last);
+            }
+        }
+    }
+    taken
+}

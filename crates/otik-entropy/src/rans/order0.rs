@@ -1,0 +1,84 @@
+//! Order 0. Byte `i` of a section goes to lane `i` modulo the number of lanes.
+//!
+//! The tables start with their size. Each is a varint with the number of pieces that it serves,
+//! less one, and then the frequencies of the bytes, padded to a byte. The lanes run on from one
+//! table to the next.
+
+use alloc::vec::Vec;
+
+use otik_bits::{BitReader, BitWriter, Msb, varint};
+use otik_core::Error;
+
+use super::lanes::{Reader, Rows, Writer, lane_count};
+use super::table::{self, MAX_BITS};
+use super::{Scratch, kernel};
+use crate::split::{Chunk, Coding, PIECE_LEN, Splitter};
+
+/// A section is counted and then coded, so it should stay in the cache.
+pub(super) const SECTION_LEN: usize = 100 * PIECE_LEN;
+
+const SLOTS: usize = 1 << MAX_BITS;
+
+pub(super) fn encode(scratch: &mut Scratch, section: &[u8], output: &mut Vec<u8>) {
+    let Scratch { simd, words, tables, .. } = scratch;
+    tables.clear();
+    let mut chunks = Vec::new();
+    for Chunk { bytes, counts } in Splitter::new(*simd, Coding::Fractional, section) {
+        let mut frequencies = [(SLOTS / 256) as u32; 256];
+        if let Some(counts) = counts {
+            table::apportion(&counts.map(u64::from), MAX_BITS, &mut frequencies);
+        }
+        varint::write(tables, (bytes.len().div_ceil(PIECE_LEN) - 1) as u64);
+        let mut writer = BitWriter::<Msb>::new(tables);
+        table::write(&frequencies, &mut writer);
+        writer.finish();
+        let mut entries = [0; 256];
+        entries
+            .iter_mut()
+            .zip(table::encoder_entries(&frequencies))
+            .for_each(|(it, new)| *it = new);
+        chunks.push((bytes, entries));
+    }
+    varint::write(output, tables.len() as u64);
+    output.extend_from_slice(tables);
+
+    let mut writer = Writer::new(*simd, MAX_BITS, section.len(), words);
+    for (bytes, entries) in chunks.iter().rev() {
+        kernel::look_up(*simd, entries, bytes, |entries| writer.put_rows(entries));
+    }
+    writer.finish(output);
+}
+
+pub(super) fn decode(
+    scratch: &mut Scratch,
+    input: &mut &[u8],
+    len: usize,
+    output: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let size = varint::read_size(input, "size of the tables", usize::MAX)?;
+    let mut tables = input.split_off(..size).ok_or(Error::Truncated)?;
+    let mut reader = Reader::new(scratch.simd, MAX_BITS, len, input)?;
+    scratch.entries.resize(SLOTS, 0);
+    let slots = &mut scratch.entries[..];
+
+    let end = output.len() + len;
+    while output.len() < end {
+        let start = output.len();
+        let most = (end - start).div_ceil(PIECE_LEN) - 1;
+        let pieces = varint::read_size(&mut tables, "number of pieces", most)? + 1;
+        let mut bits = BitReader::<Msb>::new(tables);
+        table::read(&mut bits, 0..=u8::MAX, slots)?;
+        tables = bits.rest();
+
+        output.resize(end.min(start + pieces * PIECE_LEN), 0);
+        let chunk = &mut output[start..];
+        let (rows, short) = chunk.split_at_mut(chunk.len() - chunk.len() % lane_count(len));
+        reader.take_rows(slots, Rows::Bytes(rows))?;
+        for (lane, byte) in short.iter_mut().enumerate() {
+            *byte = reader.take(lane, slots)?;
+        }
+    }
+    Error::check_end(tables)?;
+    *input = reader.finish()?;
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! Frequencies that add up to a power of two: how they are stored, and their entries for coding.
+//!
+//! A table starts with four bits: a shift that all its frequencies share, which keeps the table of a
+//! rare context small. Then each frequency, less that shift, is stored as its bit length, given as the difference from the last, and then its
+//! bits below the top one. A frequency of 0 has instead the number of zeros in its run, in the gamma
+//! code. A table ends as soon as its sum is complete.
+
+use otik_bits::{BitReader, BitWriter, Msb};
+use otik_core::Error;
+
+use crate::{counts, gamma};
+
+/// The most bits of a slot number. Entries have fields of this width.
+pub(super) const MAX_BITS: u32 = 12;
+
+const SHIFT_WIDTH: u32 = 4;
+
+/// The number of bits of `frequency`.
+fn magnitude(frequency: u32) -> u32 {
+    u32::BITS - frequency.leading_zeros()
+}
+
+/// Shares out 2^`bits` slots by `counts`, no more finely than those were counted.
+pub(super) fn apportion(counts: &[u64], bits: u32, frequencies: &mut [u32]) {
+    let shift = bits.saturating_sub(counts.iter().sum::<u64>().next_power_of_two().ilog2());
+    counts::apportion(counts, 1 << (bits - shift), frequencies);
+    frequencies.iter_mut().for_each(|frequency| *frequency <<= shift);
+}
+
+/// The stored fields of `frequencies`, each with its width.
+pub(super) fn fields(frequencies: &[u32]) -> impl Iterator<Item = (u64, u32)> {
+    let stored = frequencies.iter().rposition(|&it| it > 0).map_or(0, |last| last + 1);
+    let shift = frequencies.iter().fold(0, |all, it| all | it).trailing_zeros();
+    let runs =
+        frequencies[..stored].chunk_by(|&a, &b| a == 0 && b == 0).scan(0, move |last, run| {
+            let len = magnitude(run[0] >> shift);
+            let (step, width) = gamma::field(len as i32 - core::mem::replace(last, len) as i32);
+            let (rest, rest_width) = match len {
+                0 => gamma::number_field(run.len() as u64),
+                _ => (u64::from(run[0] >> shift) % (1 << (len - 1)), len - 1),
+            };
+            Some((step << rest_width | rest, width + rest_width))
+        });
+    [(shift.into(), SHIFT_WIDTH)].into_iter().chain(runs)
+}
+
+pub(super) fn write(frequencies: &[u32], writer: &mut BitWriter<Msb>) {
+    writer.write_all(fields(frequencies));
+}
+
+/// Reads a table over `symbols` into `slots`, the decoder's entry for each of 2^bits slots.
+pub(super) fn read(
+    reader: &mut BitReader<Msb>,
+    mut symbols: impl Iterator<Item = u8>,
+    slots: &mut [u32],
+) -> Result<(), Error> {
+    let (total, mut start, mut len) = (slots.len(), 0, 0);
+    let shift = reader.read(SHIFT_WIDTH)?;
+    while let Some(symbol) = symbols.next() {
+        len = gamma::read_step(reader, len, 0..=MAX_BITS + 1, "frequency length difference")?;
+        if len == 0 {
+            let further = gamma::read_number(reader, "run of zeros")? - 1;
+            symbols.by_ref().take(further as usize).for_each(drop);
+            continue;
+        }
+        let frequency = ((1 << (len - 1) | reader.read(len - 1)?) << shift) as usize;
+        let own = slots.get_mut(start..start + frequency).ok_or(Error::OversubscribedTable)?;
+        own.fill(((total - frequency) << (8 + MAX_BITS) | start << 8) as u32 | u32::from(symbol));
+        start += frequency;
+        if start == total {
+            return Ok(());
+        }
+    }
+    Err(Error::IncompleteTable)
+}
+
+/// The encoder's entry for each symbol: its first slot, and above it the frequency.
+pub(super) fn encoder_entries(frequencies: &[u32]) -> impl Iterator<Item = u32> {
+    frequencies.iter().scan(0, |start, &frequency| {
+        Some(frequency << 16 | core::mem::replace(start, *start + frequency))
+    })
+}
+
+/// The frequency of the symbol that has this decoder's entry.
+#[cfg(target_arch = "x86_64")]
+pub(super) fn frequency_in(entry: u32, bits: u32) -> u32 {
+    (1 << bits) - (entry >> (8 + MAX_BITS))
+}
