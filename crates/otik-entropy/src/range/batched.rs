@@ -27,7 +27,7 @@ const MIXES: [u32; 2] = [16, 248];
 
 /// A batch is this fraction of what the context has seen, up to a limit.
 const GROWTH: u32 = 8;
-const MAX_BATCH: u32 = 256;
+const MAX_BATCH: u32 = 448;
 
 /// The most that a symbol may overrun its share of a batch without ending it.
 const LEEWAY: u32 = 3;

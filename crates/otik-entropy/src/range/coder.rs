@@ -58,10 +58,7 @@ impl Ending {
 #[derive(Debug)]
 #[must_use = "the code is whole only after `finish`"]
 pub struct RangeEncoder<'a> {
-    /// The code so far ends at `end`. What follows is room, so that a word can be stored before it
-    /// is known to be due.
     output: &'a mut Vec<u8>,
-    end: usize,
     low: u64,
     range: u64,
 }
@@ -70,7 +67,7 @@ impl<'a> RangeEncoder<'a> {
     /// Starts after what `output` already holds.
     #[inline]
     pub fn new(output: &'a mut Vec<u8>) -> Self {
-        Self { end: output.len(), output, low: 0, range: u64::MAX }
+        Self { output, low: 0, range: u64::MAX }
     }
 
     /// Codes `symbol` under `model`, and updates the model. After an error both are as they were.
@@ -106,17 +103,12 @@ impl<'a> RangeEncoder<'a> {
     pub(super) fn narrow(&mut self, total: u32, interval: Range<u32>) {
         let scale = scale(self.range, total);
         self.raise(scale * u64::from(interval.start));
-        let range = scale * u64::from(interval.end - interval.start);
-        // No vector is so long that the mask changes anything; it spares a check for overflow.
-        let (window, at) = (self.low.to_be_bytes(), self.end & isize::MAX as usize);
-        match self.output.get_mut(at..at + WINDOW_LEN) {
-            Some(room) => room.copy_from_slice(&window),
-            None => grow(self.output, at, window),
+        self.range = scale * u64::from(interval.end - interval.start);
+        if self.range < LEAST_RANGE {
+            self.output.extend_from_slice(&self.low.to_be_bytes()[..WORD_LEN]);
+            self.low <<= WORD_BITS;
+            self.range <<= WORD_BITS;
         }
-        let is_narrow = range < LEAST_RANGE;
-        self.end = select_unpredictable(is_narrow, at + WORD_LEN, at);
-        self.low = select_unpredictable(is_narrow, self.low << WORD_BITS, self.low);
-        self.range = select_unpredictable(is_narrow, range << WORD_BITS, range);
     }
 
     #[inline(always)]
@@ -124,7 +116,7 @@ impl<'a> RangeEncoder<'a> {
         let has_carry;
         (self.low, has_carry) = self.low.overflowing_add(by);
         if has_carry {
-            carry(&mut self.output[..self.end]);
+            carry(self.output);
         }
     }
 
@@ -133,18 +125,8 @@ impl<'a> RangeEncoder<'a> {
     pub fn finish(mut self) {
         let ending = Ending::of(self.low, self.range);
         self.raise(ending.gap);
-        self.output.truncate(self.end);
         self.output.extend_from_slice(&self.low.to_be_bytes()[..ending.len]);
     }
-}
-
-/// Stores `window` at `end`, and makes more room after it.
-#[cold]
-fn grow(output: &mut Vec<u8>, end: usize, window: [u8; WINDOW_LEN]) {
-    const ROOM: usize = 1024;
-    output.truncate(end);
-    output.extend(window);
-    output.resize(output.capacity().min(end + ROOM), 0);
 }
 
 /// The fraction stays below 1, so a carry stops before the start of the code.
@@ -239,6 +221,7 @@ impl<'a> RangeDecoder<'a> {
         let offset = self.offset - scale * u64::from(interval.start);
         let range = scale * u64::from(interval.end - interval.start);
         let is_narrow = range < LEAST_RANGE;
+        // No input is so long that the mask changes anything; it spares a check for overflow.
         let at = self.next & isize::MAX as usize;
         let word = match self.input.get(at..at + size_of::<u32>()) {
             Some(word) => {
