@@ -58,10 +58,6 @@ impl BlockCodec for Archive {
     }
 
     fn decode(&mut self, code: &[u8], _: usize, output: &mut Vec<u8>) -> Result<()> {
-        let mut reader = Reader::new(code)?.with_threads(1);
-        while let Some(data) = reader.next_block()? {
-            output.extend_from_slice(data);
-        }
-        Ok(())
+        Ok(Reader::new(code)?.with_threads(1).append_to(output)?)
     }
 }

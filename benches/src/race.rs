@@ -53,11 +53,14 @@ pub(crate) struct Outcome {
     decode: Laps,
 }
 
-/// Runs one round to warm up and `rounds` more that count.
+/// A first round that takes longer than so many seconds counts, since warming up is lost in it.
+const LONG_ROUND: f64 = 10.0;
+
+/// Runs `rounds` rounds that count, after one to warm up.
 pub(crate) fn run(pair: &mut Pair, sample: &Sample, rounds: usize) -> Result<Outcome> {
     let (encode, decode, sizes) = Default::default();
     let mut outcome = Outcome { data_len: sample.bytes.len(), sizes, encode, decode };
-    for round in 0..=rounds {
+    for round in 0.. {
         let order = [round % 2, 1 - round % 2];
         let (mut encode, mut decode) = ([0.0; 2], [0.0; 2]);
         for side in order {
@@ -71,9 +74,12 @@ pub(crate) fn run(pair: &mut Pair, sample: &Sample, rounds: usize) -> Result<Out
         for (contestant, name) in pair.iter().zip(["ours", "the peer"]) {
             ensure!(contestant.has_restored(sample)?, "{name} failed its round trip");
         }
-        if round > 0 {
+        if round > 0 || encode.iter().sum::<f64>() > LONG_ROUND {
             outcome.encode.0.push(encode);
             outcome.decode.0.push(decode);
+        }
+        if outcome.encode.0.len() == rounds {
+            break;
         }
     }
     Ok(outcome)

@@ -4,7 +4,7 @@ use anyhow::Result;
 use otik_container::cpu::Simd;
 
 use crate::ours::{Archive, Codec};
-use crate::peers::{Erasure, Huff0, Lz4, ReedSolomonSimd, Zstd};
+use crate::peers::{Erasure, Huff0, Lz4, Lzss, ReedSolomonSimd, Weezl, Zstd};
 use crate::processes::{Programs, Shielded};
 use crate::race::{Contestant, Pair, in_memory};
 use crate::symbols;
@@ -64,7 +64,7 @@ fn programs(rows: &mut Rows) {
 }
 
 fn dictionary(rows: &mut Rows) {
-    for (ours, theirs) in [(1, 1), (2, 2), (3, 3)] {
+    for (ours, theirs) in [(1, 1), (3, 3), (5, 9), (7, 19)] {
         rows.add(&format!("level {ours}"), &format!("libzstd {theirs}"), move |_| {
             Ok([
                 in_memory(Archive::at_level(ours)?, WHOLE),
@@ -72,7 +72,16 @@ fn dictionary(rows: &mut Rows) {
             ])
         });
     }
-    rows.codec("lz:level=1", BLOCK, "lz4_flex", || Ok(in_memory(Lz4, BLOCK)));
+    #[cfg(feature = "system-peers")]
+    rows.add("level 9", "libbzip3", |_| {
+        use crate::peers::Bzip3;
+        Ok([in_memory(Archive::at_level(9)?, WHOLE), in_memory(Bzip3::new()?, Bzip3::BLOCK_LEN)])
+    });
+    rows.codec("lzw-gif", BLOCK, "weezl", || Ok(in_memory(Weezl, BLOCK)));
+    rows.codec("lzss", BLOCK, "the lzss crate", || Ok(in_memory(Lzss, BLOCK)));
+    for spec in ["lz:level=1", "rle-naive", "rle-flag", "rle-prefix", "packbits"] {
+        rows.codec(spec, BLOCK, "lz4_flex", || Ok(in_memory(Lz4, BLOCK)));
+    }
 }
 
 fn entropy(rows: &mut Rows) {

@@ -9,7 +9,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use otik_container::cpu::Simd;
 use otik_container::registry::{Codec, Family, Stage, parse_size};
-use otik_container::{Error, Options, Spec, SpecError};
+use otik_container::{CodecError, Error, Options, Spec, SpecError};
 
 use crate::actions::{self, Format, Job};
 use crate::console::{Console, Verbosity};
@@ -32,7 +32,7 @@ struct Arguments {
     /// The bare code of the whole input, with no header or checksum
     #[arg(long)]
     raw: bool,
-    /// For decoding a bare code: the length of the data, in bytes
+    /// For decoding a bare code: the length of the data, unless the code has its own end
     #[arg(long, value_name = "N", requires = "raw", value_parser = parse_size)]
     length: Option<u64>,
     /// Replace an existing file; allow a code on a terminal
@@ -86,9 +86,14 @@ pub fn main(family: Family) -> ExitCode {
         (Direction::Encode, _, _, Some(_)) => refuse(&"--length is for decoding"),
         (Direction::Encode, false, ..) => actions::compress(&job, &source, &console),
         (Direction::Decode, false, ..) => actions::decompress(&job, &source, &console),
-        (Direction::Encode, true, [spec], _) => code_raw(&job, &source, spec, None, &console),
+        (Direction::Encode, true, [spec], _) => {
+            code_raw(&job, &source, spec, Work::Encode, &console)
+        }
         (Direction::Decode, true, [spec], Some(len)) => {
-            code_raw(&job, &source, spec, Some(len), &console)
+            code_raw(&job, &source, spec, Work::Decode(len), &console)
+        }
+        (_, true, [spec], None) if has_own_end(spec) => {
+            code_raw(&job, &source, spec, Work::DecodeToEnd, &console)
         }
         (_, true, [spec], None) => refuse(&format!(
             "a bare {} code does not hold its length; give it with --length N",
@@ -122,15 +127,27 @@ fn choose(family: Family, text: Option<&str>) -> Result<(Options, Vec<Spec>), St
     Ok((options, chain))
 }
 
-/// Encodes the whole input as one block, or decodes it to `len` bytes if that is given.
+fn has_own_end(spec: &Spec) -> bool {
+    let result = spec.build(Simd::PORTABLE).map(|mut it| it.decode_to_end(&[], 0, &mut Vec::new()));
+    !matches!(result, Ok(Err(CodecError::LengthNeeded)))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Work {
+    Encode,
+    Decode(u64),
+    DecodeToEnd,
+}
+
+/// Codes the whole input as one block.
 fn code_raw(
     job: &Job,
     source: &Source,
     spec: &Spec,
-    len: Option<u64>,
+    work: Work,
     console: &Console,
 ) -> Result<Outcome, Failure> {
-    let [from, to] = if len.is_some() {
+    let [from, to] = if work != Work::Encode {
         [Content::Archive, Content::Data]
     } else {
         [Content::Data, Content::Archive]
@@ -141,9 +158,12 @@ fn code_raw(
     input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
 
     let mut coder = spec.build(Simd::detect()).map_err(|error| Failure::new(&input.name, error))?;
-    let repairs = match len {
-        Some(len) => coder.decode(&bytes, len.try_into().unwrap_or(usize::MAX), &mut result),
-        None => coder.encode(&bytes, &mut result).map(|()| Default::default()),
+    let repairs = match work {
+        Work::DecodeToEnd => coder.decode_to_end(&bytes, usize::MAX, &mut result),
+        Work::Decode(len) => {
+            coder.decode(&bytes, len.try_into().unwrap_or(usize::MAX), &mut result)
+        }
+        Work::Encode => coder.encode(&bytes, &mut result).map(|()| Default::default()),
     };
     let blame =
         |cause| Failure::new(&input.name, Error::Codec { name: spec.codec().name(), cause });

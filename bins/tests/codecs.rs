@@ -10,7 +10,7 @@ use otik_testkit::data;
 #[test]
 fn every_codec_goes_through_its_program_and_through_otik() {
     let desk = Desk::new(data::text(20_000, 1));
-    for codec in codecs().iter().filter(|codec| codec.stage() == Stage::Entropy) {
+    for codec in codecs().iter().filter(|codec| codec.stage() != Stage::Ecc) {
         let (program, name) = (format!("otik-{}", codec.family()), codec.name());
         desk.ok(&format!("{program} encode -f --codec {name} data code"));
         assert!(
@@ -32,6 +32,32 @@ fn a_raw_code_is_the_bare_code() {
     let desk = Desk::new(b"abca".to_vec());
     assert_eq!(desk.ok("otik-fixed encode --raw data"), b"\x03abc\x24");
     assert_eq!(desk.ok("otik-rans encode --raw < /dev/null"), b"");
+}
+
+#[test]
+fn chains_and_codes_with_their_own_end() {
+    let desk = Desk::new(data::mixed(600_000, 1));
+    assert!(
+        desk.ok("otik-bwt encode --codec bwt:block=2048+mtf data | otik-bwt decode") == desk.data
+    );
+    for spec in ["lzw-z", "lzw-z:bits=10", "lzw-gif", "lzw-tiff"] {
+        let raw = format!("otik-lzw --raw --codec {spec}");
+        assert!(desk.ok(&format!("{raw} encode data | {raw} decode")) == desk.data);
+    }
+    desk.says("otik-rle encode --codec rle-naive:k=3 data", 1, "does not fit 3 bits");
+    desk.says("otik-rle encode --codec rle-naive:k=3,count-bits=16 data", 2, "must be 8, not 3");
+}
+
+#[test]
+fn gzip_reads_our_z_files() {
+    let desk = Desk::new(data::mixed(1_500_000, 1));
+    for bits in 10..=16 {
+        assert!(
+            desk.ok(&format!("otik-lzw encode --raw --codec lzw-z:bits={bits} data | gzip -d"))
+                == desk.data
+        );
+    }
+    assert_eq!(desk.ok("otik-lzw encode --raw --codec lzw-z < /dev/null | gzip -d"), b"");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! libzstd and lz4_flex.
+//! libzstd, and the dictionary coders among the crates.
 
 use anyhow::Result;
 use zstd::bulk::{Compressor, Decompressor};
@@ -39,5 +39,65 @@ impl BlockCodec for Lz4 {
 
     fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
         super::append(output, len, |room| Ok(lz4_flex::block::decompress_into(code, room)?))
+    }
+}
+
+/// weezl's GIF dialect.
+pub(crate) struct Weezl;
+
+impl BlockCodec for Weezl {
+    fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
+        super::append(code, 2 * block.len() + 16, |room| {
+            let mut encoder = weezl::encode::Encoder::new(weezl::BitOrder::Lsb, 8);
+            encoder.finish();
+            drive(block, room, |input, output| encoder.encode_bytes(input, output))
+        })
+    }
+
+    fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
+        let mut decoder = weezl::decode::Decoder::new(weezl::BitOrder::Lsb, 8);
+        super::append(output, len + 1, |room| {
+            drive(code, room, |input, output| decoder.decode_bytes(input, output))
+        })
+    }
+}
+
+fn drive(
+    mut input: &[u8],
+    room: &mut [u8],
+    mut step: impl FnMut(&[u8], &mut [u8]) -> weezl::BufferResult,
+) -> Result<usize> {
+    let mut len = 0;
+    loop {
+        let result = step(input, &mut room[len..]);
+        (input, len) = (&input[result.consumed_in..], len + result.consumed_out);
+        if !matches!(result.status?, weezl::LzwStatus::Ok) {
+            return Ok(len);
+        }
+    }
+}
+
+/// The lzss crate with a window of 4096 and lengths of four bits, on its faster `unsafe` paths.
+pub(crate) struct Lzss;
+
+type Lzss4096 = lzss::Lzss<12, 4, b' ', { 1 << 12 }, { 2 << 12 }>;
+
+impl BlockCodec for Lzss {
+    fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
+        super::append(code, 2 * block.len(), |room| {
+            Ok(Lzss4096::compress_stack(
+                lzss::SliceReader::new(block),
+                lzss::SliceWriter::new(room),
+            )?)
+        })
+    }
+
+    fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
+        super::append(output, len, |room| {
+            Ok(Lzss4096::decompress_stack(
+                lzss::SliceReader::new(code),
+                lzss::SliceWriter::new(room),
+            )?)
+        })
     }
 }

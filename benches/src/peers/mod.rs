@@ -1,5 +1,7 @@
 //! The peers that run in memory, each with its best settings.
 
+#[cfg(feature = "system-peers")]
+mod bzip3;
 mod erasure;
 #[cfg(feature = "system-peers")]
 mod htscodecs;
@@ -8,13 +10,15 @@ mod huff0;
 mod isal;
 mod lz;
 
+#[cfg(feature = "system-peers")]
+pub(crate) use bzip3::Bzip3;
 pub(crate) use erasure::{Erasure, ReedSolomonSimd};
 #[cfg(feature = "system-peers")]
 pub(crate) use htscodecs::{Htscodecs, Kernels};
 pub(crate) use huff0::Huff0;
 #[cfg(feature = "system-peers")]
 pub(crate) use isal::Isal;
-pub(crate) use lz::{Lz4, Zstd};
+pub(crate) use lz::{Lz4, Lzss, Weezl, Zstd};
 
 /// Lets `write` fill up to `room` bytes at the end of `bytes`, and keeps as many as it returns.
 ///

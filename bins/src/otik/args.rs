@@ -100,8 +100,6 @@ pub(crate) struct Command {
     pub(crate) sources: Vec<Source>,
     pub(crate) job: Job,
     pub(crate) verbosity: Verbosity,
-    /// Warnings about the request itself.
-    pub(crate) notices: Vec<String>,
 }
 
 fn parser() -> clap::Command {
@@ -111,7 +109,7 @@ fn parser() -> clap::Command {
         arg.overrides_with_all(others).help_heading("Codecs").hide(true)
     };
     Arguments::command().args(LEVEL_FLAGS.map(level)).mut_arg("1", |arg| {
-        let help = "Fastest level. -2 and -3 (the default) are smaller; -4 to -9 act as -3";
+        let help = "The fastest level; -3 is the default, and -9 the smallest";
         arg.hide(false).display_order(0).help(help)
     })
 }
@@ -133,10 +131,7 @@ impl Command {
             Arguments { decompress: true, .. } => Action::Decompress,
             _ => Action::Compress,
         };
-        let mut notices = Vec::new();
-        let options = arguments.options(&matches, &mut notices);
-        // `tar -I 'otik -9'` passes the level when it unpacks, too.
-        notices.retain(|_| action == Action::Compress);
+        let options = arguments.options(&matches);
 
         if arguments.output.is_some() && arguments.paths.len() > 1 {
             refuse("-o takes one input; use -c to join several");
@@ -157,20 +152,16 @@ impl Command {
         };
         let Arguments { force, threads, format, .. } = arguments;
         let job = Job { target, force, threads, format, options, family: None };
-        Self { action, sources, job, verbosity, notices }
+        Self { action, sources, job, verbosity }
     }
 }
 
 impl Arguments {
-    fn options(&self, matches: &ArgMatches, notices: &mut Vec<String>) -> Options {
+    fn options(&self, matches: &ArgMatches) -> Options {
         let mut options =
             Options::new().with_threads(self.threads).with_forced_codecs(self.force_codec);
         if let Some((level, _)) = (1..).zip(LEVEL_FLAGS).find(|(_, flag)| matches.get_flag(flag)) {
-            let highest = *Options::LEVELS.end();
-            if level > highest {
-                notices.push(format!("-{highest} is the highest level, and is used for -{level}"));
-            }
-            options = options.with_level(level.min(highest)).unwrap_or_else(|error| refuse(error));
+            options = options.with_level(level).unwrap_or_else(|error| refuse(error));
         }
         let stages = [
             (Stage::Context, &self.context),

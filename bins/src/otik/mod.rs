@@ -12,9 +12,8 @@ use args::{Action, Command};
 
 /// Runs `otik`.
 pub fn main() -> ExitCode {
-    let Command { action, sources, job, verbosity, notices } = Command::from_arguments();
+    let Command { action, sources, job, verbosity } = Command::from_arguments();
     let console = Console::new("otik", verbosity);
-    notices.iter().for_each(|notice| console.warn(notice));
     let outcomes = sources.iter().map(|source| {
         console.outcome(match action {
             Action::Compress => actions::compress(&job, source, &console),

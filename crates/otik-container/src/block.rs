@@ -34,6 +34,14 @@ pub(crate) struct Facts {
     pub(crate) checksum: u64,
 }
 
+/// The codecs to try on a block.
+#[derive(Default)]
+pub(crate) struct Recipe {
+    pub(crate) chain: Vec<Spec>,
+    pub(crate) entropy: Option<Spec>,
+    pub(crate) is_forced: bool,
+}
+
 #[derive(Default)]
 struct Coders(Vec<(Spec, Box<dyn Coder>)>);
 
@@ -69,17 +77,38 @@ impl BlockCoder {
         data: &[u8],
         payload: &mut Vec<u8>,
     ) -> Result<Facts, Error> {
-        let limit = max_code_len(data.len());
+        payload.clear();
+        varint::write(payload, offset);
+        varint::write(payload, data.len() as u64);
+        let checksum_at = payload.len();
+        payload.extend(0u64.to_le_bytes());
+        self.write_chosen(options, data, payload)?;
+        // Only now, when the codecs have brought the data into the cache.
+        let checksum = XxHash3_64::oneshot(data);
+        payload[checksum_at..][..size_of::<u64>()].copy_from_slice(&checksum.to_le_bytes());
+        Ok(Facts { offset, len: data.len(), checksum })
+    }
+
+    /// Appends the codecs and the body for `data`. Unless they are forced, a codec that does not
+    /// shrink its input is left out, and so is a transform that nothing after it makes up for.
+    pub(crate) fn write(
+        &mut self,
+        recipe: &Recipe,
+        data: &[u8],
+        payload: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (start, limit) = (payload.len(), max_code_len(data.len()));
         let too_long = |spec: &Spec| spec.blame(otik_core::Error::LimitExceeded { limit });
 
         let (mut chain, mut cuts) = (Vec::new(), Vec::new());
-        for spec in options.stages.of(Stage::Context) {
+        for spec in &recipe.chain {
             let input = if chain.is_empty() { data } else { &self.code };
             let coder = self.coders.get(spec)?;
             self.spare.clear();
             self.spare.reserve(input.len());
             coder.encode(input, &mut self.spare).map_err(|cause| spec.blame(cause))?;
-            if options.is_forced || self.spare.len() < input.len() {
+            let may_help = spec.codec().is_transform() && self.spare.len() <= limit;
+            if recipe.is_forced || may_help || self.spare.len() < input.len() {
                 if self.spare.len() > limit {
                     return Err(too_long(spec));
                 }
@@ -89,37 +118,34 @@ impl BlockCoder {
             }
         }
         let code = if chain.is_empty() { data } else { &self.code };
-
-        // Only now, when the context stage has brought the data into the cache.
-        let facts = Facts { offset, len: data.len(), checksum: XxHash3_64::oneshot(data) };
-        payload.clear();
-        varint::write(payload, offset);
-        varint::write(payload, data.len() as u64);
-        payload.extend(facts.checksum.to_le_bytes());
         write_chain(chain.iter().map(|&(spec, _)| spec), payload);
         chain.iter().for_each(|&(_, len)| varint::write(payload, len as u64));
 
         let entropy_at = payload.len();
         let mut is_coded = false;
-        if let Some(spec) = options.stages.of(Stage::Entropy).first() {
+        if let Some(spec) = &recipe.entropy {
             Spec::write(Some(spec), payload);
-            write_sections(self.coders.get(spec)?, options.is_forced, code, &cuts, payload)
+            write_sections(self.coders.get(spec)?, recipe.is_forced, code, &cuts, payload)
                 .map_err(|cause| spec.blame(cause))?;
-            is_coded = options.is_forced || payload.len() - entropy_at <= code.len();
+            is_coded = recipe.is_forced || payload.len() - entropy_at <= code.len();
         }
         if !is_coded {
             payload.truncate(entropy_at);
             Spec::write(None, payload);
             payload.extend_from_slice(code);
         }
-        match options.stages.of(Stage::Entropy).first().or(chain.last().map(|&(spec, _)| spec)) {
+        if !recipe.is_forced && !chain.is_empty() && payload.len() - start > data.len() {
+            payload.truncate(start);
+            return self.write(&Recipe::default(), data, payload);
+        }
+        match recipe.entropy.as_ref().or(chain.last().map(|&(spec, _)| spec)) {
             Some(spec) if payload.len() > limit => Err(too_long(spec)),
-            _ => Ok(facts),
+            _ => Ok(()),
         }
     }
 
-    /// Reads the block that is record number `record`. If `data` is given, it is replaced with the
-    /// block's data, which has then passed its checksum.
+    /// Reads the block that is record number `record`. If `data` is given, the block's data is
+    /// appended to it, and is good only if there is no error.
     pub(crate) fn decode(
         &mut self,
         record: u64,
@@ -129,8 +155,9 @@ impl BlockCoder {
     ) -> Result<Facts, Error> {
         let read = read_facts(&mut payload, block_size).and_then(|facts| {
             if let Some(data) = data {
+                let start = data.len();
                 self.undo_stages(payload, facts.len, data)?;
-                if XxHash3_64::oneshot(data) != facts.checksum {
+                if XxHash3_64::oneshot(&data[start..]) != facts.checksum {
                     return Err(Error::from(Damage::Content { record }).into());
                 }
             }
@@ -160,16 +187,16 @@ impl BlockCoder {
         let code_len = lens[chain.len()];
         let entropy = Spec::read(&mut body, Stage::Entropy)?;
 
+        self.code.clear();
         let code = if chain.is_empty() { &mut *data } else { &mut self.code };
-        code.clear();
         match entropy {
             Some(spec) => read_sections(self.coders.get(&spec)?, body, code_len, code)?,
             None if body.len() == code_len => code.extend_from_slice(body),
             None => Err(otik_core::Error::WrongLength { expected: code_len, found: body.len() })?,
         }
         for (index, spec) in chain.iter().enumerate().rev() {
+            self.spare.clear();
             let output = if index == 0 { &mut *data } else { &mut self.spare };
-            output.clear();
             self.coders.get(spec)?.decode(&self.code, lens[index], output)?;
             if index > 0 {
                 std::mem::swap(&mut self.code, &mut self.spare);
@@ -220,8 +247,9 @@ fn read_sections(
     code: &mut Vec<u8>,
 ) -> Result<(), otik_core::Error> {
     use otik_core::Error::Truncated;
-    while code.len() < code_len {
-        let len = varint::read_size(&mut body, "section length", code_len - code.len())?;
+    let end = code.len() + code_len;
+    while code.len() < end {
+        let len = varint::read_size(&mut body, "section length", end - code.len())?;
         match u32::from_le_bytes(take_array(&mut body)?) {
             STORED => code.extend_from_slice(body.split_off(..len).ok_or(Truncated)?),
             coded_len => {

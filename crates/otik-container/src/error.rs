@@ -136,6 +136,8 @@ pub enum SpecError {
     NotAChoice { key: &'static str, text: String, known: String },
     #[error("{text:?} is not a size, such as 4096, 64K, 32M or 1G")]
     NotASize { text: String },
+    #[error("{codec}: {cause}")]
+    Conflict { codec: &'static str, cause: otik_core::Error },
     #[error("{key} must be in {range}, not {value}")]
     OutOfRange { key: &'static str, range: String, value: String },
 }

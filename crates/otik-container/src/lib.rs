@@ -15,10 +15,12 @@
 //! [`Options`] chooses the stages from the [`registry`].
 
 mod block;
+mod choice;
 mod error;
 mod header;
 mod input;
 mod ledger;
+mod level;
 mod options;
 mod pool;
 mod reader;
@@ -31,7 +33,7 @@ mod writer;
 
 pub use error::{Damage, Error, SpecError};
 pub use options::Options;
-pub use otik_core::{Repairs, cpu};
+pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use reader::{Reader, list};
 pub use spec::Spec;
@@ -49,10 +51,6 @@ pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
 /// Decodes an archive, or several joined, healing what it can. Data longer than `limit` bytes is
 /// refused. To learn whether anything was healed, use a [`Reader`].
 pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
-    let mut reader = Reader::new(archive)?.with_limit(limit as u64);
     let mut data = Vec::new();
-    while let Some(block) = reader.next_block()? {
-        data.extend_from_slice(block);
-    }
-    Ok(data)
+    Reader::new(archive)?.with_limit(limit as u64).append_to(&mut data).map(|()| data)
 }

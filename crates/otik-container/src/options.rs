@@ -2,8 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use otik_dict::Lz;
-
+use crate::level::{self, Choices, Level};
 use crate::registry::{Parameter, Stage, Unit};
 use crate::{SpecError, Stages};
 
@@ -32,34 +31,52 @@ static LEVEL: Parameter = Parameter {
 pub struct Options {
     pub(crate) stages: Stages,
     pub(crate) is_forced: bool,
+    pub(crate) choices: Choices,
     pub(crate) block_size: usize,
+    /// Whether the caller set the block size, which a level then leaves alone.
+    has_own_block_size: bool,
     pub(crate) threads: usize,
 }
 
 impl Options {
-    /// The levels, from fastest to smallest. Later versions may add higher ones.
-    pub const LEVELS: RangeInclusive<u8> = Lz::LEVELS;
+    /// The levels, from fastest to smallest.
+    pub const LEVELS: RangeInclusive<u8> = level::LEVELS;
 
     /// Level 3 with 5% of parity, on all cores.
     pub fn new() -> Self {
         let block_size = BLOCK_SIZE.default as usize;
-        Self { stages: Stages::default(), is_forced: false, block_size, threads: 0 }
-            .with_level(LEVEL.default as u8)
-            .and_then(|options| options.with_stage(Stage::Ecc, crate::registry::SHIELD))
-            .expect("the defaults are valid")
+        Self {
+            stages: Stages::default(),
+            is_forced: false,
+            choices: Choices::None,
+            block_size,
+            has_own_block_size: false,
+            threads: 0,
+        }
+        .with_level(LEVEL.default as u8)
+        .and_then(|options| options.with_stage(Stage::Ecc, crate::registry::SHIELD))
+        .expect("the defaults are valid")
     }
 
-    /// Sets the context and entropy stages to those of one of the [`LEVELS`](Self::LEVELS).
+    /// Sets the context and entropy stages, and the block size unless that was set, to those of one
+    /// of the [`LEVELS`](Self::LEVELS). From level 4 up, single blocks may also get a filter or other
+    /// codecs where those do better, until either stage is set again.
     pub fn with_level(self, level: u8) -> Result<Self, SpecError> {
         LEVEL.check(level.into())?;
-        self.with_stage(Stage::Context, &format!("lz:level={level}"))?
-            .with_stage(Stage::Entropy, "huffman")
+        let Level { context, entropy, block_size, choices } = Level::get(level);
+        let block_size = if self.has_own_block_size { self.block_size } else { block_size };
+        let options =
+            self.with_stage(Stage::Context, context)?.with_stage(Stage::Entropy, entropy)?;
+        Ok(Self { block_size, choices, ..options })
     }
 
     /// Sets one stage to a [`Spec`](crate::Spec) or to `none`. The context stage also takes a chain
     /// of specs joined by `+`, and the ECC stage a percentage such as `5%`.
     pub fn with_stage(mut self, stage: Stage, spec: &str) -> Result<Self, SpecError> {
         self.stages.set(stage, spec)?;
+        if let Stage::Context | Stage::Entropy = stage {
+            self.choices = Choices::None;
+        }
         Ok(self)
     }
 
@@ -70,9 +87,11 @@ impl Options {
         self
     }
 
-    /// Cuts the data into independent blocks of this size, from 1 KiB to 64 MiB. The default is 4 MiB.
+    /// Cuts the data into independent blocks of this size, from 1 KiB to 64 MiB. The levels take
+    /// from 4 to 16 MiB.
     pub fn with_block_size(mut self, bytes: usize) -> Result<Self, SpecError> {
         self.block_size = BLOCK_SIZE.check(bytes as u64)? as usize;
+        self.has_own_block_size = true;
         Ok(self)
     }
 

@@ -83,7 +83,7 @@ impl<J: Job> Pool<J> {
         self.threads = threads;
     }
 
-    fn threads(&mut self) -> usize {
+    pub(crate) fn threads(&mut self) -> usize {
         if self.threads == 0 {
             self.threads = thread::available_parallelism().map_or(1, usize::from);
         }

@@ -51,19 +51,21 @@ struct Decoding {
     wants_data: bool,
     payload: Vec<u8>,
     data: Vec<u8>,
+    /// How much at the start of `data` is from earlier jobs, and stays.
+    kept: usize,
     facts: Facts,
 }
 
 impl Default for Decoding {
     fn default() -> Self {
         let (wants_data, payload, data, facts) = Default::default();
-        Self { item: Ok(Item::Raw), wants_data, payload, data, facts }
+        Self { item: Ok(Item::Raw), wants_data, payload, data, kept: 0, facts }
     }
 }
 
 impl Job for Decoding {
     fn run(&mut self, coder: &mut BlockCoder) {
-        self.data.clear();
+        self.data.truncate(self.kept);
         match self.item {
             Ok(Item::Record { head, number, .. }) if !head.matches(&self.payload) => {
                 self.item = Err(Damage::Checksum { record: number }.into());
@@ -75,7 +77,7 @@ impl Job for Decoding {
                     Err(error) => self.item = Err(error),
                 }
             }
-            Ok(Item::Raw) => mem::swap(&mut self.payload, &mut self.data),
+            Ok(Item::Raw) => self.data.extend_from_slice(&self.payload),
             _ => {}
         }
     }
@@ -135,6 +137,35 @@ impl<R: Read> Reader<R> {
         Ok(Some(&self.current.data[start..]).filter(|data| !data.is_empty()))
     }
 
+    /// Appends all the data that is left to `output`. After an error, what was appended is good.
+    /// On one thread the blocks are decoded in place.
+    pub fn append_to(&mut self, output: &mut Vec<u8>) -> Result<(), Error> {
+        if self.pool.threads() > 1 {
+            while let Some(block) = self.next_block()? {
+                output.extend_from_slice(block);
+            }
+            return Ok(());
+        }
+        output.extend_from_slice(&self.current.data[self.delivered..]);
+        if mem::replace(&mut self.has_failed, true) {
+            self.delivered = self.current.data.len();
+            return Err(Error::AlreadyFailed);
+        }
+        // With one thread there is one job, so the output can go round as its buffer.
+        (self.current.data, self.delivered) = (mem::take(output), 0);
+        let result = loop {
+            self.current.kept = self.current.data.len();
+            match self.step() {
+                Ok(Step::EndOfInput) => break Ok(()),
+                Ok(_) => {}
+                Err(error) => break Err(error),
+            }
+        };
+        *output = mem::take(&mut self.current.data);
+        output.truncate(mem::take(&mut self.current.kept));
+        result.inspect(|()| self.has_failed = false)
+    }
+
     /// The codecs that the first archive was written with.
     pub fn stages(&self) -> &Stages {
         &self.stages
@@ -168,8 +199,7 @@ impl<R: Read> Reader<R> {
     /// Tops up the pool, starting with the buffers of the job last handed out.
     fn feed(&mut self) {
         while self.has_more_input && !self.pool.is_full() {
-            let mut job = mem::take(&mut self.current);
-            let Some(item) = self.input.next(&mut job.payload).transpose() else {
+            let Some(item) = self.input.next(&mut self.current.payload).transpose() else {
                 self.has_more_input = false;
                 break;
             };
@@ -179,18 +209,23 @@ impl<R: Read> Reader<R> {
             {
                 self.pool.add_helper();
             }
-            self.pool.submit(Decoding { item, wants_data: self.wants_data, ..job });
+            self.pool.submit(Decoding {
+                item,
+                wants_data: self.wants_data,
+                ..mem::take(&mut self.current)
+            });
         }
     }
 
     fn step(&mut self) -> Result<Step, Error> {
         self.feed();
         let Some(job) = self.pool.next() else {
-            self.current.data.clear();
+            self.current.data.truncate(self.current.kept);
             return Ok(Step::EndOfInput);
         };
         self.current = job;
-        let Decoding { item, payload, data, facts, .. } = &mut self.current;
+        let Decoding { item, payload, data, kept, facts, .. } = &mut self.current;
+        let data = &data[*kept..];
         let ledger = &mut self.ledger;
         match mem::replace(item, Ok(Item::Raw))? {
             Item::Start { header_len } => *ledger = Ledger::new(header_len),

@@ -75,7 +75,10 @@ impl Spec {
             }
             spec.values[index] = parameters[index].parse(value)?;
         }
-        Ok(spec)
+        match (spec.codec.build)(&spec.values, Simd::PORTABLE) {
+            Ok(_) => Ok(spec),
+            Err(cause) => Err(SpecError::Conflict { codec: spec.codec.name(), cause }),
+        }
     }
 
     /// The shield with the parity that `text` gives.

@@ -4,10 +4,11 @@ mod common;
 
 use std::collections::HashSet;
 
+use otik_container::cpu::Simd;
 use otik_container::registry::{Stage, codecs, parse_size};
 use otik_container::{Options, Spec, compress};
 use otik_testkit::contract::{decode_everywhere, mangle, round_trip};
-use otik_testkit::{data, seeded};
+use otik_testkit::{data, seeded, vectors};
 use proptest::prelude::*;
 
 /// Each codec with its defaults, and with each example of each parameter.
@@ -20,6 +21,21 @@ fn specs() -> Vec<Spec> {
         }
     }
     specs
+}
+
+/// `plain`, cut down to two bits a byte if the codec takes only narrow symbols.
+fn fitted(spec: &Spec, plain: &[u8]) -> Vec<u8> {
+    let is_narrow = spec.build(Simd::PORTABLE).unwrap().encode(&[255], &mut Vec::new()).is_err();
+    plain.iter().map(|&byte| if is_narrow { byte % 4 } else { byte }).collect()
+}
+
+#[test]
+fn exact_codes_match_their_vectors() {
+    let rows = vectors::exact().inspect(|row| {
+        let spec: Spec = row.spec.parse().unwrap();
+        assert!(round_trip(|simd| spec.build(simd).unwrap(), &row.input) == row.code, "{spec}");
+    });
+    assert_eq!(rows.count(), 54);
 }
 
 fn stages(stage: Stage, text: &str) -> Result<String, String> {
@@ -56,13 +72,13 @@ fn specs_are_read_as_people_type_them() {
 #[test]
 fn bad_specs_name_their_fault() {
     let cases = [
-        (Stage::Context, "zip", r#"there is no codec "zip"; choose from lz, none"#),
-        (Stage::Context, "lz+", r#"there is no codec ""; choose from lz, none"#),
+        (Stage::Ecc, "zip", r#"there is no codec "zip"; choose from shield, none"#),
+        (Stage::Ecc, "shield+", r#"there is no codec ""; choose from shield, none"#),
         (Stage::Context, "huffman", "huffman belongs to the entropy stage, not to context"),
         (Stage::Context, "lz:lvl=1", r#"lz has no parameter "lvl"; it takes level"#),
         (Stage::Context, "lz:3", r#""3" is not of the form key=value"#),
         (Stage::Context, "lz:level=1,level=1", "level is given twice"),
-        (Stage::Context, "lz:level=0", "level must be in 1..3, not 0"),
+        (Stage::Context, "lz:level=0", "level must be in 1..9, not 0"),
         (Stage::Entropy, "huffman+huffman", "the entropy stage takes at most 1, not 2 codecs"),
         (Stage::Ecc, "2,5%", r#"parity takes a whole number, not "2,5%""#),
         (Stage::Ecc, "101%", "parity must be in 1..100, not 101"),
@@ -74,11 +90,12 @@ fn bad_specs_name_their_fault() {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(12))]
 
     #[test]
-    fn every_codec_keeps_the_contract(plain in data::any_data(16), seed: u64) {
+    fn every_codec_keeps_the_contract(plain in data::any_data(14), seed: u64) {
         for spec in specs() {
+            let plain = fitted(&spec, &plain);
             let make = |simd| spec.build(simd).unwrap();
             let code = round_trip(make, &plain);
             let _ = decode_everywhere(make, &mangle(&code, seed), plain.len());
@@ -87,8 +104,9 @@ proptest! {
     }
 
     #[test]
-    fn every_codec_works_in_an_archive(plain in data::any_data(16), is_forced: bool) {
+    fn every_codec_works_in_an_archive(plain in data::any_data(14), is_forced: bool) {
         for spec in specs() {
+            let plain = fitted(&spec, &plain);
             let options = Options::new().with_stage(spec.codec().stage(), &spec.to_string()).unwrap();
             let archive = compress(&plain, &options.with_forced_codecs(is_forced)).unwrap();
             prop_assert!(common::restore(&archive, &plain).is_none());

@@ -31,6 +31,19 @@ pub trait Decoder {
     /// Appends exactly `len` bytes to `output`, and reports what it had to correct. `input` is one
     /// whole code. After an error `output` is as it was.
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error>;
+
+    /// Like [`decode`](Self::decode), for the few codes that show where their data ends. More than
+    /// `limit` bytes are an [`Error::LimitExceeded`]. All other decoders fail with
+    /// [`Error::LengthNeeded`], whatever the input.
+    fn decode_to_end(
+        &mut self,
+        input: &[u8],
+        limit: usize,
+        output: &mut Vec<u8>,
+    ) -> Result<Repairs, Error> {
+        let _ = (input, limit, output);
+        Err(Error::LengthNeeded)
+    }
 }
 
 macro_rules! forward_through {
@@ -53,6 +66,15 @@ macro_rules! forward_through {
                 output: &mut Vec<u8>,
             ) -> Result<Repairs, Error> {
                 (**self).decode(input, len, output)
+            }
+
+            fn decode_to_end(
+                &mut self,
+                input: &[u8],
+                limit: usize,
+                output: &mut Vec<u8>,
+            ) -> Result<Repairs, Error> {
+                (**self).decode_to_end(input, limit, output)
             }
         }
     )*};

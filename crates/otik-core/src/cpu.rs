@@ -111,13 +111,30 @@ impl Default for Simd {
 
 /// Hints that `items[index]` will soon be used. It does nothing else, so any index will do.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub fn prefetch<T>(items: &[T], index: usize) {
+    hint::<true, T>(items, index);
+}
+
+/// Like [`prefetch`], but only as far as the second-level cache, which can wait for about twice as
+/// many lines at once. Use it for scattered reads from main memory.
+#[inline(always)]
+pub fn prefetch_far<T>(items: &[T], index: usize) {
+    hint::<false, T>(items, index);
+}
+
+#[inline(always)]
+#[allow(unsafe_code)]
+fn hint<const IS_NEAR: bool, T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has this instruction, and it neither reads nor faults.
+    // SAFETY: every x86-64 has these instructions, and they neither read nor fault.
     unsafe {
-        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast());
+        use core::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        let address = items.as_ptr().wrapping_add(index).cast();
+        if IS_NEAR {
+            _mm_prefetch::<_MM_HINT_T0>(address)
+        } else {
+            _mm_prefetch::<_MM_HINT_T1>(address)
+        }
     }
     let _ = (items, index);
 }

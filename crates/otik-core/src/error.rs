@@ -60,6 +60,24 @@ pub enum Error {
         /// How many bytes precede it.
         position: usize,
     },
+    /// An index names an entry that the dictionary does not have yet.
+    UndefinedIndex {
+        /// The index.
+        index: u64,
+        /// How many entries there are.
+        entries: usize,
+    },
+    /// A byte is too large for the width that symbols have.
+    SymbolTooWide {
+        /// Where it is.
+        position: usize,
+        /// The byte.
+        value: u8,
+        /// The width.
+        bits: u32,
+    },
+    /// The code does not show where its data ends, so the decoder must be told.
+    LengthNeeded,
     /// More shards are damaged or missing than the parity can rebuild.
     TooManyErasures {
         /// How many are damaged or missing.
@@ -105,6 +123,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Parameter { name, value, min, max } if min == max => {
+                write!(f, "{name} must be {min}, not {value}")
+            }
             Self::Parameter { name, value, min, max } => {
                 write!(f, "{name} must be from {min} to {max}, not {value}")
             }
@@ -123,6 +144,13 @@ impl fmt::Display for Error {
             Self::DistanceTooFar { distance, position } => {
                 write!(f, "a match at byte {position} points {distance} bytes back")
             }
+            Self::UndefinedIndex { index, entries } => {
+                write!(f, "index {index} is used when the dictionary has only {entries} entries")
+            }
+            Self::SymbolTooWide { position, value, bits } => {
+                write!(f, "byte {position} is {value}, which does not fit {bits} bits")
+            }
+            Self::LengthNeeded => f.write_str("the code does not hold the length of its data"),
             Self::TooManyErasures { lost, parity } => {
                 write!(f, "{lost} shards are damaged or missing, and parity rebuilds only {parity}")
             }

@@ -18,9 +18,23 @@
 
 extern crate alloc;
 
+mod bwt;
+mod filter;
 mod lz;
+pub mod lz77;
+pub mod lz78;
+mod mtf;
+pub mod rle;
+mod scan;
+mod sink;
 
+pub use bwt::{Bwt, BwtFast};
+pub use filter::{Delta, X86};
 pub use lz::Lz;
+pub use lz77::Lz77;
+pub use lz78::{Lz78, Lzw, LzwDialect};
+pub use mtf::Mtf;
 #[cfg(feature = "std")]
 pub use otik_core::io;
 pub use otik_core::{Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
+pub use rle::{PackBits, RleBits, RleFlag, RleNaive, RlePrefix};

@@ -21,6 +21,7 @@
 //! | one byte that is more than half of the data | [`Rans`] |
 //! | many bytes that depend on the byte before | [`Rans`] of order 1 |
 //! | little data, or time to spare for the smallest code | [`RangeCoder`] |
+//! | the output of a Burrows–Wheeler transform | [`ContextMixer`] |
 //! | many short messages | [`HuffmanTable`] |
 //! | your own symbols, with counts or code lengths | [`prefix`] |
 //! | your own probabilities, or mixed fields | [`range`] and [`model`] |
@@ -33,6 +34,7 @@ extern crate alloc;
 pub mod adaptive;
 pub mod arith;
 mod classic;
+mod cm;
 mod counts;
 mod fixed;
 mod gamma;
@@ -49,6 +51,7 @@ mod wide;
 pub use adaptive::HuffmanAdaptive;
 pub use arith::{Arith, ArithAdaptive};
 pub use classic::{Fano, HuffmanClassic, Shannon};
+pub use cm::ContextMixer;
 pub use counts::MAX_SYMBOLS;
 pub use fixed::Fixed;
 pub use huffman::Huffman;

@@ -27,12 +27,13 @@ const FRACTIONAL: [Make; 7] = [
     |simd| Box::new(RangeCoder::new().with_order(1).unwrap().with_simd(simd)),
     |simd| Box::new(RangeCoder::new().with_order(2).unwrap().with_simd(simd)),
 ];
-const OTHERS: [Make; 5] = [
+const OTHERS: [Make; 6] = [
     |_| Box::new(Fixed::new()),
     |simd| Box::new(Huffman::new().with_simd(simd)),
     |_| Box::new(HuffmanAdaptive::new()),
     |_| Box::new(HuffmanAdaptive::new().with_rule(Rule::Vitter)),
     |_| Box::new(HuffmanTable::from_samples([data::text(1000, 1)])),
+    |simd| Box::new(ContextMixer::new().with_simd(simd)),
 ];
 
 fn all() -> impl Iterator<Item = Make> {
@@ -190,6 +191,18 @@ fn higher_orders_use_their_context() {
     let bits =
         |index: usize| 8.0 * coded_len(FRACTIONAL[index], &plain) as f64 / plain.len() as f64;
     assert!(bits(3) > 5.9 && bits(4) < 2.05 && bits(5) < 2.05 && bits(6) < 1.05);
+}
+
+#[test]
+fn context_mixing_follows_drifting_runs() {
+    // Like a sorted text: each short stretch has a few bytes of its own, in runs.
+    let (mut rng, mut plain) = (data::Rng(1), Vec::new());
+    while plain.len() < 200_000 {
+        let few = [0; 3].map(|_| rng.word() as u8);
+        (0..40).for_each(|_| plain.extend(vec![few[rng.below(3)]; 1 + rng.skewed(3)]));
+    }
+    assert!(2 * coded_len(OTHERS[5], &plain) < coded_len(FRACTIONAL[3], &plain));
+    assert!(coded_len(OTHERS[5], &vec![7; 1_000_000]) < 200);
 }
 
 #[test]

@@ -88,3 +88,17 @@ pub fn mangle(code: &[u8], seed: u64) -> Vec<u8> {
     }
     code
 }
+
+/// Asserts that `codec` writes exactly `code` for `input` and reads it back, that it refuses the code
+/// with a byte less or more, and that it takes a damaged one without panicking.
+#[track_caller]
+pub fn check(codec: &(impl Encoder + Decoder + Clone), input: &[u8], code: &[u8]) {
+    let mut codec = codec.clone();
+    assert_eq!(encode(&mut codec, input), code);
+    assert!(decode(&mut codec, code, input.len()) == Ok((input.to_vec(), Repairs::NONE)));
+    if let [shorter @ .., _] = code {
+        assert!(decode(&mut codec, shorter, input.len()).is_err());
+    }
+    assert!(decode(&mut codec, &[code, &[1, 1]].concat(), input.len()).is_err());
+    let _ = decode(&mut codec, &mangle(code, input.len() as u64), input.len());
+}

@@ -133,3 +133,25 @@ pub fn entropy_len(bytes: &[u8]) -> f64 {
     let bits = |&count: &f64| count * (bytes.len() as f64 / count).log2();
     counts.iter().filter(|&&count| count > 0.0).map(bits).sum::<f64>() / 8.0
 }
+
+/// The first `len` letters of the Fibonacci word, in which everything repeats and nothing is periodic.
+pub fn fibonacci_word(len: usize) -> Vec<u8> {
+    let (mut word, mut before) = (b"ab".to_vec(), 1);
+    while word.len() < len {
+        let last = word.len();
+        word.extend_from_within(..std::mem::replace(&mut before, last));
+    }
+    word.truncate(len);
+    word
+}
+
+/// Runs of all lengths up to a few hundred, of few values or of all.
+pub fn any_runs() -> impl Strategy<Value = Vec<u8>> {
+    (any::<u64>(), 0..3000usize, 0..10usize, prop_oneof![Just(2), Just(256)]).prop_map(
+        |(seed, len, bits, values)| {
+            generate(len, seed, |rng, bytes| {
+                bytes.extend(vec![rng.below(values) as u8; 1 + rng.skewed(bits)])
+            })
+        },
+    )
+}

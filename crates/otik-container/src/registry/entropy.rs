@@ -2,8 +2,8 @@
 
 use otik_entropy::adaptive::Rule;
 use otik_entropy::{
-    Arith, ArithAdaptive, Fano, Fixed, Huffman, HuffmanAdaptive, HuffmanClassic, RangeCoder, Rans,
-    Shannon,
+    Arith, ArithAdaptive, ContextMixer, Fano, Fixed, Huffman, HuffmanAdaptive, HuffmanClassic,
+    RangeCoder, Rans, Shannon,
 };
 
 use super::{Codec, Family, Parameter};
@@ -92,6 +92,14 @@ pub(super) const CODECS: &[Codec] = &[
         build: |values, simd| {
             Ok(Box::new(RangeCoder::new().with_order(values[0] as u8)?.with_simd(simd)))
         },
+    },
+    Codec {
+        name: "cm",
+        id: 74,
+        family: Family::Arith,
+        summary: "context mixing, made for the output of bwt",
+        parameters: &[],
+        build: |_, simd| Ok(Box::new(ContextMixer::new().with_simd(simd))),
     },
     Codec {
         name: "rans",

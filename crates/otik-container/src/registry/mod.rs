@@ -61,6 +61,10 @@ impl fmt::Display for Stage {
 #[allow(missing_docs, reason = "each is named after its first codec")]
 pub enum Family {
     Lz77,
+    Lz78,
+    Lzw,
+    Rle,
+    Bwt,
     Fixed,
     Shannon,
     Fano,
@@ -122,6 +126,11 @@ impl Codec {
             128..192 => Stage::Cipher,
             192.. => Stage::Ecc,
         }
+    }
+
+    /// Whether it leaves data about as long as it was, for the sake of the codecs after it.
+    pub(crate) fn is_transform(&self) -> bool {
+        context::TRANSFORMS.contains(&self.id)
     }
 
     /// The group of codecs that it shares a program with.

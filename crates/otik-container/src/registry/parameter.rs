@@ -23,6 +23,10 @@ impl Parameter {
         Self { key, unit: Unit::Number, default, range }
     }
 
+    pub(crate) const fn bytes(key: &'static str, default: u64, range: RangeInclusive<u64>) -> Self {
+        Self { key, unit: Unit::Bytes, default, range }
+    }
+
     /// One of `names`, stored as its index. The first is the default.
     pub(crate) const fn choice(key: &'static str, names: &'static [&'static str]) -> Self {
         Self { key, unit: Unit::Choice(names), default: 0, range: 0..=names.len() as u64 - 1 }
@@ -104,7 +108,7 @@ impl Unit {
     pub(crate) fn show(self, value: u64) -> String {
         let scale = Self::SCALES.into_iter().find(|&(_, bits)| value.trailing_zeros() >= bits);
         match (self, scale) {
-            (Self::Bytes, Some((suffix, bits))) if value > 0 => {
+            (Self::Bytes, Some((suffix, bits))) if value >= 1 << 16 => {
                 format!("{}{suffix}", value >> bits)
             }
             (Self::Choice(names), _) => names[value as usize].into(),

@@ -1,13 +1,14 @@
 //! The fast LZ77 codec.
 //!
-//! The data becomes *sequences*: some literals, then a match. [`parse`] finds them, [`pack`] sorts
-//! their fields into the byte sections of [`layout`], and [`unpack`] turns those back into data.
+//! The data becomes *sequences*: some literals, then a match. [`parse`] or [`search`] finds them,
+//! [`pack`] sorts their fields into the byte sections of [`layout`], and [`unpack`] turns those back into data.
 //! Nothing is entropy-coded here, so the next stage can work in bulk and the copy loop has no
 //! variable-length codes to wait for.
 
 mod layout;
 mod pack;
 mod parse;
+mod search;
 mod unpack;
 
 use alloc::vec::Vec;
@@ -17,33 +18,39 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
 use pack::{Packer, Scratch};
-use parse::Effort;
+use search::optimal::Plan;
+use search::{Row, lazy, optimal};
+
+/// Longer inputs are searched in independent windows of this size.
+const WINDOW_LEN: usize = 16 << 20;
 
 /// The `lz` codec: LZ77 with its literals, lengths and distances in separate sections.
 ///
 /// The level sets how hard the encoder searches. Any value decodes the code of any level.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Lz {
-    effort: Effort,
+    level: u8,
     simd: Simd,
     table: Vec<u32>,
+    rows: [Vec<Row>; 6],
     scratch: Scratch,
     sections: Vec<usize>,
 }
 
 impl Lz {
-    /// The levels, from fastest to smallest. Later versions may add higher ones.
-    pub const LEVELS: RangeInclusive<u8> = 1..=Effort::BY_LEVEL.len() as u8;
+    /// The levels, from fastest to smallest.
+    pub const LEVELS: RangeInclusive<u8> = 1..=9;
 
     /// An encoder at level 3, and a decoder.
     pub fn new() -> Self {
-        Self::default()
+        let (table, rows, scratch, sections) = Default::default();
+        Self { level: 3, simd: Simd::detect(), table, rows, scratch, sections }
     }
 
     /// Encodes at one of the [`LEVELS`](Self::LEVELS).
     pub fn with_level(mut self, level: u8) -> Result<Self, Error> {
-        Error::check_parameter("level", level.into(), 1..=Effort::BY_LEVEL.len() as u64)?;
-        self.effort = Effort::BY_LEVEL[usize::from(level) - 1];
+        Error::check_parameter("level", level.into(), 1..=(*Self::LEVELS.end()).into())?;
+        self.level = level;
         Ok(self)
     }
 
@@ -55,12 +62,50 @@ impl Lz {
     }
 }
 
+impl Default for Lz {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Hands all of `window` to `packer`, at a `level` from 4 up.
+fn search(level: u8, simd: Simd, window: &[u8], rows: &mut [Vec<Row>; 6], packer: &mut Packer) {
+    macro_rules! run {
+        ($parse:expr) => {
+            simd.run(
+                #[inline(always)]
+                || $parse,
+            )
+        };
+    }
+    macro_rules! by_price {
+        ($enough:expr, $($table:expr),*) => {
+            run!(optimal::parse(window, Plan { tables: [$($table),*], enough: $enough }, rows, packer))
+        };
+    }
+    match level {
+        4 => run!(lazy::parse::<1, 2>(window, [(5, 12), (8, 15)], rows, packer)),
+        5 => run!(lazy::parse::<2, 6>(window, [(5, 12), (8, 17)], rows, packer)),
+        6 => by_price!(48, (4, 15), (8, 18)),
+        7 => by_price!(128, (4, 15), (6, 18), (10, 19), (24, 19)),
+        8 => by_price!(192, (4, 16), (6, 18), (8, 19), (12, 19), (24, 19)),
+        _ => by_price!(272, (4, 16), (6, 18), (8, 19), (11, 20), (16, 19), (24, 19)),
+    }
+}
+
 impl Encoder for Lz {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         self.sections.clear();
         if !input.is_empty() {
             let mut packer = Packer::new(self.simd, &mut self.scratch, output);
-            parse::parse(self.effort, self.simd, input, &mut self.table, &mut packer);
+            for window in input.chunks(WINDOW_LEN) {
+                match self.level {
+                    ..=3 => {
+                        parse::parse(self.level, self.simd, window, &mut self.table, &mut packer)
+                    }
+                    level => search(level, self.simd, window, &mut self.rows, &mut packer),
+                }
+            }
             let literals_len = packer.finish();
             self.sections.extend(self.scratch.append_to(output, literals_len));
         }

@@ -16,7 +16,7 @@ pub(super) const BATCH: usize = 256;
 
 /// How many past distances the encoder looks through. The format allows more, which gains under
 /// 0.2% with these parsers.
-const RECENT: usize = 3;
+pub(super) const RECENT: usize = 3;
 
 /// Literal runs up to this long are moved with one fixed copy.
 pub(super) const SHORT_RUN: usize = 32;
@@ -95,6 +95,8 @@ impl Scratch {
 pub(super) struct Packer<'a> {
     simd: Simd,
     pub(super) batch: Batch<'a>,
+    /// How many sequences [`add`](Self::add) has put in the batch.
+    added: usize,
     /// How many literals earlier windows left for the next sequence.
     carried: usize,
     /// The last distances that had a bucket, the latest last.
@@ -112,6 +114,7 @@ impl<'a> Packer<'a> {
     pub(super) fn new(simd: Simd, scratch: &'a mut Scratch, output: &'a mut Vec<u8>) -> Self {
         Self {
             simd,
+            added: 0,
             carried: 0,
             recent: [1; RECENT],
             literals_start: output.len(),
@@ -131,8 +134,23 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Writes literals that the next sequence does not count among its own.
-    pub(super) fn carry_literals(&mut self, literals: &[u8]) {
+    /// Writes one sequence, for parsers that are too slow to gain by filling the batch themselves.
+    #[inline(always)]
+    pub(super) fn add(&mut self, literals: &[u8], length: usize, distance: usize) {
+        let (batch, at) = (&mut self.batch, self.added % BATCH);
+        batch.literals.extend_from_slice(literals);
+        batch.literal_counts[at] = literals.len() as u32;
+        (batch.lengths[at], batch.distances[at]) = (length as u32, distance as u32);
+        self.added = (at + 1) % BATCH;
+        if self.added == 0 {
+            self.push(BATCH);
+        }
+    }
+
+    /// Writes a window's last literals, which the next sequence does not count among its own.
+    pub(super) fn end_window(&mut self, literals: &[u8]) {
+        let added = core::mem::take(&mut self.added);
+        self.push(added);
         self.batch.literals.extend_from_slice(literals);
         self.carried += literals.len();
     }
@@ -249,13 +267,8 @@ fn push_long(values: &[u32], base: u32, section: &mut Vec<u8>) -> bool {
         greatest = greatest.max(*excess);
     }
     let (mut kept, mut count) = ([0; BATCH], 0);
-    let mut flags = [0u64; BATCH / 64];
-    for (at, eight) in is_long.as_chunks().0.iter().enumerate() {
-        // The product gathers the low bit of each byte in its top byte.
-        let gathered = u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        flags[at / 8] |= gathered << (at % 8 * 8);
-    }
-    for (mut flags, excesses) in flags.into_iter().zip(excesses.as_chunks::<64>().0) {
+    let flags = is_long.as_chunks::<64>().0.iter().map(crate::scan::gather_flags);
+    for (mut flags, excesses) in flags.zip(excesses.as_chunks::<64>().0) {
         while flags != 0 {
             kept[count % BATCH] = excesses[flags.trailing_zeros() as usize];
             count += 1;

@@ -19,6 +19,9 @@ const WINDOW_LEN: usize = size_of::<u64>();
 /// Four bits short of what a word frees. They take up most carries.
 const LEAST_RANGE: u64 = 1 << 36;
 
+/// For whether a byte value is used, after one that is not and after one that is.
+const ALPHABET_MODELS: [BinaryModel; 2] = [BinaryModel::shifting(3); 2];
+
 /// The share of the range that one unit of a model's total gets.
 #[inline(always)]
 fn scale(range: u64, total: u32) -> u64 {
@@ -86,12 +89,30 @@ impl<'a> RangeEncoder<'a> {
     /// The same as [`encode`](Self::encode), for a bit.
     #[inline(always)]
     pub fn encode_bit(&mut self, model: &mut BinaryModel, bit: bool) {
-        self.narrow(BinaryModel::TOTAL, model.interval_of(bit));
+        self.encode_split(model.interval_of(false).end, bit);
         model.update(bit.into());
     }
 
+    /// Codes a bit whose 0 has the first `zero` of [`BinaryModel::TOTAL`].
+    #[inline(always)]
+    pub(crate) fn encode_split(&mut self, zero: u32, bit: bool) {
+        self.narrow(
+            BinaryModel::TOTAL,
+            select_unpredictable(bit, zero..BinaryModel::TOTAL, 0..zero),
+        );
+    }
+
+    /// Codes which bytes have a count.
+    pub(crate) fn encode_alphabet(&mut self, counts: &[u64; 256]) {
+        let (mut models, mut last) = (ALPHABET_MODELS, false);
+        for &count in counts {
+            self.encode_bit(&mut models[usize::from(last)], count > 0);
+            last = count > 0;
+        }
+    }
+
     /// Codes the low `width` bits of `value` with no model, all values being equally likely.
-    #[inline]
+    #[inline(always)]
     pub fn encode_raw(&mut self, value: u64, width: u32) {
         for (shift, width) in raw_pieces(width) {
             let piece = value.unbounded_shr(shift) as u32 % (1 << width);
@@ -188,25 +209,48 @@ impl<'a> RangeDecoder<'a> {
     /// The same as [`decode`](Self::decode), for a bit.
     #[inline(always)]
     pub fn decode_bit(&mut self, model: &mut BinaryModel) -> Result<bool, Error> {
+        self.decode_split(model.interval_of(false).end).inspect(|&bit| model.update(bit.into()))
+    }
+
+    /// Decodes what [`RangeEncoder::encode_split`] wrote.
+    #[inline(always)]
+    pub(crate) fn decode_split(&mut self, zero: u32) -> Result<bool, Error> {
         let scale = scale(self.range, BinaryModel::TOTAL);
-        if self.offset >= scale * u64::from(BinaryModel::TOTAL) {
+        let (bound, whole) = (scale * u64::from(zero), scale * u64::from(BinaryModel::TOTAL));
+        if self.offset >= whole {
             return Err(Error::UnassignedWord);
         }
-        let bit = self.offset >= scale * u64::from(model.interval_of(true).start);
-        self.narrow(scale, model.interval_of(bit))?;
-        model.update(bit.into());
+        let bit = self.offset >= bound;
+        self.offset -= select_unpredictable(bit, bound, 0);
+        self.range = select_unpredictable(bit, whole - bound, bound);
+        // Few bits need a word, so here a branch beats selecting.
+        if self.range < LEAST_RANGE {
+            self.take_word(self.offset, self.range)?;
+        }
         Ok(bit)
     }
 
+    /// The bytes that [`RangeEncoder::encode_alphabet`] named; there is at least one.
+    pub(crate) fn decode_alphabet(&mut self) -> Result<Vec<u8>, Error> {
+        let (mut models, mut last, mut bytes) = (ALPHABET_MODELS, false, Vec::new());
+        for byte in 0..=u8::MAX {
+            last = self.decode_bit(&mut models[usize::from(last)])?;
+            bytes.extend(last.then_some(byte));
+        }
+        if bytes.is_empty() { Err(Error::IncompleteTable) } else { Ok(bytes) }
+    }
+
     /// Decodes what [`RangeEncoder::encode_raw`] wrote.
-    #[inline]
+    #[inline(always)]
     pub fn decode_raw(&mut self, width: u32) -> Result<u64, Error> {
-        raw_pieces(width).try_fold(0, |value, (shift, width)| {
+        let mut value = 0;
+        for (shift, width) in raw_pieces(width) {
             let scale = self.range >> width;
             let piece = self.point(scale, 1 << width)?;
             self.narrow(scale, piece..piece + 1)?;
-            Ok(value | u64::from(piece).unbounded_shl(shift))
-        })
+            value |= u64::from(piece).unbounded_shl(shift);
+        }
+        Ok(value)
     }
 
     /// The point of `0..total` that the code lies at.
@@ -219,7 +263,12 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     fn narrow(&mut self, scale: u64, interval: Range<u32>) -> Result<(), Error> {
         let offset = self.offset - scale * u64::from(interval.start);
-        let range = scale * u64::from(interval.end - interval.start);
+        self.take_word(offset, scale * u64::from(interval.end - interval.start))
+    }
+
+    /// Sets the offset and the range, with a word shifted in if that is narrow.
+    #[inline(always)]
+    fn take_word(&mut self, offset: u64, range: u64) -> Result<(), Error> {
         let is_narrow = range < LEAST_RANGE;
         // No input is so long that the mask changes anything; it spares a check for overflow.
         let at = self.next & isize::MAX as usize;

@@ -13,14 +13,11 @@ use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 use super::batched::Batched;
 use super::sparse::Sparse;
 use super::{RangeDecoder, RangeEncoder};
-use crate::model::{BinaryModel, Model};
+use crate::model::Model;
 
 /// Short enough that both lanes see data of one kind.
 const HALF_LEN: usize = 4 << 10;
 const STRETCH_LEN: usize = 2 * HALF_LEN;
-
-/// For whether a byte value is used, after one that is not and after one that is.
-const ALPHABET_MODELS: [BinaryModel; 2] = [BinaryModel::shifting(3); 2];
 
 /// The `range` codec: a range coder whose probabilities adapt to the bytes seen after the same
 /// zero, one or two bytes. It stores no table.
@@ -82,12 +79,12 @@ impl Encoder for RangeCoder {
         self.first_code.clear();
         self.second_code.clear();
         let mut lanes = [&mut self.first_code, &mut self.second_code].map(RangeEncoder::new);
-        let (mut models, mut last) = (ALPHABET_MODELS, false);
+        let counts = histogram_with(self.simd, input);
+        lanes[0].encode_alphabet(&counts);
         let (mut symbol_of, mut symbols) = ([0; 256], 0);
-        for (symbol, count) in symbol_of.iter_mut().zip(histogram_with(self.simd, input)) {
-            lanes[0].encode_bit(&mut models[usize::from(last)], count > 0);
-            (*symbol, last) = (symbols as u8, count > 0);
-            symbols += usize::from(last);
+        for (symbol, count) in symbol_of.iter_mut().zip(counts) {
+            *symbol = symbols as u8;
+            symbols += usize::from(count > 0);
         }
         with_contexts!(self, symbols, encode_bytes(lanes, &symbol_of, input));
         if input.len() >= STRETCH_LEN {
@@ -108,16 +105,9 @@ impl Decoder for RangeCoder {
                 second = input.split_off(..size).ok_or(Error::Truncated)?;
             }
             let mut lanes = [input, second].map(RangeDecoder::new);
-            let (mut models, mut last) = (ALPHABET_MODELS, false);
-            let (mut byte_of, mut symbols) = ([0; 256], 0);
-            for byte in 0..=u8::MAX {
-                last = lanes[0].decode_bit(&mut models[usize::from(last)])?;
-                byte_of[symbols] = byte;
-                symbols += usize::from(last);
-            }
-            if symbols == 0 {
-                return Err(Error::IncompleteTable);
-            }
+            let (alphabet, mut byte_of) = (lanes[0].decode_alphabet()?, [0; 256]);
+            let symbols = alphabet.len();
+            byte_of[..symbols].copy_from_slice(&alphabet);
             with_contexts!(self, symbols, decode_bytes(lanes, &byte_of, len, output))
         })
     }

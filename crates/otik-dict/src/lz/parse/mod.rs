@@ -14,11 +14,9 @@ use core::hint::{cold_path, select_unpredictable};
 
 use otik_core::cpu::Simd;
 
+use super::WINDOW_LEN;
 use super::pack::{BATCH, Batch, Packer, SHORT_RUN};
 use view::{Portable, SPAN, View};
-
-/// Longer inputs are searched in independent windows of this size.
-const WINDOW_LEN: usize = 16 << 20;
 
 /// Neighbouring positions probed in one step.
 const PROBES: usize = 4;
@@ -33,38 +31,19 @@ const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 const SKIP_PERIOD: usize = 16;
 const MAX_SKIP: usize = 63;
 
-/// How hard to search.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) enum Effort {
-    /// A small table, and only long matches.
-    Fastest,
-    Fast,
-    /// A table that fits the second-level cache.
-    #[default]
-    Normal,
-}
-
-impl Effort {
-    pub(super) const BY_LEVEL: [Self; 3] = [Self::Fastest, Self::Fast, Self::Normal];
-}
-
-/// Hands all of `input` to `packer`. `table` is scratch.
+/// Hands all of `window` to `packer`, at a `level` from 1 to 3. `table` is scratch.
 pub(super) fn parse(
-    effort: Effort,
+    level: u8,
     simd: Simd,
-    input: &[u8],
+    window: &[u8],
     table: &mut Vec<u32>,
     packer: &mut Packer,
 ) {
-    for window in input.chunks(WINDOW_LEN) {
-        match effort {
-            Effort::Fastest => Parser::<{ 1 << 14 }, 7>::new(window, table).run(simd, packer),
-            Effort::Fast => Parser::<{ 1 << 15 }, 6>::new(window, table).run(simd, packer),
-            Effort::Normal if is_long_text(window) => {
-                Parser::<{ 1 << 16 }, 6>::new(window, table).run(simd, packer);
-            }
-            Effort::Normal => Parser::<{ 1 << 16 }, 5>::new(window, table).run(simd, packer),
-        }
+    match level {
+        1 => Parser::<{ 1 << 14 }, 7>::new(window, table).run(simd, packer),
+        2 => Parser::<{ 1 << 15 }, 6>::new(window, table).run(simd, packer),
+        _ if is_long_text(window) => Parser::<{ 1 << 17 }, 6>::new(window, table).run(simd, packer),
+        _ => Parser::<{ 1 << 17 }, 5>::new(window, table).run(simd, packer),
     }
 }
 
@@ -130,7 +109,7 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             let count = self.fill(simd, &mut packer.batch);
             packer.push(count);
             if count < BATCH {
-                return packer.carry_literals(&self.window[self.anchor..]);
+                return packer.end_window(&self.window[self.anchor..]);
             }
         }
     }

@@ -21,6 +21,11 @@ const VECTOR: usize = 32;
 /// The kernel takes no longer overflow than this, so that a batch's total fits 32 bits.
 const MAX_OVERFLOW: usize = 1 << 22;
 
+/// A match from farther back than this has probably left the second-level cache. If a batch has many,
+/// each is asked for so many sequences before it is copied.
+const FAR: u32 = 1 << 20;
+const LEAD: usize = 48;
+
 /// For each mask of lanes, how many of the lanes before each one are set.
 static RANKS: [[u8; LANES]; 256] = {
     let mut ranks = [[0; LANES]; 256];
@@ -98,7 +103,13 @@ impl Kernel {
         // vector is initialised from `extent.start` to its length, and `read_distances` gives no
         // distance of 0. After a whole run, `total` more bytes have been written.
         unsafe {
-            self.copy(literals.as_ptr(), output.as_mut_ptr().add(extent.start), position)?;
+            let data = output.as_mut_ptr().add(extent.start);
+            match self.distances.iter().map(|&it| u32::from(it > FAR)).sum::<u32>() as usize
+                > BATCH / 8
+            {
+                true => self.copy::<true>(literals.as_ptr(), data, position),
+                false => self.copy::<false>(literals.as_ptr(), data, position),
+            }?;
             output.set_len(output.len() + total);
         }
         Some(cursor)
@@ -222,13 +233,23 @@ impl Kernel {
     /// initialised for `position` bytes, and writable for the batch's bytes and [`SLACK`] after
     /// those. No distance is 0.
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-    unsafe fn copy(
+    unsafe fn copy<const LOOKS_AHEAD: bool>(
         &self,
         mut literals: *const u8,
         data: *mut u8,
         mut position: usize,
     ) -> Option<()> {
+        let mut ahead = data.wrapping_add(position);
+        let mut ask_for = |at: usize| {
+            ahead = ahead.wrapping_add(self.literals[at] as usize);
+            _mm_prefetch::<_MM_HINT_T1>(ahead.wrapping_sub(self.distances[at] as usize).cast());
+            ahead = ahead.wrapping_add(self.lengths[at] as usize);
+        };
+        (0..if LOOKS_AHEAD { LEAD } else { 0 }).for_each(&mut ask_for);
         for at in 0..BATCH {
+            if LOOKS_AHEAD && at + LEAD < BATCH {
+                ask_for(at + LEAD);
+            }
             let (count, length) = (self.literals[at] as usize, self.lengths[at] as usize);
             let distance = self.distances[at] as usize;
             // SAFETY: every copy starts inside the run or match that it serves, or at its end, and

@@ -16,6 +16,7 @@ use super::layout::{
     self, HISTORY, LONG_LITERALS, LONG_MATCH, LOW_BITS, LOW_MASK, MATCH_SHIFT, MAX_BUCKET,
     MIN_MATCH, OVERFLOW, RECENT_BUCKETS, REPEAT, Section,
 };
+use crate::sink::copy_match;
 
 /// How far past the end of the data a fixed-size copy may write.
 pub(super) const SLACK: usize = 64;
@@ -23,7 +24,7 @@ pub(super) const SLACK: usize = 64;
 /// Sequences that the kernel takes at once.
 const BATCH: usize = 256;
 
-/// Runs and matches up to this long are moved with one fixed copy.
+/// Runs up to this long are moved with one fixed copy.
 const SHORT_COPY: usize = 16;
 
 /// What is left of a code, between sequences.
@@ -171,17 +172,4 @@ fn read_length(
         }
     }
     Ok(length)
-}
-
-#[inline(always)]
-fn copy_match(output: &mut Vec<u8>, distance: usize, length: usize) {
-    let (from, end) = (output.len() - distance, output.len() + length);
-    if let (Some(&run), ..=SHORT_COPY) = (output[from..].first_chunk::<SHORT_COPY>(), length) {
-        output.extend_from_slice(&run);
-        return output.truncate(end);
-    }
-    // A match that overlaps itself repeats a pattern, so each round can copy twice as much.
-    while output.len() < end {
-        output.extend_from_within(from..output.len().min(from + end - output.len()));
-    }
 }

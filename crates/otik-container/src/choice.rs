@@ -1,0 +1,102 @@
+//! Choosing the codecs of one block, at the levels that do.
+
+use crate::block::{BlockCoder, Recipe};
+use crate::level::{Choices, Level, spec};
+use crate::registry::Stage;
+use crate::{Error, Options, Spec};
+
+/// A sample is so many runs of this length, spread over the block.
+const SAMPLE_RUNS: usize = 16;
+const RUN_LEN: usize = 8 << 10;
+
+/// The strides of common samples and pixels, and of numbers in tables.
+const STRIDES: [usize; 9] = [1, 2, 3, 4, 6, 8, 12, 16, 24];
+
+impl BlockCoder {
+    /// Appends the codecs and the body of the block for `data`.
+    pub(crate) fn write_chosen(
+        &mut self,
+        options: &Options,
+        data: &[u8],
+        payload: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let mut recipe = Recipe {
+            chain: options.stages.of(Stage::Context).to_vec(),
+            entropy: options.stages.of(Stage::Entropy).first().cloned(),
+            is_forced: options.is_forced,
+        };
+        if options.is_forced || options.choices == Choices::None {
+            return self.write(&recipe, data, payload);
+        }
+        let filter = self.choose_filter(data, options.choices)?;
+        recipe.chain.splice(..0, filter.clone());
+        if options.choices == Choices::Filters {
+            return self.write(&recipe, data, payload);
+        }
+
+        // Noise is not worth sorting, and long exact repeats and tiny blocks are lz's ground.
+        let mut best = self.coded(&at_level(3, filter.clone()), data)?;
+        let quick_len = best.len();
+        if quick_len < data.len() - data.len() / 256 {
+            let own = self.coded(&recipe, data)?;
+            if own.len() > quick_len - quick_len / 32 {
+                best = self.coded(&at_level(8, filter), data).map(|it| shorter(best, it))?;
+            }
+            best = shorter(best, own);
+        }
+        payload.append(&mut best);
+        Ok(())
+    }
+
+    fn coded(&mut self, recipe: &Recipe, data: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut payload = Vec::new();
+        self.write(recipe, data, &mut payload).map(|()| payload)
+    }
+
+    fn choose_filter(&mut self, data: &[u8], choices: Choices) -> Result<Option<Spec>, Error> {
+        let runs = data.chunks((data.len() / SAMPLE_RUNS).max(RUN_LEN));
+        let sample = runs.map(|run| &run[..run.len().min(RUN_LEN)]).collect::<Vec<_>>().concat();
+        if is_machine_code(&sample) {
+            return Ok(Some(spec("x86")));
+        }
+        // Small differences are what `delta` is for; only a trial tells whether they beat matches.
+        let roughness = |&stride: &usize| {
+            let pairs = sample.iter().skip(stride).zip(&sample);
+            pairs
+                .map(|(byte, &before)| {
+                    u32::from((byte.wrapping_sub(before) as i8).unsigned_abs().min(32))
+                })
+                .sum::<u32>()
+        };
+        let delta =
+            STRIDES.into_iter().min_by_key(roughness).map(|it| spec(&format!("delta:stride={it}")));
+        let level = if choices == Choices::FiltersAndLz { 9 } else { 3 };
+        let plain_len = self.coded(&at_level(level, None), &sample)?.len();
+        let delta_len = self.coded(&at_level(level, delta.clone()), &sample)?.len();
+        Ok(delta.filter(|_| delta_len < plain_len - plain_len / 16))
+    }
+}
+
+fn shorter(a: Vec<u8>, b: Vec<u8>) -> Vec<u8> {
+    if b.len() < a.len() { b } else { a }
+}
+
+fn at_level(level: u8, filter: Option<Spec>) -> Recipe {
+    let Level { context, entropy, .. } = Level::get(level);
+    Recipe {
+        chain: filter.into_iter().chain([spec(context)]).collect(),
+        entropy: Some(spec(entropy)),
+        is_forced: false,
+    }
+}
+
+/// x86 code has a call in every 50 bytes or so, and other data far fewer bytes that look like one:
+/// `E8` and an operand within 64 MiB.
+fn is_machine_code(sample: &[u8]) -> bool {
+    let is_call =
+        |(&opcode, &top): (&u8, &u8)| u32::from((opcode == 0xe8) & (top.wrapping_add(4) < 8));
+    let calls: u32 = sample.iter().zip(sample.iter().skip(4)).map(is_call).sum();
+    let opcodes: u32 =
+        sample.iter().map(|&byte| u32::from(byte == 0x48 || byte == 0x89 || byte == 0x8b)).sum();
+    calls as usize > sample.len() / 512 && opcodes > 2 * calls
+}

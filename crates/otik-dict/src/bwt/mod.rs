@@ -1,0 +1,158 @@
+//! The Burrows–Wheeler transform: the last column of a block's sorted rotations. Bytes that come
+//! before like contexts end up side by side, which suits move-to-front and adaptive coders.
+
+mod rotations;
+mod suffix;
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+
+use rotations::{MAX_BLOCK_LEN, MAX_WALKS, Scratch};
+
+const ROW_LEN: usize = size_of::<u32>();
+
+/// Takes a row of a block of `len` bytes from the front of `input`.
+fn take_row(input: &mut &[u8], len: usize) -> Result<u32, Error> {
+    let row = u32::from_le_bytes(crate::sink::take(input)?);
+    if (row as usize) < len {
+        Ok(row)
+    } else {
+        Err(Error::InvalidField { name: "row", value: row.into() })
+    }
+}
+
+/// The `bwt` codec. For each block: its row among its sorted cyclic rotations, as a little-endian
+/// u32 from 0 and the first on a tie, and then the last column.
+///
+/// ```
+/// use otik_dict::{Bwt, Encoder};
+///
+/// let mut code = Vec::new();
+/// Bwt::new().encode(b"banana", &mut code)?;
+/// assert_eq!(code, b"\x03\0\0\0nnbaaa");
+/// assert_eq!(Bwt::new().rotations(b"banana"), [[5, 3, 1, 0, 4, 2]]);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Bwt {
+    block_len: usize,
+    scratch: Scratch,
+}
+
+impl Bwt {
+    /// The sizes that a block can have.
+    pub const BLOCK_SIZES: RangeInclusive<u64> = 1..=MAX_BLOCK_LEN as u64;
+
+    /// Blocks of 1 MiB.
+    pub fn new() -> Self {
+        Self { block_len: 1 << 20, scratch: Scratch::default() }
+    }
+
+    /// Blocks of so many bytes.
+    pub fn with_block_size(self, block_len: usize) -> Result<Self, Error> {
+        Error::check_parameter("block", block_len as u64, Self::BLOCK_SIZES)
+            .map(|()| Self { block_len, ..self })
+    }
+
+    /// For each block of `input`, where in it each row's rotation starts.
+    pub fn rotations(&mut self, input: &[u8]) -> Vec<Vec<usize>> {
+        input
+            .chunks(self.block_len)
+            .map(|block| self.scratch.sort(block).starts().collect())
+            .collect()
+    }
+}
+
+impl Default for Bwt {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for Bwt {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        for block in input.chunks(self.block_len) {
+            let (start, mut row) = (output.len(), [0]);
+            output.extend([0; ROW_LEN]);
+            self.scratch.sort(block).last_column(block.len(), &mut row, output);
+            output[start..][..ROW_LEN].copy_from_slice(&row[0].to_le_bytes());
+        }
+        Ok(())
+    }
+}
+
+impl Decoder for Bwt {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |mut input, output| {
+            for len in (0..len).step_by(self.block_len).map(|start| self.block_len.min(len - start))
+            {
+                let row = take_row(&mut input, len)?;
+                self.scratch.invert(
+                    input.split_off(..len).ok_or(Error::Truncated)?,
+                    &[row],
+                    len,
+                    output,
+                );
+            }
+            Error::check_end(input)
+        })
+    }
+}
+
+/// The `bwt-fast` codec: the same transform in blocks of 16 MiB, with the rows of up to 32 places
+/// in each, from which the inverse works side by side. It takes about 8 bytes of memory for each
+/// byte of a block.
+#[derive(Clone, Debug, Default)]
+pub struct BwtFast {
+    scratch: Scratch,
+    columns_len: [usize; 1],
+}
+
+impl BwtFast {
+    /// An encoder and decoder.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How far apart the places of a block are, and how many it has.
+    fn walks(len: usize) -> (usize, usize) {
+        let step = len.div_ceil(MAX_WALKS).max(32 << 10);
+        (step, len.div_ceil(step))
+    }
+}
+
+impl Encoder for BwtFast {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let mut rows = Vec::new();
+        for block in input.chunks(MAX_BLOCK_LEN) {
+            let ((step, walks), first) = (Self::walks(block.len()), rows.len());
+            rows.resize(first + walks, 0);
+            self.scratch.sort(block).last_column(step, &mut rows[first..], output);
+        }
+        output.extend(rows.into_iter().flat_map(u32::to_le_bytes));
+        self.columns_len = [input.len()];
+        Ok(())
+    }
+
+    fn sections(&self) -> &[usize] {
+        &self.columns_len
+    }
+}
+
+impl Decoder for BwtFast {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |input, output| {
+            let (columns, mut rest) = input.split_at_checked(len).ok_or(Error::Truncated)?;
+            for column in columns.chunks(MAX_BLOCK_LEN) {
+                let (step, walks) = Self::walks(column.len());
+                let rows: Vec<_> = (0..walks)
+                    .map(|_| take_row(&mut rest, column.len()))
+                    .collect::<Result<_, _>>()?;
+                self.scratch.invert(column, &rows, step, output);
+            }
+            Error::check_end(rest)
+        })
+    }
+}

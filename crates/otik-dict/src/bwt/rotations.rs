@@ -1,0 +1,151 @@
+//! The transform and its inverse, for one block.
+
+use alloc::vec::Vec;
+
+use otik_bits::histogram;
+use otik_core::cpu::prefetch_far;
+
+use super::suffix;
+use crate::scan::common_len;
+
+/// A row and a byte share 32 bits in the inverse.
+pub(super) const MAX_BLOCK_LEN: usize = 1 << 24;
+
+/// The most walks of the inverse.
+pub(super) const MAX_WALKS: usize = 32;
+
+/// Memory for one block.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Scratch {
+    doubled: Vec<u8>,
+    table: Vec<i32>,
+}
+
+/// The sorted rotations of a block.
+///
+/// The block's least rotation is some word repeated, and that word is less than all its other
+/// rotations. Such a word's rotations are in the order of its suffixes, so sorting those is enough.
+pub(super) struct Sorted<'a> {
+    word: &'a [u8],
+    /// Where the word starts in the block, and how often the block repeats it.
+    shift: usize,
+    repeats: usize,
+    order: &'a [i32],
+}
+
+/// The start of the least rotation of a block that is given twice over, and the block's period.
+fn least_rotation(doubled: &[u8]) -> (usize, usize) {
+    let len = doubled.len() / 2;
+    // Whichever of two candidates loses rules out as many starts after it as the two had in common.
+    let (mut best, mut rival) = (0, 1);
+    while rival < len {
+        if doubled[rival] > doubled[best] {
+            rival += 1;
+            continue;
+        }
+        let common = common_len(doubled, best, rival, len);
+        if common == len {
+            return (best, rival - best);
+        } else if doubled[best + common] < doubled[rival + common] {
+            rival += common + 1;
+        } else {
+            best = rival.max(best + common + 1);
+            rival = best + 1;
+        }
+    }
+    (best, len)
+}
+
+impl Scratch {
+    /// Sorts the rotations of `block`, which is not empty.
+    pub(super) fn sort(&mut self, block: &[u8]) -> Sorted<'_> {
+        self.doubled.clear();
+        (0..2).for_each(|_| self.doubled.extend_from_slice(block));
+        let (shift, period) = least_rotation(&self.doubled);
+        let word = &self.doubled[shift..shift + period];
+        self.table.resize(period, 0);
+        suffix::sort(word, 256, &mut self.table);
+        Sorted { word, shift, repeats: block.len() / period, order: &self.table }
+    }
+
+    /// Appends the block whose last column is `column`. `rows` are those of the rotations that start
+    /// every `step` bytes; each is below the column's length.
+    pub(super) fn invert(
+        &mut self,
+        column: &[u8],
+        rows: &[u32],
+        step: usize,
+        output: &mut Vec<u8>,
+    ) {
+        // The nth of a byte in the first column is its nth in the last, one rotation on.
+        let mut next = [0; 256];
+        for (byte, count) in histogram(column)[..255].iter().enumerate() {
+            next[byte + 1] = next[byte] + *count as usize;
+        }
+        self.table.resize(column.len(), 0);
+        for (row, &byte) in (0u32..).zip(column) {
+            self.table[next[usize::from(byte)]] = (row << 8 | u32::from(byte)) as i32;
+            next[usize::from(byte)] += 1;
+        }
+
+        // Each step of a walk misses the cache, so the walks take turns and wait together.
+        const RUN: usize = 256;
+        let start = output.len();
+        output.resize(start + column.len(), 0);
+        let (mut walks, mut stage) = ([0; MAX_WALKS], [[0; RUN]; MAX_WALKS]);
+        let walks = &mut walks[..rows.len()];
+        walks.copy_from_slice(rows);
+        let step = step.min(column.len());
+        for done in (0..step).step_by(RUN) {
+            let len = RUN.min(step - done);
+            for at in 0..len {
+                for (row, run) in walks.iter_mut().zip(&mut stage) {
+                    let entry = self.table[*row as usize] as u32;
+                    (run[at], *row) = (entry as u8, entry >> 8);
+                    prefetch_far(&self.table, *row as usize);
+                }
+            }
+            for (part, run) in output[start..].chunks_mut(step).zip(&stage) {
+                let target = part.get_mut(done..).unwrap_or_default();
+                let len = len.min(target.len());
+                target[..len].copy_from_slice(&run[..len]);
+            }
+        }
+    }
+}
+
+impl Sorted<'_> {
+    /// Where each rotation starts in the block, least first, and the earliest first on a tie.
+    pub(super) fn starts(&self) -> impl Iterator<Item = usize> {
+        let period = self.word.len();
+        let first = move |&at: &i32| (at as usize + self.shift) % period;
+        self.order
+            .iter()
+            .map(first)
+            .flat_map(move |first| (0..self.repeats).map(move |it| first + it * period))
+    }
+
+    /// Appends the last column, and sets `rows` to the first row of the rotation at every `step`.
+    pub(super) fn last_column(&self, step: usize, rows: &mut [u32], output: &mut Vec<u8>) {
+        const SIEVE: usize = 1 << 14;
+        let period = self.word.len();
+        let (mut wanted, mut may_be_wanted) = ([usize::MAX; MAX_WALKS], [false; SIEVE]);
+        for (walk, wanted) in wanted[..rows.len()].iter_mut().enumerate() {
+            *wanted = (walk * step + period - self.shift % period) % period;
+            may_be_wanted[*wanted % SIEVE] = true;
+        }
+        let column = self.order.iter().enumerate().map(|(rank, &at)| {
+            prefetch_far(self.word, self.order.get(rank + 64).map_or(0, |&it| it as usize));
+            let at = at as usize;
+            if may_be_wanted[at % SIEVE] {
+                let found = rows.iter_mut().zip(&wanted).filter(|&(_, &wanted)| wanted == at);
+                found.for_each(|(row, _)| *row = (rank * self.repeats) as u32);
+            }
+            self.word[at.checked_sub(1).unwrap_or(period - 1)]
+        });
+        match self.repeats {
+            1 => output.extend(column),
+            repeats => column.for_each(|byte| output.resize(output.len() + repeats, byte)),
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Differences between samples.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_core::{Decoder, Encoder, Error, Repairs};
+
+use super::undo_in_place;
+
+/// The `delta` codec: each byte less the one a stride before it, modulo 256. The first stride of
+/// bytes stays as it is. It suits sound, pictures and tables of numbers.
+#[derive(Clone, Debug)]
+pub struct Delta {
+    stride: usize,
+}
+
+impl Delta {
+    /// The strides that can be asked for.
+    pub const STRIDES: RangeInclusive<u64> = 1..=256;
+
+    /// A stride of one byte.
+    pub fn new() -> Self {
+        Self { stride: 1 }
+    }
+
+    /// Uses this stride: the size of a sample, a pixel or a row.
+    pub fn with_stride(self, stride: usize) -> Result<Self, Error> {
+        Error::check_parameter("stride", stride as u64, Self::STRIDES).map(|()| Self { stride })
+    }
+}
+
+impl Default for Delta {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for Delta {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let (first, rest) = input.split_at(self.stride.min(input.len()));
+        output.extend_from_slice(first);
+        output.extend(rest.iter().zip(input).map(|(byte, &before)| byte.wrapping_sub(before)));
+        Ok(())
+    }
+}
+
+impl Decoder for Delta {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        undo_in_place(input, len, output, |bytes| {
+            let done = match self.stride {
+                1 => add_up::<1>(bytes),
+                2 => add_up::<2>(bytes),
+                3 => add_up::<3>(bytes),
+                4 => add_up::<4>(bytes),
+                _ => 0,
+            };
+            for at in done.max(self.stride)..bytes.len() {
+                bytes[at] = bytes[at].wrapping_add(bytes[at - self.stride]);
+            }
+        })
+    }
+}
+
+/// Undoes whole strides with the sums in registers, and returns how many bytes that was.
+fn add_up<const STRIDE: usize>(bytes: &mut [u8]) -> usize {
+    let (samples, mut sums) = (bytes.as_chunks_mut::<STRIDE>().0, [0u8; STRIDE]);
+    for sample in &mut *samples {
+        sums = core::array::from_fn(|index| sums[index].wrapping_add(sample[index]));
+        *sample = sums;
+    }
+    samples.len() * STRIDE
+}

@@ -1,0 +1,119 @@
+//! The longest match in a sliding window, exactly.
+//!
+//! Positions that start with the same few bytes are chained together, in the order that ties are
+//! decided in. There is a set of chains for each of several key lengths, and the longest key that
+//! has a match is the only one whose chain matters.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::scan::{common_len, word_at};
+
+const NONE: usize = usize::MAX;
+
+/// Which matches a code allows.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rules {
+    pub(super) window: usize,
+    pub(super) shortest: usize,
+    pub(super) longest: usize,
+    /// Of equally long matches: the farthest, or else the nearest.
+    pub(super) prefers_farthest: bool,
+    pub(super) may_overlap: bool,
+}
+
+struct Chains {
+    key_len: usize,
+    /// For each hash, the position to try first, and the latest.
+    ends: Vec<[usize; 2]>,
+    /// For each position in the window, the one to try next, and its hash.
+    links: Vec<[usize; 2]>,
+}
+
+impl Chains {
+    #[inline(always)]
+    fn hash(&self, word: u64) -> usize {
+        let key = word << (64 - 8 * self.key_len);
+        (((key.wrapping_mul(0x9e37_79b1_85eb_ca87) >> 32) * self.ends.len() as u64) >> 32) as usize
+    }
+}
+
+pub(super) struct Finder<'a> {
+    input: &'a [u8],
+    rules: Rules,
+    /// By falling key length.
+    sets: Vec<Chains>,
+    entered: usize,
+}
+
+impl<'a> Finder<'a> {
+    pub(super) fn new(input: &'a [u8], rules: Rules) -> Self {
+        let ring_len = (rules.window.min(input.len()) + 1).next_power_of_two();
+        let key_lens = [8, rules.shortest.max(3), 2, 1].into_iter();
+        let sets =
+            key_lens.filter(|len| (rules.shortest..=rules.longest).contains(len)).map(|key_len| {
+                let hashes = if key_len == 1 { 256 } else { ring_len };
+                Chains { key_len, ends: vec![[NONE; 2]; hashes], links: vec![[NONE; 2]; ring_len] }
+            });
+        Self { input, rules, sets: sets.collect(), entered: 0 }
+    }
+
+    /// Enters the positions before `end`.
+    #[inline(always)]
+    fn enter(&mut self, end: usize) {
+        let Rules { window, prefers_farthest, .. } = self.rules;
+        for set in &mut self.sets {
+            let mask = set.links.len() - 1;
+            for position in self.entered..end {
+                let hash = set.hash(word_at(self.input, position));
+                let [first, latest] = &mut set.ends[hash];
+                if !prefers_farthest {
+                    set.links[position & mask][0] = core::mem::replace(first, position);
+                    continue;
+                }
+                // A queue: this position joins at its back, and the one a window ago leaves.
+                let before = if *first == NONE { position } else { *latest };
+                (*first, *latest) = ((*first).min(position), position);
+                set.links[before & mask][0] = position;
+                set.links[position & mask] = [NONE, hash];
+                if let Some(leaving) = position.checked_sub(window) {
+                    let [next, hash] = set.links[leaving & mask];
+                    set.ends[hash][0] = next;
+                }
+            }
+        }
+        self.entered = end;
+    }
+
+    /// The distance and length of the best match at `position` that ends by `limit`. Positions
+    /// must be asked for in order.
+    #[inline(always)]
+    pub(super) fn find(&mut self, position: usize, limit: usize) -> Option<(usize, usize)> {
+        self.enter(position);
+        let Self { input, rules, .. } = *self;
+        let (word, mut most) = (word_at(input, position), rules.longest.min(limit - position));
+        for set in &self.sets {
+            let (mut best, mut best_len) = (None, set.key_len - 1);
+            let mut source = set.ends[set.hash(word)][0];
+            while best_len < most && source != NONE && position - source <= rules.window {
+                let distance = position - source;
+                if input[source + best_len] == input[position + best_len] {
+                    let most = if rules.may_overlap { most } else { most.min(distance) };
+                    if most <= best_len && rules.prefers_farthest {
+                        break;
+                    }
+                    let len = common_len(input, source, position, most);
+                    if len > best_len {
+                        (best, best_len) = (Some((distance, len)), len);
+                    }
+                }
+                source = set.links[source & (set.links.len() - 1)][0];
+            }
+            if best.is_some() {
+                return best;
+            }
+            most = most.min(set.key_len - 1);
+        }
+        None
+    }
+}

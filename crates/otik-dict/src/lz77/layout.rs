@@ -1,0 +1,346 @@
+//! How tokens are written and read. Fields go most significant bit first.
+
+use alloc::vec::Vec;
+
+use otik_bits::{BitReader, BitWriter, Msb};
+use otik_core::Error;
+
+use super::finder::Rules;
+use super::{Lz77, Token};
+use crate::scan::{find_byte, rarest};
+use crate::sink::{Sink, take};
+
+/// A distance of 10 bits and a length of 6 in two bytes, each less its base.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pair {
+    is_length_first: bool,
+    distance_base: usize,
+    length_base: usize,
+}
+
+impl Pair {
+    const fn new(is_length_first: bool, distance_base: usize, length_base: usize) -> Self {
+        Self { is_length_first, distance_base, length_base }
+    }
+
+    fn rules(self, shortest: usize) -> Rules {
+        let (window, longest) = (1023 + self.distance_base, 63 + self.length_base);
+        Rules { window, shortest, longest, prefers_farthest: false, may_overlap: true }
+    }
+
+    fn pack(self, distance: usize, length: usize) -> [u8; 2] {
+        let (distance, length) = (distance - self.distance_base, length - self.length_base);
+        let both =
+            if self.is_length_first { length << 10 | distance } else { distance << 6 | length };
+        (both as u16).to_be_bytes()
+    }
+
+    fn unpack(self, bytes: [u8; 2]) -> (usize, usize) {
+        let both = usize::from(u16::from_be_bytes(bytes));
+        let (distance, length) =
+            if self.is_length_first { (both % 1024, both >> 10) } else { (both >> 6, both % 64) };
+        (distance + self.distance_base, length + self.length_base)
+    }
+}
+
+/// Layouts in which a prefix announces a match, and so must itself be escaped.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Escaped {
+    /// A literal prefix is followed by so many zeros.
+    Pairs { pair: Pair, zeros: usize },
+    /// The first `copied` symbols stand as they are, and a search needs `least_left` symbols.
+    Symbols { bits: u32, copied: usize, least_left: usize },
+}
+
+impl Escaped {
+    pub(super) fn prefix(self, input: &[u8]) -> u8 {
+        let layout = Layout::Escaped(self);
+        rarest(input.get(layout.unsearched().0..).unwrap_or_default(), layout.symbol_bits())
+    }
+
+    fn escape(self) -> &'static [u8] {
+        &[0, 0][..if let Self::Pairs { zeros, .. } = self { zeros } else { 1 }]
+    }
+}
+
+/// A dictionary and a buffer, of any sizes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Window {
+    dict: usize,
+    buffer: usize,
+}
+
+/// The bits that tell `count` values apart.
+fn bits_for(count: usize) -> u32 {
+    count.next_power_of_two().ilog2()
+}
+
+impl Window {
+    pub(super) fn new(dict: usize, buffer: usize) -> Result<Self, Error> {
+        Error::check_parameter("dict", dict as u64, Lz77::SIZES)?;
+        Error::check_parameter("buffer", buffer as u64, Lz77::SIZES)?;
+        Ok(Self { dict, buffer })
+    }
+
+    #[inline(always)]
+    fn copy(self, position: u64, length: usize, sink: &mut Sink) -> Result<(), Error> {
+        let distance = self.dict.saturating_sub(position as usize);
+        if distance == 0 {
+            return Err(Error::InvalidField {
+                name: "position in the dictionary",
+                value: position,
+            });
+        }
+        sink.copy(distance, length)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Layout {
+    Triples(Pair),
+    Counted,
+    Flagged(Pair),
+    Escaped(Escaped),
+    WindowTriples(Window),
+    Lzss(Window),
+}
+
+/// In [`Layout::Counted`], the head of a match.
+const MATCH: u8 = 0x80;
+
+impl Layout {
+    pub(super) const NUMBERED: [Self; 7] = [
+        Self::Triples(Pair::new(false, 0, 0)),
+        Self::Triples(Pair::new(true, 0, 0)),
+        Self::Counted,
+        Self::Flagged(Pair::new(false, 0, 3)),
+        Self::Flagged(Pair::new(true, 0, 3)),
+        Self::Escaped(Escaped::Pairs { pair: Pair::new(false, 0, 4), zeros: 2 }),
+        Self::Escaped(Escaped::Pairs { pair: Pair::new(true, 1, 3), zeros: 1 }),
+    ];
+
+    pub(super) fn rules(self) -> Rules {
+        let rules = |window, shortest, longest, prefers_farthest, may_overlap| Rules {
+            window,
+            shortest,
+            longest,
+            prefers_farthest,
+            may_overlap,
+        };
+        match self {
+            Self::Triples(pair) => pair.rules(1),
+            Self::Flagged(pair) => pair.rules(3),
+            Self::Escaped(Escaped::Pairs { pair, .. }) => pair.rules(4),
+            Self::Counted => rules(256, 3, 130, false, true),
+            Self::Escaped(Escaped::Symbols { bits, .. }) => {
+                rules((1 << bits) - 1, 4, (1 << bits) - 1, true, true)
+            }
+            Self::WindowTriples(it) | Self::Lzss(it) => rules(it.dict, 1, it.buffer, true, false),
+        }
+    }
+
+    pub(super) fn has_triples(self) -> bool {
+        matches!(self, Self::Triples(_) | Self::WindowTriples(_))
+    }
+
+    pub(super) fn symbol_bits(self) -> u32 {
+        if let Self::Escaped(Escaped::Symbols { bits, .. }) = self { bits } else { u8::BITS }
+    }
+
+    /// How many symbols are copied at the start, and how many must be left for a search.
+    pub(super) fn unsearched(self) -> (usize, usize) {
+        match self {
+            Self::Escaped(Escaped::Symbols { copied, least_left, .. }) => (copied, least_left),
+            _ => (0, 1),
+        }
+    }
+
+    pub(super) fn write(
+        self,
+        input: &[u8],
+        tokens: impl Iterator<Item = Token>,
+        output: &mut Vec<u8>,
+    ) {
+        // A literal is a match of length 0 with its byte.
+        let mut tokens = tokens.map(|token| match token {
+            Token::Literal(byte) => (0, 0, byte),
+            Token::Match { distance, length } => (distance, length, 0),
+            Token::Triple { distance, length, byte } => (distance, length, byte),
+        });
+        match self {
+            Self::Triples(pair) => tokens.for_each(|(distance, length, byte)| {
+                let [high, low] = pair.pack(distance, length);
+                output.extend([high, low, byte]);
+            }),
+            Self::Counted => {
+                let mut head = None;
+                for (distance, length, byte) in tokens {
+                    match head.filter(|&at| output[at] < !MATCH) {
+                        _ if length > 0 => {
+                            output.extend([MATCH | (length - 3) as u8, (distance - 1) as u8]);
+                            head = None;
+                        }
+                        Some(at) => {
+                            output[at] += 1;
+                            output.push(byte);
+                        }
+                        None => {
+                            head = Some(output.len());
+                            output.extend([0, byte]);
+                        }
+                    }
+                }
+            }
+            Self::Flagged(pair) => {
+                let mut flags = 0;
+                for (index, (distance, length, byte)) in tokens.enumerate() {
+                    if index % 8 == 0 {
+                        flags = output.len();
+                        output.push(0);
+                    }
+                    output[flags] |= u8::from(length > 0) << (7 - index % 8);
+                    if length > 0 {
+                        output.extend(pair.pack(distance, length))
+                    } else {
+                        output.push(byte)
+                    }
+                }
+            }
+            Self::Escaped(escaped) => {
+                let prefix = escaped.prefix(input);
+                output.push(prefix);
+                output.extend(tokens.by_ref().take(self.unsearched().0).map(|(_, _, byte)| byte));
+                for (distance, length, byte) in tokens {
+                    output.push(if length > 0 { prefix } else { byte });
+                    match escaped {
+                        _ if length == 0 && byte == prefix => output.extend(escaped.escape()),
+                        _ if length == 0 => {}
+                        Escaped::Pairs { pair, .. } => output.extend(pair.pack(distance, length)),
+                        Escaped::Symbols { .. } => output.extend([length as u8, distance as u8]),
+                    }
+                }
+            }
+            Self::WindowTriples(Window { dict, buffer }) | Self::Lzss(Window { dict, buffer }) => {
+                let (has_triples, position_bits) = (self.has_triples(), bits_for(dict));
+                let length_bits = bits_for(buffer + usize::from(has_triples));
+                let mut writer = BitWriter::<Msb>::new(output);
+                writer.write_all(tokens.map(|(distance, length, byte)| {
+                    let (position, length) = (((dict - distance) % dict) as u64, length as u64);
+                    match (has_triples, length) {
+                        (true, _) => (
+                            (position << length_bits | length) << 8 | u64::from(byte),
+                            position_bits + length_bits + 8,
+                        ),
+                        (false, 0) => (byte.into(), 9),
+                        (false, _) => (
+                            (1 << position_bits | position) << length_bits | (length - 1),
+                            1 + position_bits + length_bits,
+                        ),
+                    }
+                }));
+                writer.finish();
+            }
+        }
+    }
+
+    /// Fills `sink` with its `len` bytes, and returns the input that is left.
+    pub(super) fn read<'a>(
+        self,
+        mut input: &'a [u8],
+        len: usize,
+        sink: &mut Sink,
+    ) -> Result<&'a [u8], Error> {
+        match self {
+            Self::Triples(pair) => {
+                while !sink.is_full() {
+                    let [high, low, byte] = take(&mut input)?;
+                    if let (distance, length @ 1..) = pair.unpack([high, low]) {
+                        sink.copy(distance, length)?;
+                    }
+                    if !sink.is_full() || byte != 0 {
+                        sink.byte(byte)?;
+                    }
+                }
+            }
+            Self::Counted => {
+                while !sink.is_full() {
+                    match take(&mut input)? {
+                        [head @ ..MATCH] => sink.take(&mut input, usize::from(head) + 1)?,
+                        [head] => sink.copy(
+                            usize::from(take::<1>(&mut input)?[0]) + 1,
+                            usize::from(head - MATCH) + 3,
+                        )?,
+                    }
+                }
+            }
+            Self::Flagged(pair) => {
+                while !sink.is_full() {
+                    let [flags] = take(&mut input)?;
+                    for bit in (0..8).rev() {
+                        if flags >> bit & 1 == 1 {
+                            let (distance, length) = pair.unpack(take(&mut input)?);
+                            sink.copy(distance, length)?;
+                        } else if !sink.is_full() {
+                            sink.byte(take::<1>(&mut input)?[0])?;
+                        }
+                    }
+                }
+            }
+            Self::Escaped(escaped) => {
+                let [prefix] = take(&mut input)?;
+                sink.take(&mut input, self.unsearched().0.min(len))?;
+                loop {
+                    let literals = find_byte(input, prefix);
+                    sink.take(&mut input, literals)?;
+                    if sink.is_full() {
+                        break;
+                    }
+                    take::<1>(&mut input)?;
+                    if let Some(rest) = input.strip_prefix(escaped.escape()) {
+                        input = rest;
+                        sink.byte(prefix)?;
+                        continue;
+                    }
+                    let (distance, length) = match (escaped, take(&mut input)?) {
+                        (Escaped::Pairs { pair, .. }, bytes) => pair.unpack(bytes),
+                        (Escaped::Symbols { .. }, [length, distance]) => {
+                            (distance.into(), length.into())
+                        }
+                    };
+                    sink.copy(distance, length)?;
+                }
+            }
+            Self::WindowTriples(window) => {
+                let mut reader = BitReader::<Msb>::new(input);
+                while !sink.is_full() {
+                    let position = reader.read(bits_for(window.dict))?;
+                    if let length @ 1.. = reader.read(bits_for(window.buffer + 1))? {
+                        window.copy(position, length as usize, sink)?;
+                    }
+                    sink.byte(reader.read(u8::BITS)? as u8)?;
+                }
+                input = reader.rest();
+            }
+            Self::Lzss(window) => {
+                let length_bits = bits_for(window.buffer);
+                let match_bits = bits_for(window.dict) + length_bits;
+                let mut reader = BitReader::<Msb>::new(input);
+                while !sink.is_full() {
+                    let ahead = reader.peek(1 + match_bits);
+                    if let Some(both) = ahead.checked_sub(1 << match_bits) {
+                        reader.skip((1 + match_bits).into())?;
+                        window.copy(
+                            both >> length_bits,
+                            (both % (1 << length_bits)) as usize + 1,
+                            sink,
+                        )?;
+                    } else {
+                        sink.byte(reader.read(9)? as u8)?;
+                    }
+                }
+                input = reader.rest();
+            }
+        }
+        Ok(input)
+    }
+}

@@ -1,0 +1,282 @@
+//! LZW as file formats have it: indexes that widen as the dictionary grows, and a code that clears it.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_bits::{BitOrder, BitReader, BitWriter, Lsb, Msb};
+use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
+
+use super::lzw::take_phrase;
+use super::phrases::Phrases;
+use super::trie::Trie;
+use super::{Change, Token};
+use crate::scan::check_width;
+use crate::sink::{Sink, take};
+
+const Z_MAGIC: [u8; 2] = [0x1f, 0x9d];
+/// In the third byte of a `.Z` file, above the greatest width: there is a code that clears.
+const Z_CLEARS: u8 = 0x80;
+
+/// With a full dictionary, a `.Z` encoder looks at its ratio after every so many bytes.
+const Z_CHECK_GAP: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Format {
+    Z,
+    /// From before `compress` could clear; these files are only read.
+    OldZ,
+    Gif,
+    Tiff,
+}
+
+/// The codecs `lzw-z`, `lzw-gif` and `lzw-tiff`. Their codes have their own ends, so they also
+/// decode [with no length given](Decoder::decode_to_end).
+#[derive(Clone, Copy, Debug)]
+pub struct LzwDialect {
+    format: Format,
+    symbol_bits: u32,
+    max_width: u32,
+}
+
+impl LzwDialect {
+    /// The greatest widths that a `.Z` file can be written with.
+    pub const Z_BITS: RangeInclusive<u64> = 10..=16;
+
+    /// The widths that a GIF's symbols can have.
+    pub const GIF_BITS: RangeInclusive<u64> = 2..=8;
+
+    /// The `.Z` file of Unix `compress`, with indexes of up to `bits` bits. Any such value reads any
+    /// file. Nothing in the format tells a file that was cut short from a whole one.
+    pub fn z(bits: u32) -> Result<Self, Error> {
+        Error::check_parameter("bits", bits.into(), Self::Z_BITS)?;
+        Ok(Self { format: Format::Z, symbol_bits: 8, max_width: bits })
+    }
+
+    /// The stream inside a GIF with this minimum code size, without the size and the sub-blocks.
+    pub fn gif(min_bits: u32) -> Result<Self, Error> {
+        Error::check_parameter("min-bits", min_bits.into(), Self::GIF_BITS)?;
+        Ok(Self { format: Format::Gif, symbol_bits: min_bits, max_width: 12 })
+    }
+
+    /// The stream inside TIFF and PDF, whose indexes widen one entry early.
+    pub fn tiff() -> Self {
+        Self { format: Format::Tiff, symbol_bits: 8, max_width: 12 }
+    }
+
+    /// The code that clears. Any that ends comes after it, and then the first phrase.
+    fn clear(self) -> usize {
+        1 << self.symbol_bits
+    }
+
+    fn has_end(self) -> bool {
+        matches!(self.format, Format::Gif | Format::Tiff)
+    }
+
+    fn first_phrase(self) -> usize {
+        self.clear() + usize::from(self.format != Format::OldZ) + usize::from(self.has_end())
+    }
+
+    /// The width of an index, when the encoder has so many `entries`.
+    #[inline(always)]
+    fn width(self, entries: usize) -> u32 {
+        let greatest = entries - usize::from(self.format != Format::Tiff);
+        ((greatest | self.clear()).ilog2() + 1).min(self.max_width)
+    }
+
+    /// The indexes and control codes for `input`, whose bytes must be symbols of the format.
+    #[inline(always)]
+    pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
+        let (dialect, first, mut rest) = (*self, self.first_phrase(), input);
+        // Some TIFF readers widen past 12 bits unless the clear comes this soon.
+        let size = (1 << self.max_width) - if self.format == Format::Tiff { 2 } else { 0 };
+        let (room, mut trie) = (size.min(first + input.len()), Trie::default());
+        trie.reset(room);
+        let (mut entries, mut is_clear_due, mut is_end_due) =
+            (first, self.has_end(), self.has_end());
+        let mut ratio = Ratio::default();
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                let width = dialect.width(entries);
+                let control = |index: usize, change| Token {
+                    index: index as u32,
+                    symbol: None,
+                    len: 0,
+                    width,
+                    change,
+                };
+                if core::mem::take(&mut is_clear_due) {
+                    trie.reset(room);
+                    entries = first;
+                    return Some(control(dialect.clear(), Change::Cleared));
+                }
+                let Some((index, len, gap)) = take_phrase(&trie, &mut rest) else {
+                    return core::mem::take(&mut is_end_due)
+                        .then(|| control(dialect.clear() + 1, Change::None));
+                };
+                ratio.bits += u64::from(width);
+                let mut change = Change::None;
+                match gap {
+                    Some(gap) if entries < size => {
+                        trie.fill(gap, entries as u32);
+                        change = Change::Added(entries as u32);
+                    }
+                    Some(_) => {
+                        is_clear_due =
+                            dialect.has_end() || ratio.has_fallen(input.len() - rest.len())
+                    }
+                    None => {}
+                }
+                // A decoder counts an entry after the last phrase too.
+                entries = size.min(entries + 1);
+                Some(Token { index, symbol: None, len, width, change })
+            },
+        )
+    }
+
+    fn write<O: BitOrder>(&self, input: &[u8], output: &mut Vec<u8>) {
+        let mut writer = BitWriter::<O>::new(output);
+        if self.format == Format::Z {
+            let mut count = 0u32;
+            for Token { index, width, change, .. } in self.tokens(input) {
+                writer.write(index.into(), width);
+                count = count.wrapping_add(1);
+                // Widths change after whole groups of eight anyway; a clear must be padded to one.
+                while change == Change::Cleared && !count.is_multiple_of(8) {
+                    writer.write(0, width);
+                    count = count.wrapping_add(1);
+                }
+            }
+        } else {
+            writer.write_all(self.tokens(input).map(|token| (token.index.into(), token.width)));
+        }
+        writer.finish();
+    }
+
+    fn read(mut self, mut input: &[u8], sink: &mut Sink) -> Result<(), Error> {
+        match self.format {
+            _ if input.is_empty() => Ok(()),
+            Format::Gif => self.read_codes::<Lsb>(input, sink),
+            Format::Tiff => self.read_codes::<Msb>(input, sink),
+            Format::Z | Format::OldZ => {
+                let [first, second, flags] = take(&mut input)?;
+                if [first, second] != Z_MAGIC {
+                    let value = u16::from_be_bytes([first, second]).into();
+                    return Err(Error::InvalidField { name: "signature of a .Z file", value });
+                }
+                self.format = if flags & Z_CLEARS == 0 { Format::OldZ } else { Format::Z };
+                self.max_width = (flags & !Z_CLEARS).into();
+                if !(9..=16).contains(&self.max_width) {
+                    return Err(Error::InvalidField {
+                        name: "code width",
+                        value: self.max_width.into(),
+                    });
+                }
+                self.read_codes::<Lsb>(input, sink)
+            }
+        }
+    }
+
+    fn read_codes<O: BitOrder>(self, input: &[u8], sink: &mut Sink) -> Result<(), Error> {
+        let (first, size, mut reader) =
+            (self.first_phrase(), 1 << self.max_width, BitReader::<O>::new(input));
+        let mut phrases = Phrases::new(size.min(first + 3 * input.len()));
+        let (mut entries, mut pending) = (first, None);
+        loop {
+            let (width, start) = (self.width(entries), reader.position());
+            let early = usize::from(self.format == Format::Tiff);
+            let widens_after =
+                if width < self.max_width { (1 << width) - early } else { usize::MAX };
+            while entries <= widens_after {
+                let index = match reader.read(width) {
+                    Ok(index) => index as usize,
+                    Err(_) if !self.has_end() && reader.remaining() < 8 => return Ok(()),
+                    Err(error) => return Err(error),
+                };
+                if index >= entries {
+                    return Err(Error::UndefinedIndex { index: index as u64, entries });
+                } else if index.wrapping_sub(self.clear()) < first - self.clear() {
+                    if index > self.clear() {
+                        return Error::check_end(reader.rest());
+                    }
+                    (entries, pending) = (first, None);
+                    break;
+                }
+                phrases.write(index, pending, sink)?;
+                pending = (entries < size).then_some(entries);
+                entries += usize::from(pending.is_some());
+            }
+            if !self.has_end() {
+                // `compress` reads eight codes at a time, and drops those that are left.
+                let used = reader.position() - start;
+                let padding = used.next_multiple_of(8 * u64::from(width)) - used;
+                reader.skip(padding.min(reader.remaining()))?;
+            }
+        }
+    }
+}
+
+/// How well a `.Z` file is doing. A full dictionary is cleared when that starts to get worse.
+#[derive(Default)]
+struct Ratio {
+    bits: u64,
+    next_check: usize,
+    best: u64,
+}
+
+impl Ratio {
+    fn has_fallen(&mut self, bytes: usize) -> bool {
+        if bytes < self.next_check {
+            return false;
+        }
+        self.next_check = bytes + Z_CHECK_GAP;
+        let ratio = (bytes as u64) << 16;
+        let has_fallen = ratio / self.bits < self.best;
+        self.best = if has_fallen { 0 } else { ratio / self.bits };
+        has_fallen
+    }
+}
+
+impl Encoder for LzwDialect {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        check_width(input, self.symbol_bits)?;
+        if self.format == Format::Z {
+            output.extend(Z_MAGIC);
+            output.push(Z_CLEARS | self.max_width as u8);
+        }
+        if self.format == Format::Tiff {
+            self.write::<Msb>(input, output)
+        } else {
+            self.write::<Lsb>(input, output)
+        }
+        Ok(())
+    }
+}
+
+impl Decoder for LzwDialect {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        append_or_restore(output, len.saturating_add(16), |output| {
+            let mut sink = Sink::new(output, len);
+            self.read(input, &mut sink)?;
+            match sink.position() {
+                found if found == len => Ok(Repairs::NONE),
+                _ if !self.has_end() || input.is_empty() => Err(Error::Truncated),
+                found => Err(Error::WrongLength { expected: len, found }),
+            }
+        })
+    }
+
+    fn decode_to_end(
+        &mut self,
+        input: &[u8],
+        limit: usize,
+        output: &mut Vec<u8>,
+    ) -> Result<Repairs, Error> {
+        append_or_restore(output, 0, |output| {
+            match self.read(input, &mut Sink::new(output, limit)) {
+                Err(Error::WrongLength { .. }) => Err(Error::LimitExceeded { limit }),
+                result => result.map(|()| Repairs::NONE),
+            }
+        })
+    }
+}

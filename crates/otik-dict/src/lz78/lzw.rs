@@ -1,0 +1,139 @@
+//! LZW with indexes of one width and no control codes.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_bits::{BitReader, BitWriter, Msb};
+use otik_core::{Decoder, Encoder, Error, Repairs};
+
+use super::numbering::Numbering;
+use super::phrases::Phrases;
+use super::trie::{Gap, Node, Trie};
+use super::{Change, Full, MAX_SIZE, Token};
+use crate::sink::Sink;
+
+const BYTES: usize = 256;
+
+/// Takes the longest known phrase from the front of `input`. Returns its index and its length, and
+/// where it would go with the next byte, unless the input ends.
+#[inline(always)]
+pub(super) fn take_phrase(trie: &Trie, input: &mut &[u8]) -> Option<(u32, usize, Option<Gap>)> {
+    let (mut node, mut len, mut gap) = (Node::root((*input.first()?).into()), 1, None);
+    while let Some(&byte) = input.get(len) {
+        match trie.child(node, byte) {
+            Ok(child) => (node, len) = (child, len + 1),
+            Err(found) => {
+                gap = Some(found);
+                break;
+            }
+        }
+    }
+    *input = &input[len..];
+    Some((node.index, len, gap))
+}
+
+/// The `lzw` codec: indexes of ⌈log₂ size⌉ bits, the first 256 being the bytes.
+#[derive(Clone, Debug)]
+pub struct Lzw {
+    size: usize,
+    full: Full,
+    max_len: usize,
+}
+
+impl Lzw {
+    /// The sizes that a dictionary can have.
+    pub const SIZES: RangeInclusive<u64> = super::sizes(BYTES as u64);
+
+    /// The limits that can be set on a phrase. No phrase can reach the greatest.
+    pub const MAX_LENS: RangeInclusive<u64> = 1..=MAX_SIZE;
+
+    /// 4096 entries that are cleared when full.
+    pub fn new() -> Self {
+        Self { size: 4096, full: Full::default(), max_len: MAX_SIZE as usize }
+    }
+
+    /// Has at most so many entries, the bytes among them.
+    pub fn with_size(self, size: usize) -> Result<Self, Error> {
+        Error::check_parameter("size", size as u64, Self::SIZES).map(|()| Self { size, ..self })
+    }
+
+    /// Does this when the dictionary is full. Here [`Full::Singles`] is the same as [`Full::Clear`].
+    #[must_use]
+    pub fn with_full(self, full: Full) -> Self {
+        Self { full, ..self }
+    }
+
+    /// Passes over new phrases that would be longer than this, whether there is room or not.
+    pub fn with_max_len(self, max_len: usize) -> Result<Self, Error> {
+        Error::check_parameter("max-len", max_len as u64, Self::MAX_LENS)
+            .map(|()| Self { max_len, ..self })
+    }
+
+    fn width(&self) -> u32 {
+        self.size.next_power_of_two().ilog2()
+    }
+
+    /// The indexes for `input`.
+    #[inline(always)]
+    pub fn tokens<'a>(&self, mut input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
+        let (room, width, max_len) =
+            (self.size.min(BYTES + input.len()), self.width(), self.max_len);
+        let (mut numbering, mut trie) =
+            (Numbering::new(self.size, BYTES, self.full), Trie::default());
+        trie.reset(room);
+        core::iter::from_fn(move || {
+            let (index, len, gap) = take_phrase(&trie, &mut input)?;
+            let mut change = Change::None;
+            if let Some(gap) = gap.filter(|_| len < max_len) {
+                change = numbering.extend(index);
+                match change {
+                    Change::Added(index) => trie.fill(gap, index),
+                    Change::Replaced(index) => trie.replace(gap, index),
+                    Change::Cleared => trie.reset(room),
+                    Change::None => {}
+                }
+            }
+            Some(Token { index, symbol: None, len, width, change })
+        })
+    }
+}
+
+impl Default for Lzw {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for Lzw {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let mut writer = BitWriter::<Msb>::new(output);
+        writer.write_all(self.tokens(input).map(|token| (token.index.into(), token.width)));
+        writer.finish();
+        Ok(())
+    }
+}
+
+impl Decoder for Lzw {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        Sink::fill(input, len, output, |input, sink| {
+            // An index takes a byte at least, and adds one phrase at most.
+            let mut phrases = Phrases::new(self.size.min(BYTES + input.len()));
+            let (mut numbering, mut pending) = (Numbering::new(self.size, BYTES, self.full), None);
+            let (mut reader, width) = (BitReader::<Msb>::new(input), self.width());
+            while !sink.is_full() {
+                let index = reader.read(width)?;
+                if index >= numbering.len as u64 {
+                    return Err(Error::UndefinedIndex { index, entries: numbering.len });
+                }
+                phrases.write(index as usize, pending, sink)?;
+                pending = match (phrases.last_len() < self.max_len)
+                    .then(|| numbering.extend(index as u32))
+                {
+                    Some(Change::Added(index) | Change::Replaced(index)) => Some(index as usize),
+                    _ => None,
+                };
+            }
+            Ok(reader.rest())
+        })
+    }
+}

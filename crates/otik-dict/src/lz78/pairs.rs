@@ -1,0 +1,184 @@
+//! LZ78, over bytes or over bits.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_bits::{BitReader, BitWriter, Msb};
+use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+
+use super::numbering::Numbering;
+use super::trie::{Node, Trie};
+use super::{Change, Full, Token};
+use crate::sink::Sink;
+
+/// The codecs `lz78` and `lz78-bits`: pairs of an index in ⌈log₂ size⌉ bits and a symbol. Entry 0 is
+/// the empty phrase. Input that ends inside a known phrase repeats that phrase's own pair.
+#[derive(Clone, Debug)]
+pub struct Lz78 {
+    size: usize,
+    full: Full,
+    symbol_bits: u32,
+}
+
+impl Lz78 {
+    /// The sizes that a dictionary can have.
+    pub const SIZES: RangeInclusive<u64> = super::sizes(1);
+
+    /// Over bytes, with 4096 entries that are cleared when full.
+    pub fn new() -> Self {
+        Self { size: 4096, full: Full::default(), symbol_bits: u8::BITS }
+    }
+
+    /// The same over the input's bits, most significant first.
+    pub fn over_bits() -> Self {
+        Self { symbol_bits: 1, ..Self::new() }
+    }
+
+    /// Has at most so many entries, the empty phrase among them.
+    pub fn with_size(self, size: usize) -> Result<Self, Error> {
+        Error::check_parameter("size", size as u64, Self::SIZES).map(|()| Self { size, ..self })
+    }
+
+    /// Does this when the dictionary is full.
+    #[must_use]
+    pub fn with_full(self, full: Full) -> Self {
+        Self { full, ..self }
+    }
+
+    fn width(&self) -> u32 {
+        self.size.next_power_of_two().ilog2()
+    }
+
+    /// The pairs for `input`.
+    pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
+        let (bits, mut reader) = (self.symbol_bits, BitReader::<Msb>::new(input));
+        self.tokens_of(
+            core::iter::from_fn(move || reader.read(bits).ok().map(|it| it as u8)),
+            input.len().saturating_mul(8) / bits as usize,
+        )
+    }
+
+    /// The pairs for a message of bits that need not fill its last byte.
+    pub fn tokens_of_bits<'a>(&self, bits: &'a [bool]) -> impl Iterator<Item = Token> + use<'a> {
+        self.tokens_of(bits.iter().map(|&bit| bit.into()), bits.len())
+    }
+
+    fn tokens_of<I: Iterator<Item = u8>>(
+        &self,
+        mut symbols: I,
+        count: usize,
+    ) -> impl Iterator<Item = Token> + use<I> {
+        let (room, full, width) = (self.size.min(count.saturating_add(1)), self.full, self.width());
+        let (mut numbering, mut trie, mut singles) =
+            (Numbering::new(self.size, 1, full), Trie::default(), Vec::new());
+        trie.reset(room);
+        core::iter::from_fn(move || {
+            let (mut node, mut len) = (Node::root(0), 0);
+            for symbol in symbols.by_ref() {
+                len += 1;
+                let gap = match trie.child(node, symbol) {
+                    Ok(child) => {
+                        node = child;
+                        continue;
+                    }
+                    Err(gap) => gap,
+                };
+                let change = numbering.extend(node.index);
+                match change {
+                    Change::Added(index) => {
+                        trie.fill(gap, index);
+                        singles.extend((full == Full::Singles && len == 1).then_some(symbol));
+                    }
+                    Change::Replaced(index) => trie.replace(gap, index),
+                    Change::Cleared => {
+                        trie.reset(room);
+                        for &symbol in &singles {
+                            if let (Err(gap), Change::Added(index)) =
+                                (trie.child(Node::root(0), symbol), numbering.extend(0))
+                            {
+                                trie.fill(gap, index);
+                            }
+                        }
+                    }
+                    Change::None => {}
+                }
+                return Some(Token { index: node.index, symbol: Some(symbol), len, width, change });
+            }
+            let (index, symbol) = (len > 0).then(|| trie.pair(node.index))?;
+            Some(Token { index, symbol: Some(symbol), len, width, change: Change::None })
+        })
+    }
+
+    /// Fills `sink` with symbols, one to a byte.
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink) -> Result<&'a [u8], Error> {
+        let (mut reader, mut numbering) =
+            (BitReader::<Msb>::new(input), Numbering::new(self.size, 1, self.full));
+        // Each phrase as where it lies in the output, and its length.
+        let mut phrases = alloc::vec![(0, 0)];
+        while !sink.is_full() {
+            let (index, start) = (reader.read(self.width())?, sink.position());
+            let symbol = reader.read(self.symbol_bits)? as u8;
+            let &(source, len) = phrases
+                .get(index as usize)
+                .ok_or(Error::UndefinedIndex { index, entries: phrases.len() })?;
+            if len > 0 {
+                sink.copy(start - source, len)?;
+            }
+            sink.byte(symbol)?;
+            match numbering.extend(index as u32) {
+                Change::Added(_) => phrases.push((start, len + 1)),
+                Change::Replaced(index) => phrases[index as usize] = (start, len + 1),
+                Change::Cleared => {
+                    phrases.retain(|&(_, len)| len <= usize::from(self.full == Full::Singles));
+                    numbering.len = phrases.len();
+                }
+                Change::None => {}
+            }
+        }
+        Ok(reader.rest())
+    }
+}
+
+impl Default for Lz78 {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for Lz78 {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let field = |Token { index, symbol, width, .. }| {
+            (
+                u64::from(index) << self.symbol_bits | u64::from(symbol.unwrap_or(0)),
+                width + self.symbol_bits,
+            )
+        };
+        let mut writer = BitWriter::<Msb>::new(output);
+        writer.write_all(self.tokens(input).map(field));
+        writer.finish();
+        Ok(())
+    }
+}
+
+impl Decoder for Lz78 {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        if self.symbol_bits == u8::BITS {
+            return Sink::fill(input, len, output, |input, sink| self.read(input, sink));
+        }
+        decode_with(input, len, output, |input, output| {
+            let mut bits = Vec::new();
+            match Sink::fill(input, len.saturating_mul(8), &mut bits, |input, sink| {
+                self.read(input, sink)
+            }) {
+                Err(Error::WrongLength { found, .. }) => {
+                    Err(Error::WrongLength { expected: len, found: found.div_ceil(8) })
+                }
+                other => other,
+            }?;
+            output.extend(
+                bits.chunks(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit)),
+            );
+            Ok(())
+        })
+    }
+}

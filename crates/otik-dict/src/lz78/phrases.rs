@@ -1,0 +1,60 @@
+//! The dictionary of an LZW decoder.
+//!
+//! The decoder learns a phrase's last byte one index late: it is the first byte of the next phrase.
+//! And that next phrase may be the new one itself, which then ends as it starts.
+
+use alloc::vec::Vec;
+
+use otik_core::Error;
+
+use crate::sink::Sink;
+
+/// A phrase lies in the output already. Most are short, and are also held in the entry.
+#[derive(Clone, Copy, Debug, Default)]
+struct Phrase {
+    head: u64,
+    start: usize,
+    len: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Phrases {
+    entries: Vec<Phrase>,
+    last: Phrase,
+}
+
+impl Phrases {
+    /// A dictionary of the 256 bytes, with room for `size` entries in all.
+    pub(super) fn new(size: usize) -> Self {
+        let entries =
+            (0..size.max(256) as u64).map(|byte| Phrase { head: byte % 256, start: 0, len: 1 });
+        Self { entries: entries.collect(), last: Phrase::default() }
+    }
+
+    /// The length of the phrase that was written last.
+    pub(super) fn last_len(&self) -> usize {
+        self.last.len
+    }
+
+    /// Writes the phrase at `index`, after completing the one at `pending`. Both are within the room.
+    #[inline(always)]
+    pub(super) fn write(
+        &mut self,
+        index: usize,
+        pending: Option<usize>,
+        sink: &mut Sink,
+    ) -> Result<(), Error> {
+        let (last, start) = (self.last, sink.position());
+        if let Some(pending) = pending {
+            let first = if index == pending { last.head } else { self.entries[index].head } & 0xff;
+            let head = last.head | first.unbounded_shl(8 * last.len.min(8) as u32);
+            self.entries[pending] = Phrase { head, len: last.len + 1, ..last };
+        }
+        let phrase = self.entries[index];
+        self.last = Phrase { start, ..phrase };
+        match phrase.len {
+            len @ ..=8 => sink.first_of(phrase.head.to_le_bytes(), len),
+            len => sink.copy(start - phrase.start, len),
+        }
+    }
+}

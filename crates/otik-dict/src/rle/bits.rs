@@ -1,0 +1,95 @@
+//! Runs of zero bits.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_bits::{BitReader, BitWriter, MAX_WIDTH, Msb};
+use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+
+/// The `rle-bits` codec, over the input's bits. A field of k bits that is below 2^k − 1 stands for
+/// that many zeros and then a one; 2^k − 1 stands for that many zeros alone. Zeros left at the end
+/// get a last field.
+#[derive(Clone, Debug)]
+pub struct RleBits {
+    width: u32,
+}
+
+impl RleBits {
+    /// The widths that fields can have.
+    pub const FIELD_BITS: RangeInclusive<u64> = 2..=16;
+
+    /// Fields of four bits.
+    pub fn new() -> Self {
+        Self { width: 4 }
+    }
+
+    /// Fields of so many bits.
+    pub fn with_field_bits(self, width: u32) -> Result<Self, Error> {
+        Error::check_parameter("k", width.into(), Self::FIELD_BITS).map(|()| Self { width })
+    }
+
+    fn most(&self) -> u64 {
+        (1 << self.width) - 1
+    }
+
+    /// The fields for `input`.
+    pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = u16> + use<'a> {
+        let (mut reader, most) = (BitReader::<Msb>::new(input), self.most());
+        core::iter::from_fn(move || {
+            let (limit, mut zeros) = (Some(reader.remaining().min(most)).filter(|&it| it > 0)?, 0);
+            while zeros < limit {
+                let ahead = reader.peek(MAX_WIDTH).leading_zeros() - (u64::BITS - MAX_WIDTH);
+                let step = u64::from(ahead).min(limit - zeros);
+                zeros += step;
+                let has_one = ahead < MAX_WIDTH && zeros < limit;
+                reader.skip(step + u64::from(has_one)).ok()?;
+                if has_one {
+                    break;
+                }
+            }
+            Some(zeros as u16)
+        })
+    }
+}
+
+impl Default for RleBits {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for RleBits {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let mut writer = BitWriter::<Msb>::new(output);
+        writer.write_all(self.tokens(input).map(|zeros| (zeros.into(), self.width)));
+        writer.finish();
+        Ok(())
+    }
+}
+
+impl Decoder for RleBits {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |input, output| {
+            let (mut reader, start, mut bits) = (BitReader::<Msb>::new(input), output.len(), 0);
+            while bits / 8 < len as u64 {
+                let zeros = reader.read(self.width)?;
+                bits += zeros;
+                if bits > 8 * len as u64 {
+                    return Err(Error::WrongLength {
+                        expected: len,
+                        found: bits.div_ceil(8) as usize,
+                    });
+                } else if zeros < self.most() && bits / 8 < len as u64 {
+                    let at = start + (bits / 8) as usize;
+                    if at >= output.len() {
+                        output.resize((at + 4096).min(start + len), 0);
+                    }
+                    output[at] |= 0x80 >> (bits % 8);
+                    bits += 1;
+                }
+            }
+            output.resize(start + len, 0);
+            Error::check_end(reader.rest())
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! Every run as its length and its symbol.
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use otik_core::{Decoder, Encoder, Error, Repairs};
+
+use super::{Rules, Token};
+use crate::scan::check_width;
+use crate::sink::{Sink, take};
+
+/// Which field of a run comes first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Order {
+    /// The length, then the symbol.
+    #[default]
+    LengthFirst,
+    /// The symbol, then the length.
+    SymbolFirst,
+}
+
+/// The `rle-naive` codec: every run, even of one, as (length − offset, symbol).
+#[derive(Clone, Debug)]
+pub struct RleNaive {
+    offset: usize,
+    order: Order,
+    symbol_bits: u32,
+    has_wide_counts: bool,
+    max_run: usize,
+}
+
+impl RleNaive {
+    /// The widths that symbols can have.
+    pub const SYMBOL_BITS: RangeInclusive<u64> = 3..=8;
+
+    /// The limits that can be set on a run.
+    pub const MAX_RUNS: RangeInclusive<u64> = 1..=1 << 16;
+
+    /// Bytes, with the length less 1 first.
+    pub fn new() -> Self {
+        let max_run = *Self::MAX_RUNS.end() as usize;
+        Self { offset: 1, order: Order::default(), symbol_bits: 8, has_wide_counts: false, max_run }
+    }
+
+    /// Takes this off each length: 1 or 0.
+    pub fn with_offset(self, offset: usize) -> Result<Self, Error> {
+        Error::check_parameter("offset", offset as u64, 0..=1).map(|()| Self { offset, ..self })
+    }
+
+    /// Puts the fields in this order.
+    #[must_use]
+    pub fn with_order(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// Makes symbols and lengths `bits` wide. Each still takes a byte, in the input and in the code.
+    pub fn with_symbol_bits(self, bits: u32) -> Result<Self, Error> {
+        Self { symbol_bits: bits, ..self }.checked()
+    }
+
+    /// Whether lengths take two bytes, little-endian. The symbols must then be bytes.
+    pub fn with_wide_counts(self, has_wide_counts: bool) -> Result<Self, Error> {
+        Self { has_wide_counts, ..self }.checked()
+    }
+
+    /// Takes no run longer than this, even if its length would fit.
+    pub fn with_max_run(self, max_run: usize) -> Result<Self, Error> {
+        Error::check_parameter("max-run", max_run as u64, Self::MAX_RUNS)
+            .map(|()| Self { max_run, ..self })
+    }
+
+    fn checked(self) -> Result<Self, Error> {
+        let (name, allowed) = if self.has_wide_counts {
+            ("k with 16-bit counts", 8..=8)
+        } else {
+            ("k", Self::SYMBOL_BITS)
+        };
+        Error::check_parameter(name, self.symbol_bits.into(), allowed).map(|()| self)
+    }
+
+    /// The runs of `input`. Each of the literals is a run of one.
+    #[inline(always)]
+    pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token<'a>> + use<'a> {
+        let count_bits = if self.has_wide_counts { u16::BITS } else { self.symbol_bits };
+        let longest = self.max_run.min((1 << count_bits) - 1 + self.offset);
+        Rules { shortest: 2, longest, most_literals: usize::MAX, prefix: None }.tokens(input)
+    }
+
+    /// How far a run's count and its symbol are shifted in its `N` bytes.
+    fn shifts<const N: usize>(is_length_first: bool) -> (usize, usize) {
+        if is_length_first { (0, 8 * (N - 1)) } else { (8, 0) }
+    }
+
+    fn write<const N: usize>(&self, input: &[u8], output: &mut Vec<u8>) {
+        const BLOCK: usize = 32;
+        let (count_shift, symbol_shift) = Self::shifts::<N>(self.order == Order::LengthFirst);
+        let fields = |symbol: u8, len: usize| -> [u8; N] {
+            let both =
+                ((len - self.offset) as u32) << count_shift | u32::from(symbol) << symbol_shift;
+            core::array::from_fn(|index| both.to_le_bytes()[index])
+        };
+        let mut rest = input;
+        for token in self.tokens(input) {
+            let len = match token {
+                Token::Run(symbol, len) => {
+                    output.extend_from_slice(&fields(symbol, len));
+                    len
+                }
+                // Whole blocks vectorise; the excess is cut off again.
+                Token::Literals(symbols) if symbols.len() + BLOCK <= rest.len() => {
+                    let end = output.len() + N * symbols.len();
+                    for block in &rest.as_chunks::<BLOCK>().0[..symbols.len().div_ceil(BLOCK)] {
+                        output.extend_from_slice(
+                            block.map(|symbol| fields(symbol, 1)).as_flattened(),
+                        );
+                    }
+                    output.truncate(end);
+                    symbols.len()
+                }
+                Token::Literals(symbols) => {
+                    output.extend(symbols.iter().flat_map(|&symbol| fields(symbol, 1)));
+                    symbols.len()
+                }
+            };
+            rest = &rest[len..];
+        }
+    }
+
+    fn read<'a, const N: usize, const IS_LENGTH_FIRST: bool>(
+        &self,
+        mut input: &'a [u8],
+        sink: &mut Sink,
+    ) -> Result<&'a [u8], Error> {
+        const SHORT: usize = 8;
+        const STAGE_LEN: usize = 2048;
+        let mut stage = [0; STAGE_LEN + SHORT];
+        let (count_shift, symbol_shift) = Self::shifts::<N>(IS_LENGTH_FIRST);
+        let split = |bytes: [u8; N]| {
+            let both = bytes.iter().rev().fold(0, |both, &byte| both << 8 | u32::from(byte));
+            (
+                (both >> symbol_shift) as u8,
+                (both >> count_shift) % (1 << (8 * (N - 1))) + self.offset as u32,
+            )
+        };
+        while !sink.is_full() {
+            // Short runs gather in a stage, with one store each and no checks.
+            let (mut staged, mut taken) = (0, 0);
+            for &run in input.as_chunks::<N>().0.iter().take(STAGE_LEN / SHORT) {
+                let (symbol, len @ 1..=8) = split(run) else { break };
+                stage[staged % STAGE_LEN..][..SHORT].copy_from_slice(&[symbol; SHORT]);
+                (staged, taken) = (staged + len as usize, taken + N);
+            }
+            sink.take(&mut &stage[..], staged)?;
+            input = &input[taken..];
+            if sink.is_full() {
+                break;
+            }
+            match split(take(&mut input)?) {
+                (_, 0) => return Err(Error::InvalidField { name: "run length", value: 0 }),
+                (symbol, len) => sink.run(symbol, len as usize)?,
+            }
+        }
+        Ok(input)
+    }
+}
+
+impl Default for RleNaive {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Encoder for RleNaive {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        check_width(input, self.symbol_bits)?;
+        if self.has_wide_counts {
+            self.write::<3>(input, output)
+        } else {
+            self.write::<2>(input, output)
+        }
+        Ok(())
+    }
+}
+
+impl Decoder for RleNaive {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        check_width(input, self.symbol_bits)?;
+        let read = match (self.has_wide_counts, self.order) {
+            (false, Order::LengthFirst) => Self::read::<2, true>,
+            (false, Order::SymbolFirst) => Self::read::<2, false>,
+            (true, Order::LengthFirst) => Self::read::<3, true>,
+            (true, Order::SymbolFirst) => Self::read::<3, false>,
+        };
+        Sink::fill(input, len, output, |input, sink| read(self, input, sink))
+    }
+}

@@ -1,0 +1,83 @@
+//! Questions about bytes that several codecs ask, answered eight bytes at a time.
+
+use otik_bits::histogram;
+use otik_core::Error;
+
+pub(crate) const ONES: u64 = 0x0101_0101_0101_0101;
+
+/// The eight bytes at `at`, little-endian, with zeros past the end.
+#[inline(always)]
+pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
+    // No slice is so long that the mask changes anything; it spares a check for overflow.
+    let at = at & isize::MAX as usize;
+    match bytes.get(at..at + 8) {
+        Some(word) => u64::from_le_bytes(core::array::from_fn(|index| word[index])),
+        None => padded(bytes, at),
+    }
+}
+
+#[cold]
+fn padded(bytes: &[u8], at: usize) -> u64 {
+    bytes.iter().skip(at).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// Sets the top bit of the first zero byte of `word`, and of none before it.
+#[inline(always)]
+pub(crate) fn zero_bytes(word: u64) -> u64 {
+    word.wrapping_sub(ONES) & !word & ONES << 7
+}
+
+/// Where `byte` first occurs, or the length.
+#[inline(always)]
+pub(crate) fn find_byte(bytes: &[u8], byte: u8) -> usize {
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (index, &word) in words.iter().enumerate() {
+        if let found @ 1.. = zero_bytes(u64::from_le_bytes(word) ^ (u64::from(byte) * ONES)) {
+            return 8 * index + found.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len() + tail.iter().take_while(|&&other| other != byte).count()
+}
+
+/// How many bytes, up to `most`, are the same from `earlier` on and from `later` on. `later` has so
+/// many after it.
+#[inline(always)]
+pub(crate) fn common_len(bytes: &[u8], earlier: usize, later: usize, most: usize) -> usize {
+    const STEP: usize = size_of::<u128>();
+    let (mut a, mut b, mut len) = (&bytes[earlier..], &bytes[later..], 0);
+    while let (Some((&x, more_a)), Some((&y, more_b))) =
+        (a.split_first_chunk(), b.split_first_chunk())
+    {
+        let same = (u128::from_le_bytes(x) ^ u128::from_le_bytes(y)).trailing_zeros() as usize / 8;
+        len += same;
+        if same < STEP || len >= most {
+            return len.min(most);
+        }
+        (a, b) = (more_a, more_b);
+    }
+    most.min(len + a.iter().zip(b).take_while(|(x, y)| x == y).count())
+}
+
+/// Checks that every byte is a symbol of `bits` bits.
+pub(crate) fn check_width(symbols: &[u8], bits: u32) -> Result<(), Error> {
+    let too_wide = |byte: u8| u32::from(byte) >> bits != 0;
+    match symbols.iter().take(if bits < 8 { usize::MAX } else { 0 }).position(|&it| too_wide(it)) {
+        Some(position) => Err(Error::SymbolTooWide { position, value: symbols[position], bits }),
+        None => Ok(()),
+    }
+}
+
+/// The rarest symbol of `bits` bits, and the least of those.
+pub(crate) fn rarest(symbols: &[u8], bits: u32) -> u8 {
+    let counts = histogram(symbols);
+    (0..=u8::MAX >> (8 - bits)).min_by_key(|&symbol| counts[usize::from(symbol)]).unwrap_or(0)
+}
+
+/// A bit for each of the flags, which are 0 or 1, and number a multiple of 8 up to 64.
+#[inline(always)]
+pub(crate) fn gather_flags<const N: usize>(flags: &[u8; N]) -> u64 {
+    // The product gathers the low bit of each byte in its top byte.
+    let gather =
+        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |bits, eight| bits << 8 | gather(eight))
+}

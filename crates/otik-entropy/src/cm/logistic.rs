@@ -1,0 +1,77 @@
+//! The probability of an answer. Its log-odds are a sum: each of several contexts selects a *lean* to
+//! add, and after the answer all of those move with the error.
+//!
+//! Probabilities are in 65,536ths, and log-odds in about 200ths.
+
+use otik_core::Error;
+
+/// Leans are log-odds times 2 to this power.
+pub(super) const SCALE: u32 = 14;
+
+pub(super) const CERTAIN: u32 = 1 << 16;
+
+const LIMIT: i32 = 2047;
+
+/// The odds against fall by 1/200 with each step of log-odds.
+static SQUASH: [u16; 4096] = {
+    let (mut table, mut against, mut step) = ([0; 4096], 1u64 << 32, 0);
+    while step <= LIMIT as usize {
+        let probability = ((1 << 48) / ((1 << 32) + against)) as u16;
+        table[LIMIT as usize + step] = probability;
+        table[LIMIT as usize - step] = probability.wrapping_neg();
+        (against, step) = (against * 199 / 200, step + 1);
+    }
+    table
+};
+
+/// For each 16 probabilities, the least log-odds that reach their middle.
+static STRETCH: [i16; 4096] = {
+    let (mut table, mut index, mut step) = ([0; 4096], 0, 0);
+    while index < table.len() {
+        while (SQUASH[step] as usize) < 16 * index + 8 {
+            step += 1;
+        }
+        table[index] = step as i16 - LIMIT as i16;
+        index += 1;
+    }
+    table
+};
+
+/// The probability for these log-odds; it is neither 0 nor certain.
+#[inline(always)]
+fn squash(log_odds: i32) -> u32 {
+    SQUASH[(log_odds.clamp(-LIMIT, LIMIT) + LIMIT) as usize].into()
+}
+
+#[inline(always)]
+pub(super) fn stretch(probability: u16) -> i32 {
+    STRETCH[usize::from(probability / 16)].into()
+}
+
+/// The encoder, which is told the truth, or the decoder, which finds it.
+pub(super) trait Side {
+    /// Codes an answer whose probability of being yes is `yes`.
+    fn answer(&mut self, yes: u32, truth: bool) -> Result<bool, Error>;
+
+    /// Codes the low `width` bits of a number, with no model.
+    fn field(&mut self, truth: usize, width: u32) -> Result<usize, Error>;
+}
+
+/// Codes one answer under the sum of `leans` and `more`, moves the leans at their `rates`, and
+/// returns the answer and the error.
+#[inline(always)]
+pub(super) fn ask<const N: usize>(
+    side: &mut impl Side,
+    mut leans: [&mut i32; N],
+    rates: [i32; N],
+    more: i32,
+    truth: bool,
+) -> Result<(bool, i32), Error> {
+    let yes = squash(leans.iter().fold(more, |sum, lean| sum.wrapping_add(**lean)) >> SCALE);
+    let answer = side.answer(yes, truth)?;
+    let error = (i32::from(answer) * CERTAIN as i32 + 8 - yes as i32) >> 4;
+    for (lean, rate) in leans.iter_mut().zip(&rates) {
+        **lean = lean.wrapping_add(error * rate);
+    }
+    Ok((answer, error))
+}

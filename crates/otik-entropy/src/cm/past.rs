@@ -1,0 +1,110 @@
+//! What the models know of the runs so far.
+
+/// Lengths fall into classes, which start here. The last has no end.
+pub(super) const CLASS_STARTS: [usize; CLASSES] =
+    [0, 1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024];
+pub(super) const CLASSES: usize = 16;
+
+/// Bytes are counted over the last so many runs, and in each run up to a limit.
+const WINDOWS: [u8; 2] = [8, 64];
+const MOST_COUNTED: usize = 8;
+
+/// The class of a count up to 512.
+#[inline(always)]
+fn class_of(count: u16) -> usize {
+    static CLASS: [u8; 1024] = {
+        let (mut table, mut count, mut class) = ([0; 1024], 0, 0);
+        while count < table.len() {
+            class += (count == CLASS_STARTS[class + 1]) as usize;
+            table[count] = class as u8;
+            count += 1;
+        }
+        table
+    };
+    usize::from(CLASS[usize::from(count) % CLASS.len()]) % CLASSES
+}
+
+#[derive(Clone, Copy, Default)]
+struct OfByte {
+    counts: [u16; 2],
+    /// Eight times a running mean of its repeats.
+    mean: u16,
+    last_class: u8,
+}
+
+pub(super) struct Past {
+    /// The bytes of the last three runs that differ, the latest first.
+    pub(super) recent: [u8; 3],
+    /// 0 or 1 if the last run's byte was second or third before it, and else 2.
+    rank: u8,
+    last_class: u8,
+    bytes: [OfByte; 256],
+    /// The last runs as a ring: each one's byte, and what it counted for.
+    ring: [(u8, u8); 256],
+    position: u8,
+}
+
+impl Past {
+    pub(super) fn new() -> Self {
+        Self {
+            recent: [0, 1, 2],
+            rank: 0,
+            last_class: 0,
+            bytes: [OfByte::default(); 256],
+            ring: [(0, 0); 256],
+            position: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn rank(&self) -> usize {
+        usize::from(self.rank % 4)
+    }
+
+    /// The class of the last run's repeats.
+    #[inline(always)]
+    pub(super) fn last_class(&self) -> usize {
+        usize::from(self.last_class) % CLASSES
+    }
+
+    /// The same for the last run of `byte`.
+    #[inline(always)]
+    pub(super) fn last_class_of(&self, byte: u8) -> usize {
+        usize::from(self.bytes[usize::from(byte)].last_class) % CLASSES
+    }
+
+    #[inline(always)]
+    pub(super) fn mean_class_of(&self, byte: u8) -> usize {
+        class_of(self.bytes[usize::from(byte)].mean / 8)
+    }
+
+    /// The class of the count of `byte` in the near window, and in the far one.
+    #[inline(always)]
+    pub(super) fn count_classes_of(&self, byte: u8) -> [usize; 2] {
+        let [near, far] = self.bytes[usize::from(byte)].counts;
+        [class_of(near), class_of(far)]
+    }
+
+    #[inline(always)]
+    pub(super) fn start_run(&mut self, byte: u8) {
+        let [first, second, third] = self.recent;
+        self.rank = u8::from(byte != second) << u8::from(byte != third);
+        self.recent =
+            [byte, first, core::hint::select_unpredictable(byte == second, third, second)];
+    }
+
+    #[inline(always)]
+    pub(super) fn end_run(&mut self, repeats: usize, class: usize) {
+        let (byte, counted) = (self.recent[0], repeats.min(MOST_COUNTED - 1) as u8 + 1);
+        let own = &mut self.bytes[usize::from(byte)];
+        own.mean = own.mean - own.mean / 4 + 2 * repeats.min(255) as u16;
+        (own.last_class, self.last_class) = (class as u8, class as u8);
+        for (window, len) in WINDOWS.into_iter().enumerate() {
+            let (leaving, uncounted) = self.ring[usize::from(self.position.wrapping_sub(len))];
+            self.bytes[usize::from(byte)].counts[window] += u16::from(counted);
+            self.bytes[usize::from(leaving)].counts[window] -= u16::from(uncounted);
+        }
+        self.ring[usize::from(self.position)] = (byte, counted);
+        self.position = self.position.wrapping_add(1);
+    }
+}
