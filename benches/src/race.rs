@@ -25,6 +25,11 @@ pub(crate) trait Contestant {
     fn decode(&mut self, sample: &Sample) -> Result<()>;
 
     fn has_restored(&self, sample: &Sample) -> Result<bool>;
+
+    /// Forgets what was decoded but not the code, if it can.
+    fn rewind(&mut self) -> bool {
+        false
+    }
 }
 
 /// Ours, then the peer.
@@ -74,8 +79,21 @@ pub(crate) fn run(pair: &mut Pair, sample: &Sample, rounds: usize) -> Result<Out
         for (contestant, name) in pair.iter().zip(["ours", "the peer"]) {
             ensure!(contestant.has_restored(sample)?, "{name} failed its round trip");
         }
-        if round > 0 || encode.iter().sum::<f64>() > LONG_ROUND {
+        let is_long = encode.iter().sum::<f64>() > LONG_ROUND;
+        if round > 0 || is_long {
             outcome.encode.0.push(encode);
+            outcome.decode.0.push(decode);
+        }
+        // A code that took long to make is worth decoding more than once.
+        let has_time = |laps: &Laps| laps.0.iter().flatten().sum::<f64>() < LONG_ROUND / 2.0;
+        for lap in 0..8 {
+            if !is_long || !has_time(&outcome.decode) || !pair.iter_mut().all(|it| it.rewind()) {
+                break;
+            }
+            for side in [lap % 2, 1 - lap % 2] {
+                decode[side] = time(|| pair[side].decode(sample))?;
+                ensure!(pair[side].has_restored(sample)?, "a second decoding failed");
+            }
             outcome.decode.0.push(decode);
         }
         if outcome.encode.0.len() == rounds {
@@ -159,6 +177,11 @@ impl<C: BlockCodec> Contestant for InMemory<C> {
 
     fn has_restored(&self, sample: &Sample) -> Result<bool> {
         Ok(self.output == sample.bytes)
+    }
+
+    fn rewind(&mut self) -> bool {
+        self.output.clear();
+        true
     }
 }
 

@@ -54,7 +54,7 @@ fn options_choose_what_the_listing_shows() {
         ("", "lz:level=3 -> huffman -> shield:parity=5,span=32M\n"),
         ("-3 -k -1 --ecc 20%", "lz:level=1 -> huffman -> shield:parity=20,span=32M\n"),
         ("--context lz:level=2 --entropy none --ecc none --force-codec", "lz:level=2\n"),
-        ("-q9 --ecc none", "lz:level=3 -> huffman\n"),
+        ("-q9 --ecc none", "bwt-fast -> cm\n"),
         ("--format 0", "version 0\n"),
     ];
     for (options, line) in cases {

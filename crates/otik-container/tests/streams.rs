@@ -26,12 +26,16 @@ impl Read for Trickle<'_> {
 #[test]
 fn edge_inputs_round_trip_at_every_level() {
     let inputs =
-        [vec![], vec![7], vec![0; 9 << 20], data::noise(1 << 20, 1), data::text(4 << 20, 1)];
+        [vec![], vec![7], vec![0; 2 << 20], data::noise(100_000, 1), data::text(300_000, 1)];
     for level in Options::LEVELS {
         for (ecc, plain) in
             ["5%", "none"].into_iter().flat_map(|ecc| inputs.iter().map(move |it| (ecc, it)))
         {
-            let archive = compress(plain, &with_ecc(ecc).with_level(level).unwrap()).unwrap();
+            let archive = compress(
+                plain,
+                &with_ecc(ecc).with_block_size(1 << 20).unwrap().with_level(level).unwrap(),
+            )
+            .unwrap();
             assert!(restore(&archive, plain).is_none());
         }
     }

@@ -10,6 +10,13 @@
 //! # Ok::<(), otik_dict::Error>(())
 //! ```
 //!
+//! | kind | for use | as taught, bit for bit |
+//! |---|---|---|
+//! | matches | [`Lz`] | [`Lz77`] |
+//! | phrases | [`LzwDialect`] (`.Z`, GIF, TIFF) | [`Lz78`], [`Lzw`] |
+//! | runs | [`PackBits`] | [`RleNaive`], [`RleFlag`], [`RlePrefix`], [`RleBits`] |
+//! | transforms | [`BwtFast`], [`Delta`], [`X86`] | [`Bwt`], [`Mtf`] |
+//!
 //! To reuse buffers, call [`Encoder::encode`] and [`Decoder::decode`] directly. For streams, see
 //! the `io` module. For zstd's ratios, entropy-code each of [`Encoder::sections`], as the
 //! `otik-container` crate does.
@@ -27,6 +34,7 @@ mod mtf;
 pub mod rle;
 mod scan;
 mod sink;
+mod suffix;
 
 pub use bwt::{Bwt, BwtFast};
 pub use filter::{Delta, X86};

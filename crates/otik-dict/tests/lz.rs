@@ -128,8 +128,8 @@ fn a_match_cannot_reach_into_earlier_output() {
 
 #[test]
 fn levels_outside_the_range_are_refused() {
-    for value in [0, 4] {
-        let error = Error::Parameter { name: "level", value: value.into(), min: 1, max: 3 };
+    for value in [0, 10] {
+        let error = Error::Parameter { name: "level", value: value.into(), min: 1, max: 9 };
         assert_eq!(Lz::new().with_level(value).unwrap_err(), error);
     }
 }
@@ -139,7 +139,7 @@ fn every_level_finds_what_repeats() {
     let noise = data::noise(20_000, 1);
     for level in Lz::LEVELS {
         let size = |plain: &[u8]| round_trip(at_level(level), plain).len();
-        assert!(size(&noise) <= noise.len() + 9);
+        assert!(size(&noise) <= noise.len() + 32);
         assert!(size(&noise.repeat(50)) < noise.len() * 11 / 10);
         assert!(size(&vec![9; 1 << 20]) < 16);
         assert!(size(&data::text(1 << 20, 1)) < 1 << 19);

@@ -2,7 +2,6 @@
 //! before like contexts end up side by side, which suits move-to-front and adaptive coders.
 
 mod rotations;
-mod suffix;
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use otik_bits::histogram;
 use otik_core::cpu::prefetch_far;
 
-use super::suffix;
 use crate::scan::common_len;
+use crate::suffix;
 
 /// A row and a byte share 32 bits in the inverse.
 pub(super) const MAX_BLOCK_LEN: usize = 1 << 24;

@@ -18,8 +18,6 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
 use pack::{Packer, Scratch};
-use search::optimal::Plan;
-use search::{Row, lazy, optimal};
 
 /// Longer inputs are searched in independent windows of this size.
 const WINDOW_LEN: usize = 16 << 20;
@@ -32,7 +30,7 @@ pub struct Lz {
     level: u8,
     simd: Simd,
     table: Vec<u32>,
-    rows: [Vec<Row>; 6],
+    searcher: search::Searcher,
     scratch: Scratch,
     sections: Vec<usize>,
 }
@@ -43,8 +41,8 @@ impl Lz {
 
     /// An encoder at level 3, and a decoder.
     pub fn new() -> Self {
-        let (table, rows, scratch, sections) = Default::default();
-        Self { level: 3, simd: Simd::detect(), table, rows, scratch, sections }
+        let (table, searcher, scratch, sections) = Default::default();
+        Self { level: 3, simd: Simd::detect(), table, searcher, scratch, sections }
     }
 
     /// Encodes at one of the [`LEVELS`](Self::LEVELS).
@@ -68,31 +66,6 @@ impl Default for Lz {
     }
 }
 
-/// Hands all of `window` to `packer`, at a `level` from 4 up.
-fn search(level: u8, simd: Simd, window: &[u8], rows: &mut [Vec<Row>; 6], packer: &mut Packer) {
-    macro_rules! run {
-        ($parse:expr) => {
-            simd.run(
-                #[inline(always)]
-                || $parse,
-            )
-        };
-    }
-    macro_rules! by_price {
-        ($enough:expr, $($table:expr),*) => {
-            run!(optimal::parse(window, Plan { tables: [$($table),*], enough: $enough }, rows, packer))
-        };
-    }
-    match level {
-        4 => run!(lazy::parse::<1, 2>(window, [(5, 12), (8, 15)], rows, packer)),
-        5 => run!(lazy::parse::<2, 6>(window, [(5, 12), (8, 17)], rows, packer)),
-        6 => by_price!(48, (4, 15), (8, 18)),
-        7 => by_price!(128, (4, 15), (6, 18), (10, 19), (24, 19)),
-        8 => by_price!(192, (4, 16), (6, 18), (8, 19), (12, 19), (24, 19)),
-        _ => by_price!(272, (4, 16), (6, 18), (8, 19), (11, 20), (16, 19), (24, 19)),
-    }
-}
-
 impl Encoder for Lz {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         self.sections.clear();
@@ -103,7 +76,7 @@ impl Encoder for Lz {
                     ..=3 => {
                         parse::parse(self.level, self.simd, window, &mut self.table, &mut packer)
                     }
-                    level => search(level, self.simd, window, &mut self.rows, &mut packer),
+                    level => self.searcher.parse(level, self.simd, window, &mut packer),
                 }
             }
             let literals_len = packer.finish();

@@ -2,14 +2,22 @@
 //!
 //! Positions that start with the same few bytes are chained together, in the order that ties are
 //! decided in. There is a set of chains for each of several key lengths, and the longest key that
-//! has a match is the only one whose chain matters.
+//! has a match is the only one whose chain matters. Matches of one or two bytes are so common that
+//! scanning the window for them takes less time than keeping chains.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
+use otik_core::cpu::Simd;
+
 use crate::scan::{common_len, word_at};
 
 const NONE: usize = usize::MAX;
+
+const SHORTEST_KEY: usize = 3;
+
+/// The positions that a scan tests at once.
+const GROUP: usize = 64;
 
 /// Which matches a code allows.
 #[derive(Clone, Copy, Debug)]
@@ -49,11 +57,14 @@ pub(super) struct Finder<'a> {
 impl<'a> Finder<'a> {
     pub(super) fn new(input: &'a [u8], rules: Rules) -> Self {
         let ring_len = (rules.window.min(input.len()) + 1).next_power_of_two();
-        let key_lens = [8, rules.shortest.max(3), 2, 1].into_iter();
+        let key_lens = [8, rules.shortest.max(SHORTEST_KEY)].into_iter();
         let sets =
             key_lens.filter(|len| (rules.shortest..=rules.longest).contains(len)).map(|key_len| {
-                let hashes = if key_len == 1 { 256 } else { ring_len };
-                Chains { key_len, ends: vec![[NONE; 2]; hashes], links: vec![[NONE; 2]; ring_len] }
+                Chains {
+                    key_len,
+                    ends: vec![[NONE; 2]; ring_len.div_ceil(2)],
+                    links: vec![[NONE; 2]; ring_len],
+                }
             });
         Self { input, rules, sets: sets.collect(), entered: 0 }
     }
@@ -114,6 +125,45 @@ impl<'a> Finder<'a> {
             }
             most = most.min(set.key_len - 1);
         }
-        None
+        let lens = (rules.shortest..=most.min(SHORTEST_KEY - 1)).rev();
+        lens.into_iter().find_map(|len| {
+            let source = Simd::detect().run(
+                #[inline(always)]
+                || self.scan(position, len),
+            )?;
+            Some((position - source, len))
+        })
     }
+
+    /// The best source for the `len` bytes at `position`, which are one or two.
+    #[inline(always)]
+    fn scan(&self, position: usize, len: usize) -> Option<usize> {
+        let Self { input, rules, .. } = *self;
+        let start = position.saturating_sub(rules.window);
+        let end = if rules.may_overlap { position } else { position.checked_sub(len - 1)? };
+        let (firsts, lasts) = (input.get(start..end)?, &input[start + len - 1..end + len - 1]);
+        let (first, last) = (input[position], input[position + len - 1]);
+        let is_match = |&at: &usize| firsts[at] == first && lasts[at] == last;
+        let groups = firsts.as_chunks::<GROUP>().0.iter().zip(lasts.as_chunks::<GROUP>().0);
+        let has_match = |group| has_pair(group, (first, last));
+        let whole = groups.len();
+        let at = if rules.prefers_farthest {
+            (groups.into_iter().position(has_match).unwrap_or(whole) * GROUP..firsts.len())
+                .find(is_match)
+        } else {
+            let in_groups =
+                || (0..(groups.into_iter().rposition(has_match)? + 1) * GROUP).rfind(is_match);
+            (whole * GROUP..firsts.len()).rfind(is_match).or_else(in_groups)
+        };
+        at.map(|at| start + at)
+    }
+}
+
+#[inline(always)]
+fn has_pair((firsts, lasts): (&[u8; GROUP], &[u8; GROUP]), (first, last): (u8, u8)) -> bool {
+    let mut any = false;
+    for at in 0..GROUP {
+        any |= (firsts[at] == first) & (lasts[at] == last);
+    }
+    any
 }

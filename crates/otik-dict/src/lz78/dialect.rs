@@ -45,7 +45,7 @@ impl LzwDialect {
     /// The widths that a GIF's symbols can have.
     pub const GIF_BITS: RangeInclusive<u64> = 2..=8;
 
-    /// The `.Z` file of Unix `compress`, with indexes of up to `bits` bits. Any such value reads any
+    /// The `.Z` file of Unix `compress`, with indexes of up to `bits` bits. Any such value reads every
     /// file. Nothing in the format tells a file that was cut short from a whole one.
     pub fn z(bits: u32) -> Result<Self, Error> {
         Error::check_parameter("bits", bits.into(), Self::Z_BITS)?;
@@ -166,7 +166,8 @@ impl LzwDialect {
                 }
                 self.format = if flags & Z_CLEARS == 0 { Format::OldZ } else { Format::Z };
                 self.max_width = (flags & !Z_CLEARS).into();
-                if !(9..=16).contains(&self.max_width) {
+                // Programs disagree on what 9 means, and a wrong guess would give wrong data.
+                if !Self::Z_BITS.contains(&self.max_width.into()) {
                     return Err(Error::InvalidField {
                         name: "code width",
                         value: self.max_width.into(),

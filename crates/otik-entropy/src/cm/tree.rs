@@ -40,7 +40,7 @@ pub(super) struct Tree {
     pub(super) links: [[u16; 2]; 256],
     pub(super) root: u16,
     /// Whether answers are coded under the full model or the light one. That takes half the time
-    /// and under 1% more space, so it is used where much of the input has to be spelled.
+    /// and about 1% more space, so it is used where much of the input has to be spelled.
     pub(super) is_full: bool,
 }
 

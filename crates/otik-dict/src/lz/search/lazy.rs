@@ -1,154 +1,213 @@
 //! Lazy matching: a match is taken only if neither of the next two positions has a better one.
 //!
 //! Short matches pay only if they are near, so a small table with a short key serves for those. A
-//! large one with a longer key finds the rest.
+//! large one with a longer key finds the rest. Each position weighs a fixed number of candidates,
+//! without branches: that is more comparisons than a search that stops early, and takes less time.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
-use otik_core::cpu::prefetch_far;
+use otik_core::cpu::prefetch;
 
-use super::rows::{AHEAD, Candidates, Row, Rows};
+use super::rows::{AHEAD, Row, Rows};
+use super::wide::{SPAN, Wide};
 use crate::lz::pack::Packer;
-use crate::scan::{common_len, word_at};
+use crate::scan::common_len;
 
-const SHORTEST: usize = 4;
+const SHORTEST: u32 = 4;
+
+/// The key lengths of the two tables.
+const NEAR_KEY: usize = 5;
+const FAR_KEY: usize = 8;
+
+/// How many positions after a match's start may beat it.
+const LAZINESS: usize = 2;
+
+/// The bytes that a search needs from its position on. Those at the very end stay literals.
+const MARGIN: usize = SPAN + LAZINESS;
 
 /// Of a long match, only so much at its start and at its end is entered.
 const HEAD: usize = 96;
-const TAIL: usize = 32;
+const TAIL: usize = 16;
 
 /// After each so many literals in a row, steps pass over one more byte.
 const SKIP_PERIOD: usize = 128;
 
 /// What a byte of match is worth, and a literal costs, in the bits of a distance.
-const BYTE_WORTH: i32 = 4;
+const BYTE_WORTH: u32 = 4;
 
-#[derive(Clone, Copy, Default)]
-struct Choice {
-    start: usize,
-    length: usize,
-    distance: usize,
-    worth: i32,
+/// What a match's distance adds to its worth: the last one, the one before, and at most any other.
+const RECENT_WORTH: [u32; 2] = [36, 32];
+const DISTANCE_WORTH: u32 = 32;
+
+/// A match in one word, whose order is that of its worth and then of its nearness. 0 is none.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Choice(u64);
+
+impl Choice {
+    #[inline(always)]
+    fn new(length: u32, distance_worth: u32, source: usize) -> Self {
+        Self(u64::from(BYTE_WORTH * length + distance_worth) << 32 | source as u64)
+    }
+
+    fn worth(self) -> u64 {
+        self.0 >> 32
+    }
+
+    fn source(self) -> usize {
+        self.0 as u32 as usize
+    }
 }
 
-struct Parser<'a, const NEAR: u32, const FAR: u32> {
+struct Parser<'a, W, const NEAR: usize, const FAR: usize> {
+    wide: W,
     window: &'a [u8],
-    near: Rows<'a>,
-    far: Rows<'a>,
+    near: Rows<'a, W>,
+    far: Rows<'a, W>,
     /// The next position to enter, and the candidates of those just before it.
     entered: usize,
-    ring: [[Candidates; 2]; 4],
+    ring: [([u32; NEAR], [u32; FAR]); 4],
     /// The last two distances.
     recent: [usize; 2],
 }
 
 /// Hands all of `window` to `packer`, trying so many `NEAR` and `FAR` candidates at a position.
-/// `tables` are the key length and the greatest size in bits of the two tables.
+/// The two tables have at most so many `bits`.
 #[inline(always)]
-pub(in crate::lz) fn parse<const NEAR: u32, const FAR: u32>(
+pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
+    wide: W,
     window: &[u8],
-    tables: [(usize, u32); 2],
-    [near, far, ..]: &mut [Vec<Row>; 6],
+    bits: [u32; 2],
+    [near, far]: &mut [Vec<Row>; 2],
     packer: &mut Packer,
 ) {
-    let near = Rows::new(window, tables[0].0, tables[0].1, near);
-    let far = Rows::new(window, tables[1].0, tables[1].1, far);
-    let mut parser = Parser::<NEAR, FAR> {
-        window,
-        near,
-        far,
-        entered: 1,
-        ring: Default::default(),
-        recent: [1; 2],
-    };
+    let near = Rows::new(wide, window, bits[0], near);
+    let far = Rows::new(wide, window, bits[1], far);
+    let ring = [([0; NEAR], [0; FAR]); _];
+    let mut parser = Parser { wide, window, near, far, entered: 1, ring, recent: [1; 2] };
     let (mut anchor, mut position) = (0, 1);
-    while position + SHORTEST <= window.len() {
-        let mut best = parser.best_at(position, 0);
-        if best.length == 0 {
+    while position + MARGIN <= window.len() {
+        let (mut best, mut length) = parser.best_at(position);
+        if length < SHORTEST as usize {
             position += 1 + ((position - anchor) / SKIP_PERIOD).min(31);
             continue;
         }
-        let mut next = position + 1;
-        while next <= best.start + 2 && next + SHORTEST <= window.len() {
-            let rival = parser.best_at(next, best.worth + 3 * (next - best.start) as i32 + 1);
-            best = if rival.length > 0 { rival } else { best };
+        (0..5).for_each(|ahead| parser.far.expect(position + length + ahead, FAR_KEY));
+        let (mut start, mut next) = (position, position + 1);
+        while next <= start + LAZINESS && next + MARGIN <= window.len() {
+            let rival = parser.best_at(next);
+            let wins = rival.0.worth() > best.worth() + 3 * (next - start) as u64 + 1;
+            (start, best, length) =
+                select_unpredictable(wins, (next, rival.0, rival.1), (start, best, length));
             next += 1;
         }
-        let Choice { mut start, length, distance, .. } = best;
+        let distance = start - best.source();
         position = start + length;
+        parser.leap_to(position);
         while start > anchor.max(distance) && window[start - 1] == window[start - 1 - distance] {
             start -= 1;
         }
         packer.add(&window[anchor..start], position - start, distance);
-        if distance != parser.recent[0] {
-            parser.recent = [distance, parser.recent[0]];
-        }
+        let [last, before] = parser.recent;
+        parser.recent = [distance, select_unpredictable(distance == last, before, last)];
         anchor = position;
-        parser.enter_up_to(position);
     }
     packer.end_window(&window[anchor..]);
 }
 
-impl<const NEAR: u32, const FAR: u32> Parser<'_, NEAR, FAR> {
+impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
+    /// Looks up the positions after a match first, and enters those within it while their
+    /// candidates are on the way.
     #[inline(always)]
-    fn enter_up_to(&mut self, end: usize) {
-        for position in end..end + 4 {
-            self.far.expect(position);
-        }
-        let mut position = self.entered;
+    fn leap_to(&mut self, end: usize) {
+        let mut position = self.entered | 1;
+        (3..6).for_each(|ahead| self.far.expect(end + ahead, FAR_KEY));
+        self.look_up_from(end);
+        let head_end = position + HEAD;
         while position < end {
-            if position == self.entered + HEAD {
-                position = position.max(end - TAIL);
+            if position == head_end {
+                position = position.max((end - TAIL) | 1);
             }
-            self.near.enter(position);
-            // A search tries neighbours, and a match is extended backwards, so half will do here.
-            if position % 2 == 0 {
-                self.far.expect(position + AHEAD);
-                self.far.enter(position);
-            }
-            position += 1;
+            // A search tries neighbours, and a match is extended backwards, so half will do.
+            self.near.enter(position, NEAR_KEY);
+            self.far.expect(position + AHEAD, FAR_KEY);
+            self.far.enter(position, FAR_KEY);
+            position += 2;
         }
-        self.entered = self.entered.max(end);
     }
 
-    /// The best match at `position` that is worth more than `worth`, or one of length 0.
+    /// Looks up `start` and the next positions, so that all their cache misses overlap.
     #[inline(always)]
-    fn best_at(&mut self, position: usize, worth: i32) -> Choice {
-        // The next two positions are looked up too, so that all their cache misses overlap.
-        for ahead in self.entered.max(position)..position + 3 {
-            self.far.expect(ahead + if ahead % 2 == 0 { AHEAD } else { 4 });
-            let far = self.far.enter(ahead).nearest(FAR);
-            for source in far {
-                prefetch_far(self.window, source);
-            }
-            self.ring[ahead % 4] = [self.near.enter(ahead).nearest(NEAR), far];
+    fn look_up_from(&mut self, start: usize) {
+        for position in self.entered.max(start)..=start + LAZINESS {
+            self.far.expect(position + 5, FAR_KEY);
+            self.far.expect((position + AHEAD) | 1, FAR_KEY);
+            let far: [u32; FAR] = self.far.enter(position, FAR_KEY).nearest(position - 1);
+            far.iter().for_each(|&source| prefetch(self.window, source as usize));
+            let near: [u32; NEAR] = self.near.enter(position, NEAR_KEY).nearest(position - 1);
+            near.iter().for_each(|&source| prefetch(self.window, source as usize));
+            self.ring[position % 4] = (near, far);
         }
-        self.entered = self.entered.max(position + 3);
+        self.entered = self.entered.max(start + LAZINESS + 1);
+    }
 
-        let (window, most) = (self.window, self.window.len() - position);
-        let mut best = Choice { start: position, worth, ..Choice::default() };
-        let mut consider = |distance: usize, cost: i32| {
-            // Most candidates differ within the last four bytes that they would need to win.
-            let last = position
-                + ((best.worth + cost) / BYTE_WORTH + 1).max(SHORTEST as i32) as usize
-                - SHORTEST;
-            if (word_at(window, last) ^ word_at(window, last - distance)) as u32 != 0 {
-                return;
-            }
-            let length = common_len(window, position - distance, position, most);
-            let worth = BYTE_WORTH * length as i32 - cost;
-            if worth > best.worth && length >= SHORTEST {
-                best = Choice { start: position, length, distance, worth };
-            }
-        };
-        for (distance, cost) in self.recent.into_iter().zip([-8, -4]) {
-            consider(distance, cost);
+    /// The best match at `position`, and its length.
+    #[inline(always)]
+    fn best_at(&mut self, position: usize) -> (Choice, usize) {
+        self.look_up_from(position);
+        let (window, wide) = (self.window, self.wide);
+        let last = window.len() - SPAN;
+        let span =
+            |at: usize| window[at.min(last)..].first_chunk().expect("it starts early enough");
+        let here = span(position);
+        let short = self.weigh(
+            position,
+            #[inline(always)]
+            |source| wide.common(span(source), here),
+        );
+        let length = wide.common(span(short.source()), here) as usize;
+        if length < SPAN {
+            return (short, if short.0 == 0 { 0 } else { length });
         }
-        for candidates in self.ring[position % 4] {
-            for distance in candidates.map(|source| position - source) {
-                consider(distance, (distance | 8).ilog2() as i32 - 4);
-            }
+        let full = |source| common_len(window, source, position, window.len() - position);
+        let long = self.weigh(
+            position,
+            #[inline(always)]
+            |source| match wide.common(span(source), here) {
+                common if (common as usize) < SPAN => common,
+                _ => full(source) as u32,
+            },
+        );
+        (long, full(long.source()))
+    }
+
+    #[inline(always)]
+    fn weigh(&self, position: usize, common: impl Fn(usize) -> u32) -> Choice {
+        let mut best = Choice(0);
+        let consider = inlined(
+            #[inline(always)]
+            |source: usize, distance_worth: u32| {
+                let length = common(source);
+                let choice = Choice::new(length, distance_worth, source);
+                select_unpredictable(length >= SHORTEST, choice, Choice(0))
+            },
+        );
+        for (distance, worth) in self.recent.into_iter().zip(RECENT_WORTH) {
+            best = best.max(consider(position - distance, worth));
+        }
+        let (near, far) = self.ring[position % 4];
+        let worth = |source: u32| DISTANCE_WORTH - ((position as u32 - source) | 8).ilog2();
+        for source in near {
+            best = best.max(consider(source as usize, worth(source)));
+        }
+        for source in far {
+            best = best.max(consider(source as usize, worth(source)));
         }
         best
     }
+}
+
+/// Only an argument can carry an attribute.
+fn inlined<F>(closure: F) -> F {
+    closure
 }

@@ -1,16 +1,12 @@
 //! Parsing by price: the cheapest path through all the matches of a stretch.
 //!
 //! Each position is a node that knows the cheapest way to reach it so far, and offers a literal and
-//! each of its matches to the nodes ahead. Matches come from tables with keys of several lengths, so
-//! that both the near and the long ones are found.
+//! each of its matches to the nodes ahead.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
-use otik_core::cpu::prefetch_far;
-
 use super::prices::{MAX_PRICED, Naming, Prices};
-use super::rows::{AHEAD, Candidates, Row, Rows};
 use crate::lz::layout::MIN_MATCH;
 use crate::lz::pack::{Packer, RECENT};
 use crate::scan::{common_len, word_at};
@@ -21,18 +17,11 @@ const SHORTEST: usize = MIN_MATCH as usize;
 const LEAST_STRETCH: usize = 512;
 const MAX_STRETCH: usize = 8192;
 
-/// Candidates are looked up so many positions before they are compared.
-const LEAD: usize = 8;
-
-/// The table of the latest position for each three bytes.
-const TRIPLE_BITS: u32 = 16;
-
-/// How hard to search: the key length and the greatest size in bits of each table, rising, and the
-/// length from which a match is taken without more thought.
-#[derive(Clone, Copy)]
-pub(in crate::lz) struct Plan<const N: usize> {
-    pub(in crate::lz) tables: [(usize, u32); N],
-    pub(in crate::lz) enough: usize,
+/// A source of matches.
+pub(in crate::lz) trait Finder {
+    /// Calls `offer(distance, length)` for matches at `position`, each longer than the last and than
+    /// `known`. Positions come in order.
+    fn find(&mut self, position: usize, known: usize, offer: impl FnMut(usize, usize));
 }
 
 /// The last step to a node, in one word whose order is that of its price. A literal has length 1.
@@ -81,103 +70,14 @@ impl State {
     }
 }
 
-struct Finder<'a, const N: usize> {
-    window: &'a [u8],
-    tables: [Rows<'a>; N],
-    key_lens: [usize; N],
-    triples: Vec<u32>,
-    entered: usize,
-    ring: [(usize, [Candidates; N]); 2 * LEAD],
-}
-
-impl<const N: usize> Finder<'_, N> {
-    #[inline(always)]
-    fn enter(&mut self, position: usize) -> (usize, [Candidates; N]) {
-        let hash = (word_at(self.window, position) as u32).wrapping_mul(0x9e37_79b1 << 8);
-        let triple = core::mem::replace(
-            &mut self.triples[(hash >> (32 - TRIPLE_BITS)) as usize],
-            position as u32,
-        );
-        let mut found = [Candidates::default(); N];
-        for (found, table) in found.iter_mut().zip(&mut self.tables) {
-            table.expect(position + AHEAD);
-            *found = table.enter(position);
-        }
-        (triple as usize, found)
-    }
-
-    /// Calls `offer(distance, length)` for matches at `position`, each longer than the last and than
-    /// `length`. Positions come in order.
-    #[inline(always)]
-    fn find(
-        &mut self,
-        position: usize,
-        mut length: usize,
-        enough: usize,
-        mut offer: impl FnMut(usize, usize),
-    ) {
-        // The middle of a very long match is known already.
-        for skipped in self.entered.max(position.saturating_sub(4 * MAX_PRICED))..position {
-            self.enter(skipped);
-        }
-        for ahead in self.entered.max(position)..=position + LEAD {
-            let found = self.enter(ahead);
-            // A candidate is of no use if one with a longer key is nearer.
-            let mut floor = 0;
-            for candidates in found.1.into_iter().rev() {
-                for source in candidates.take_while(|&source| source >= floor) {
-                    prefetch_far(self.window, source);
-                }
-                floor = floor.max({ candidates }.next().unwrap_or(0));
-            }
-            self.ring[ahead % (2 * LEAD)] = found;
-        }
-        self.entered = position + LEAD + 1;
-
-        let (window, (triple, found)) = (self.window, &self.ring[position % (2 * LEAD)]);
-        let (most, mut nearest) = (window.len() - position, position);
-        let mut try_source = |source: usize, length: &mut usize| {
-            if *length < most && window[source + *length] == window[position + *length] {
-                let common = common_len(window, source, position, most);
-                if common > *length {
-                    *length = common;
-                    offer(position - source, common);
-                }
-            }
-        };
-        if position - triple < 1 << 17 {
-            try_source(*triple, &mut length);
-        }
-        for (table, candidates) in found.iter().enumerate() {
-            let goal = self.key_lens.get(table + 1).copied().unwrap_or(enough);
-            for source in *candidates {
-                if length >= goal {
-                    break;
-                } else if source < nearest {
-                    let before = length;
-                    try_source(source, &mut length);
-                    nearest = if length > before { source } else { nearest };
-                }
-            }
-        }
-    }
-}
-
-/// Hands all of `window` to `packer`.
+/// Hands all of `window` to `packer`. A match longer than `enough` is taken without more thought.
 #[inline(always)]
-pub(in crate::lz) fn parse<const N: usize>(
+pub(in crate::lz) fn parse(
     window: &[u8],
-    plan: Plan<N>,
-    memory: &mut [Vec<Row>],
+    mut finder: impl Finder,
+    enough: usize,
     packer: &mut Packer,
 ) {
-    let mut memory = memory.iter_mut();
-    let tables = plan.tables.map(|(key_len, bits)| {
-        Rows::new(window, key_len, bits, memory.next().expect("there is memory for each table"))
-    });
-    let (triples, ring) = (vec![0; 1 << TRIPLE_BITS], [(0, [Candidates::default(); N]); _]);
-    let mut finder =
-        Finder { window, tables, key_lens: plan.tables.map(|it| it.0), triples, entered: 1, ring };
     let mut prices = Prices::new(&window[..window.len().min(64 << 10)]);
     let mut steps = vec![Step::NONE; MAX_STRETCH + MAX_PRICED + 1];
     let mut state = State { literals: 1, recent: [1; RECENT] };
@@ -202,8 +102,7 @@ pub(in crate::lz) fn parse<const N: usize>(
             let mut offer = |distance: usize, from: usize, length: usize| {
                 let naming = Naming::of(distance as u32, &state.recent);
                 let price = here + prices.distance(naming) + prices.literal_count(0);
-                for (length, step) in
-                    (from..).zip(&mut steps[at + from..=at + length.min(plan.enough)])
+                for (length, step) in (from..).zip(&mut steps[at + from..=at + length.min(enough)])
                 {
                     *step = (*step).min(Step::new(
                         price + prices.length(literals, length, naming),
@@ -214,21 +113,19 @@ pub(in crate::lz) fn parse<const N: usize>(
             };
             let most = window.len() - position;
             for distance in state.recent.map(|it| it as usize) {
-                if (word_at(window, position) ^ word_at(window, position - distance)) % (1 << 24)
-                    == 0
-                    && most >= SHORTEST
-                {
+                let difference = word_at(window, position) ^ word_at(window, position - distance);
+                if difference.trailing_zeros() >= 8 * MIN_MATCH && most >= SHORTEST {
                     let length = common_len(window, position - distance, position, most);
                     offer(distance, SHORTEST, length);
                     longest = if length > longest.1 { (distance, length) } else { longest };
                 }
             }
-            finder.find(position, longest.1, plan.enough, |distance, length| {
-                offer(distance, longest.1.min(plan.enough) + 1, length);
+            finder.find(position, longest.1, |distance, length| {
+                offer(distance, longest.1.min(enough) + 1, length);
                 longest = (distance, length);
             });
-            reach = reach.max(at + longest.1.min(plan.enough));
-            if longest.1 > plan.enough {
+            reach = reach.max(at + longest.1.min(enough));
+            if longest.1 > enough {
                 long_match = Some((at, longest.1, longest.0 as u32));
                 break;
             }
@@ -263,7 +160,7 @@ pub(in crate::lz) fn parse<const N: usize>(
         steps[..=reach].fill(Step::NONE);
         (start, state.literals) = (end, (end - anchor) as u32);
         // Often at first, while there is most to learn.
-        if start - priced_at >= (start / 8).min(8 << 10) {
+        if start - priced_at >= (start / 8).min(4 << 10) {
             prices.refresh();
             priced_at = start;
         }

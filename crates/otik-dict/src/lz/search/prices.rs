@@ -95,11 +95,11 @@ impl Prices {
         let counts = otik_bits::histogram(opening);
         let token = |token: usize| (24 >> (token % 8 / 2) >> (token >> 7)) >> (token / 8 % 16 / 6);
         let tallies = [
-            Tally::new(32 << 10, |byte| (counts[byte] * 4096 / opening.len() as u64) as u32),
-            Tally::new(16 << 10, token),
+            Tally::new(16 << 10, |byte| (counts[byte] * 4096 / opening.len() as u64) as u32),
+            Tally::new(6 << 10, token),
             Tally::new(4 << 10, |more| 64 / (1 + more as u32)),
             Tally::new(4 << 10, |more| 128 / (2 + more as u32)),
-            Tally::new(16 << 10, |bucket| if bucket < 2 { 32 } else { 4 }),
+            Tally::new(6 << 10, |bucket| if bucket < 2 { 32 } else { 4 }),
         ];
         let zeros = [0; 256];
         let mut prices = Self {

@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::prefetch_far;
 
-use crate::scan::{gather_flags, word_at};
+use super::wide::{WIDTH, Wide};
+use crate::scan::word_at;
 
-const WIDTH: usize = 16;
 const TAG_BITS: u32 = 8;
 
 /// How many positions ahead a row is worth asking for.
@@ -35,66 +35,55 @@ impl Iterator for Candidates {
     }
 }
 
-pub(super) struct Rows<'a> {
+pub(super) struct Rows<'a, W> {
+    wide: W,
     window: &'a [u8],
     rows: &'a mut [Row],
-    key_len: usize,
 }
 
-impl<'a> Rows<'a> {
-    /// A table keyed by `key_len` bytes, up to 24, with at most 2^`bits` rows.
-    pub(super) fn new(window: &'a [u8], key_len: usize, bits: u32, rows: &'a mut Vec<Row>) -> Self {
+impl<'a, W: Wide> Rows<'a, W> {
+    /// A table with at most 2^`bits` rows. Every use must name the same `key_len`, up to 8 bytes; it
+    /// is an argument so that it stays a constant.
+    pub(super) fn new(wide: W, window: &'a [u8], bits: u32, rows: &'a mut Vec<Row>) -> Self {
         rows.clear();
         rows.resize((window.len() / 8).next_power_of_two().min(1 << bits), Row::default());
-        Self { window, rows, key_len }
+        Self { wide, window, rows }
     }
 
     /// The row and the tag of `position`.
     #[inline(always)]
-    fn locate(&self, position: usize) -> (usize, u32) {
+    fn locate(&self, position: usize, key_len: usize) -> (usize, u32) {
         const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
-        let word = |offset: usize| word_at(self.window, position + offset);
-        let hash = match self.key_len {
-            len @ ..=8 => word(0).wrapping_mul(GOLDEN << (64 - 8 * len)),
-            len => {
-                let middle = if len > 16 { word(8).rotate_left(17) } else { 0 };
-                ((word(0) ^ middle).wrapping_mul(GOLDEN).rotate_left(29) ^ word(len - 8))
-                    .wrapping_mul(GOLDEN)
-            }
-        };
+        let hash = word_at(self.window, position).wrapping_mul(GOLDEN << (64 - 8 * key_len));
         ((hash >> 36) as usize & (self.rows.len() - 1), (hash >> (64 - TAG_BITS)) as u32)
     }
 
     /// Enters `position`, and returns those that were entered like it. All lie before it, if it is
     /// not 0 and positions come in order.
     #[inline(always)]
-    pub(super) fn enter(&mut self, position: usize) -> Candidates {
-        let (row, tag) = self.locate(position);
+    pub(super) fn enter(&mut self, position: usize, key_len: usize) -> Candidates {
+        let (row, tag) = self.locate(position, key_len);
         let row = &mut self.rows[row].0;
-        let (entries, mut flags) = (*row, [0; WIDTH]);
-        for (flag, entry) in flags.iter_mut().zip(&entries) {
-            *flag = u8::from(entry % (1 << TAG_BITS) == tag);
-        }
-        row.copy_within(..WIDTH - 1, 1);
-        row[0] = (position as u32) << TAG_BITS | tag;
-        Candidates { entries, mask: gather_flags(&flags) as u32 }
+        Candidates { entries: *row, mask: self.wide.push(row, (position as u32) << TAG_BITS | tag) }
     }
 
     /// Asks for the row of `position`.
     #[inline(always)]
-    pub(super) fn expect(&self, position: usize) {
-        prefetch_far(self.rows, self.locate(position).0);
+    pub(super) fn expect(&self, position: usize, key_len: usize) {
+        prefetch_far(self.rows, self.locate(position, key_len).0);
     }
 }
 
 impl Candidates {
-    /// Keeps the nearest `count`.
+    /// The nearest `N`, with `filler` in place of those that are missing.
     #[inline(always)]
-    pub(super) fn nearest(self, count: u32) -> Self {
-        if count as usize >= WIDTH {
-            return self;
+    pub(super) fn nearest<const N: usize>(self, filler: usize) -> [u32; N] {
+        let (mut sources, mut mask) = ([0; N], self.mask);
+        for source in &mut sources {
+            let entry = self.entries[mask.trailing_zeros() as usize % WIDTH];
+            *source = core::hint::select_unpredictable(mask != 0, entry >> TAG_BITS, filler as u32);
+            mask &= mask.wrapping_sub(1);
         }
-        let rest = (0..count).fold(self.mask, |mask, _| mask & mask.wrapping_sub(1));
-        Self { mask: self.mask ^ rest, ..self }
+        sources
     }
 }

@@ -23,7 +23,7 @@ const MAX_OVERFLOW: usize = 1 << 22;
 
 /// A match from farther back than this has probably left the second-level cache. If a batch has many,
 /// each is asked for so many sequences before it is copied.
-const FAR: u32 = 1 << 20;
+const FAR: u32 = 2 << 20;
 const LEAD: usize = 48;
 
 /// For each mask of lanes, how many of the lanes before each one are set.
@@ -105,7 +105,7 @@ impl Kernel {
         unsafe {
             let data = output.as_mut_ptr().add(extent.start);
             match self.distances.iter().map(|&it| u32::from(it > FAR)).sum::<u32>() as usize
-                > BATCH / 8
+                > BATCH / 6
             {
                 true => self.copy::<true>(literals.as_ptr(), data, position),
                 false => self.copy::<false>(literals.as_ptr(), data, position),

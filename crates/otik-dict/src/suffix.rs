@@ -19,7 +19,7 @@ const AHEAD: usize = 96;
 /// Alphabets above this size have buckets that do not stay in the cache.
 const LARGE: usize = 1 << 14;
 
-pub(super) trait Symbol: Copy + Ord {
+pub(crate) trait Symbol: Copy + Ord {
     fn index(self) -> usize;
 }
 
@@ -155,7 +155,7 @@ fn name_substrings<T: Symbol>(text: &[T], lms: &[u32], sorted: &[i32], names: &m
 
 /// Fills `order` with the starts of the suffixes of `text`, least first. Its symbols are below
 /// `alphabet`, and it is not empty.
-pub(super) fn sort<T: Symbol>(text: &[T], alphabet: usize, order: &mut [i32]) {
+pub(crate) fn sort<T: Symbol>(text: &[T], alphabet: usize, order: &mut [i32]) {
     let (mut buckets, lms) = (Buckets::new(text, alphabet), find_lms(text));
     let count = lms.len();
     order.fill(0);

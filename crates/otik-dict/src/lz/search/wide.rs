@@ -1,0 +1,95 @@
+//! The two operations that searching spends its time on, as plain code and for AVX2.
+#![allow(unsafe_code)]
+
+/// The entries of a row.
+pub(super) const WIDTH: usize = 16;
+
+/// The bytes in one comparison.
+pub(super) const SPAN: usize = 32;
+
+pub(in crate::lz) trait Wide: Copy {
+    /// Puts `entry` first in `row`, whose last entry falls out. Returns a bit for each of the old
+    /// entries that has the same low byte.
+    fn push(self, row: &mut [u32; WIDTH], entry: u32) -> u32;
+
+    /// How many bytes are the same from the start.
+    fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32;
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::lz) struct Portable;
+
+impl Wide for Portable {
+    #[inline(always)]
+    fn push(self, row: &mut [u32; WIDTH], entry: u32) -> u32 {
+        let flags = row.map(|old| u8::from(old as u8 == entry as u8));
+        row.copy_within(..WIDTH - 1, 1);
+        row[0] = entry;
+        crate::scan::gather_flags(&flags) as u32
+    }
+
+    #[inline(always)]
+    fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
+        let half = |span: &[u8; SPAN], half: usize| u128::from_le_bytes(span.as_chunks().0[half]);
+        match (half(a, 0) ^ half(b, 0)).trailing_zeros() / 8 {
+            16 => 16 + (half(a, 1) ^ half(b, 1)).trailing_zeros() / 8,
+            common => common,
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(in crate::lz) use x86::Avx2;
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use core::arch::x86_64::*;
+
+    use otik_core::cpu::{Level, Simd};
+
+    use super::{SPAN, WIDTH, Wide};
+
+    /// Exists only if the CPU has AVX2.
+    #[derive(Clone, Copy)]
+    pub(in crate::lz) struct Avx2(());
+
+    impl Avx2 {
+        pub(in crate::lz) fn new(simd: Simd) -> Option<Self> {
+            simd.has(Level::Avx2).then_some(Self(()))
+        }
+    }
+
+    impl Wide for Avx2 {
+        #[inline(always)]
+        fn push(self, row: &mut [u32; WIDTH], entry: u32) -> u32 {
+            let row = row.as_mut_ptr().cast::<__m256i>();
+            // SAFETY: `self` proves the instructions, and a row is two vectors long.
+            unsafe {
+                let (low, high) = (_mm256_loadu_si256(row), _mm256_loadu_si256(row.add(1)));
+                let (entry, turn) =
+                    (_mm256_set1_epi32(entry as i32), _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));
+                let turned = _mm256_permutevar8x32_epi32(low, turn);
+                _mm256_storeu_si256(row, _mm256_blend_epi32::<1>(turned, entry));
+                let rest = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(high, turn), turned);
+                _mm256_storeu_si256(row.add(1), rest);
+                let low = _mm256_slli_epi32::<24>(_mm256_cmpeq_epi8(low, entry));
+                let high = _mm256_slli_epi32::<24>(_mm256_cmpeq_epi8(high, entry));
+                (_mm256_movemask_ps(_mm256_castsi256_ps(low))
+                    | _mm256_movemask_ps(_mm256_castsi256_ps(high)) << 8) as u32
+            }
+        }
+
+        #[inline(always)]
+        fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
+            // SAFETY: `self` proves the instructions, and a span is one vector long.
+            let same = unsafe {
+                let (a, b) = (a.as_ptr().cast(), b.as_ptr().cast());
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(
+                    _mm256_loadu_si256(a),
+                    _mm256_loadu_si256(b),
+                ))
+            };
+            same.trailing_ones()
+        }
+    }
+}
