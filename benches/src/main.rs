@@ -1,5 +1,6 @@
 //! Prints a table of Otik against its peers, on any files. See `docs/benchmarks.md`.
 
+mod damage;
 mod ours;
 mod peers;
 mod processes;
@@ -9,7 +10,7 @@ mod symbols;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Parser;
 use otik_container::cpu::Simd;
 
@@ -19,7 +20,7 @@ use race::Sample;
 /// Races Otik against its peers: interleaved, every round trip checked, median ratios.
 #[derive(Parser)]
 struct Arguments {
-    /// The data
+    /// The data. A folder is for the rows that take a tree
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// Timed rounds for each row
@@ -51,9 +52,10 @@ fn main() -> Result<()> {
             continue;
         }
         for path in &arguments.files {
-            let bytes = std::fs::read(path).with_context(|| path.display().to_string())?;
-            ensure!(!bytes.is_empty(), "{} is empty", path.display());
-            let sample = Sample { path: std::path::absolute(path)?, bytes };
+            if path.is_dir() != row.ours.contains(processes::pairs::TREE) {
+                continue;
+            }
+            let sample = Sample::read(path).with_context(|| path.display().to_string())?;
             let mut pair = match (row.pair)(&programs) {
                 Ok(pair) => pair,
                 Err(missing) => {

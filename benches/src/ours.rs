@@ -3,35 +3,28 @@
 use anyhow::Result;
 use otik_container::cpu::Simd;
 use otik_container::registry::{Coder, Stage};
-use otik_container::{Options, Reader, Spec, Writer};
+use otik_container::{Options, ReadOptions, Reader, Spec, Writer};
 
+use otik_ecc::ErasureCode;
+
+use crate::peers::{DATA, PARITY, StripCoder};
 use crate::race::BlockCodec;
 
 /// One codec of the registry.
 pub(crate) struct Codec {
     coder: Box<dyn Coder>,
-    stage: Stage,
 }
 
 impl Codec {
     pub(crate) fn new(spec: &str, simd: Simd) -> Result<Self> {
         let spec: Spec = spec.parse()?;
-        Ok(Self { coder: spec.build(simd)?, stage: spec.codec().stage() })
+        Ok(Self { coder: spec.build(simd)? })
     }
 }
 
 impl BlockCodec for Codec {
     fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
         Ok(self.coder.encode(block, code)?)
-    }
-
-    /// Wipes into the twelfth of 255 shards, as the peers lose twelve. A short code has fewer
-    /// shards, and loses only its first.
-    fn damage(&self, code: &mut [u8]) {
-        if self.stage == Stage::Ecc {
-            let len = if code.len() < 1 << 20 { 30 } else { code.len() * 23 / 510 };
-            code[..len].fill(0);
-        }
     }
 
     fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
@@ -58,6 +51,21 @@ impl BlockCodec for Archive {
     }
 
     fn decode(&mut self, code: &[u8], _: usize, output: &mut Vec<u8>) -> Result<()> {
-        Ok(Reader::new(code)?.with_threads(1).append_to(output)?)
+        Ok(Reader::new(code, &ReadOptions::new().with_threads(1))?.append_to(output)?)
+    }
+}
+
+/// The erasure code, set up anew in each call.
+pub(crate) struct Shards;
+
+impl StripCoder for Shards {
+    const STRIP_LENS: [usize; 2] = [usize::MAX; 2];
+
+    fn encode(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()> {
+        Ok(ErasureCode::new(DATA, PARITY)?.encode(inputs, outputs)?)
+    }
+
+    fn rebuild(&mut self, shards: &mut [&mut [u8]]) -> Result<()> {
+        Ok(ErasureCode::new(DATA, PARITY)?.rebuild(shards, &Vec::from_iter(0..PARITY))?)
     }
 }

@@ -1,15 +1,40 @@
 //! The method. A machine's speed drifts, so both sides run back to back in each round, taking turns
 //! to go first, and what is reported is the median of the rounds' ratios.
 
-use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
+use std::{fmt, fs};
 
 use anyhow::{Result, ensure};
 
 pub(crate) struct Sample {
     pub(crate) path: PathBuf,
+    /// Of a folder, the contents of all its files.
     pub(crate) bytes: Vec<u8>,
+}
+
+impl Sample {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let bytes = contents(path)?;
+        ensure!(!bytes.is_empty(), "it is empty");
+        Ok(Self { path: std::path::absolute(path)?, bytes })
+    }
+}
+
+/// The contents of a file, or of all the files in a folder in order of their names.
+pub(crate) fn contents(path: &Path) -> Result<Vec<u8>> {
+    if !path.is_dir() {
+        return Ok(fs::read(path)?);
+    }
+    let mut paths: Vec<_> =
+        fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+    paths.sort();
+    Ok(paths
+        .iter()
+        .filter(|path| !path.is_symlink())
+        .map(|path| contents(path))
+        .collect::<Result<Vec<_>>>()?
+        .concat())
 }
 
 /// One side of a race. Only `encode` and `decode` are timed.

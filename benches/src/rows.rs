@@ -3,9 +3,9 @@
 use anyhow::Result;
 use otik_container::cpu::Simd;
 
-use crate::ours::{Archive, Codec};
-use crate::peers::{Erasure, Huff0, Lz4, Lzss, ReedSolomonSimd, Weezl, Zstd};
-use crate::processes::{Programs, Shielded};
+use crate::ours::{Archive, Codec, Shards};
+use crate::peers::{Erasure, Huff0, Lz4, Lzss, ReedSolomonSimd, Secded, Weezl, Zstd};
+use crate::processes::{Programs, pairs};
 use crate::race::{Contestant, Pair, in_memory};
 use crate::symbols;
 
@@ -55,12 +55,11 @@ pub(crate) fn all() -> Vec<Row> {
 }
 
 fn programs(rows: &mut Rows) {
-    rows.add("`otik`", "`zstd -3 -T2`, par2", |run| {
-        Ok([run.otik(Shielded::Yes)?, run.zstd(Shielded::Yes)?])
-    });
-    rows.add("`otik --ecc none`", "`zstd -3 -T2`", |run| {
-        Ok([run.otik(Shielded::No)?, run.zstd(Shielded::No)?])
-    });
+    for [(ours, first), (peer, second)] in pairs::ALL {
+        rows.add(ours, peer, |programs| {
+            Ok([programs.pipeline(first)?, programs.pipeline(second)?])
+        });
+    }
 }
 
 fn dictionary(rows: &mut Rows) {
@@ -119,11 +118,25 @@ fn entropy(rows: &mut Rows) {
 }
 
 fn correction(rows: &mut Rows) {
-    rows.codec("shield", STRIPE, "reed-solomon-simd", || {
-        Ok(Erasure::boxed(ReedSolomonSimd::new()?, STRIPE))
+    rows.add("`ErasureCode` 243+12", "reed-solomon-simd", |_| {
+        Ok([Erasure::boxed(Shards, STRIPE), Erasure::boxed(ReedSolomonSimd::new()?, STRIPE)])
     });
     #[cfg(feature = "system-peers")]
-    rows.codec("shield", STRIPE, "ISA-L", || {
-        Ok(Erasure::boxed(crate::peers::Isal::new()?, STRIPE))
+    rows.add("`ErasureCode` 243+12", "ISA-L", |_| {
+        Ok([Erasure::boxed(Shards, STRIPE), Erasure::boxed(crate::peers::Isal::new()?, STRIPE)])
+    });
+    #[cfg(feature = "system-peers")]
+    for errors in [0, 16] {
+        use crate::damage::WrongBytes;
+        rows.add(&format!("rs:ccsds, {errors} errors a word"), "libfec", move |_| {
+            let ours = WrongBytes(Codec::new("rs:ccsds", Simd::detect())?, errors);
+            Ok([in_memory(ours, BLOCK), in_memory(WrongBytes(crate::peers::Libfec, errors), BLOCK)])
+        });
+    }
+    rows.codec("hamming:block=7", BLOCK, "secded (64, 57)", || {
+        Ok(in_memory(Secded::short(), BLOCK))
+    });
+    rows.codec("hamming:block=8", BLOCK, "secded (72, 64)", || {
+        Ok(in_memory(Secded::long(), BLOCK))
     });
 }

@@ -11,10 +11,10 @@ use otik_container::cpu::Simd;
 use otik_container::registry::{Codec, Family, Stage, parse_size};
 use otik_container::{CodecError, Error, Options, Spec, SpecError};
 
-use crate::actions::{self, Format, Job};
+use crate::actions::{self, Job};
 use crate::console::{Console, Verbosity};
-use crate::failure::{Failure, Outcome};
-use crate::streams::{Content, Input, Output, Source, Target};
+use crate::failure::{Cause, Failure, Outcome};
+use crate::streams::{Holds, Input, Output, Source, Target};
 
 #[derive(Parser)]
 #[command(version)]
@@ -35,6 +35,9 @@ struct Arguments {
     /// For decoding a bare code: the length of the data, unless the code has its own end
     #[arg(long, value_name = "N", requires = "raw", value_parser = parse_size)]
     length: Option<u64>,
+    /// Past repair: keep what there is, name what is lost, and exit with 1
+    #[arg(long)]
+    salvage: bool,
     /// Replace an existing file; allow a code on a terminal
     #[arg(short, long)]
     force: bool,
@@ -48,11 +51,17 @@ enum Direction {
     Decode,
 }
 
+/// A line for each parameter of `codec`, and for each preset.
+pub(crate) fn settings(codec: &Codec) -> Vec<String> {
+    let presets = codec.presets().map(|(name, settings)| format!("{name}: {settings}"));
+    codec.parameters().iter().map(ToString::to_string).chain(presets).collect()
+}
+
 fn parser(family: Family) -> clap::Command {
     let mut codecs = String::from("Codecs:");
     for codec in family.codecs() {
         let _ = write!(codecs, "\n  {:<17} {}", codec.name(), codec.summary());
-        codec.parameters().iter().for_each(|it| _ = write!(codecs, "\n{:22}{it}", ""));
+        settings(codec).iter().for_each(|it| _ = write!(codecs, "\n{:22}{it}", ""));
     }
     let about = format!(
         "Encode or decode with one codec.\n\n  otik-{family} encode notes.txt notes.otik\n  otik-{family} decode notes.otik"
@@ -76,10 +85,10 @@ pub fn main(family: Family) -> ExitCode {
     let job = Job {
         target,
         force: arguments.force,
-        threads: 0,
-        format: Format::Current,
+        salvages: arguments.salvage,
         options,
         family: Some(family),
+        ..Job::default()
     };
     let console = Console::new(format!("otik-{family}"), Verbosity::Normal);
     let result = match (arguments.direction, arguments.raw, &chain[..], arguments.length) {
@@ -148,30 +157,39 @@ fn code_raw(
     console: &Console,
 ) -> Result<Outcome, Failure> {
     let [from, to] = if work != Work::Encode {
-        [Content::Archive, Content::Data]
+        [Holds::Archive, Holds::Data]
     } else {
-        [Content::Data, Content::Archive]
+        [Holds::Data, Holds::Archive]
     };
     let input = Input::open(source, from, job.force)?;
-    let mut output = Output::open(&job.target, (source, &input), to, job.force)?;
-    let (mut bytes, mut result) = (Vec::new(), Vec::new());
+    let mut output = Output::beside(job, &input, to)?;
+    let (mut bytes, mut result, mut erased) = (Vec::new(), Vec::new(), Vec::new());
     input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
 
     let mut coder = spec.build(Simd::detect()).map_err(|error| Failure::new(&input.name, error))?;
     let repairs = match work {
         Work::DecodeToEnd => coder.decode_to_end(&bytes, usize::MAX, &mut result),
-        Work::Decode(len) => {
-            coder.decode(&bytes, len.try_into().unwrap_or(usize::MAX), &mut result)
-        }
+        Work::Decode(len) => coder.decode_partly(
+            &bytes,
+            len.try_into().unwrap_or(usize::MAX),
+            &mut result,
+            &mut erased,
+        ),
         Work::Encode => coder.encode(&bytes, &mut result).map(|()| Default::default()),
     };
     let blame =
         |cause| Failure::new(&input.name, Error::Codec { name: spec.codec().name(), cause });
     let repairs = repairs.map_err(blame)?;
-    output.write_all(&result).map_err(|error| Failure::new(&output.name, error))?;
-    output.commit(&input)?;
+    if erased.is_empty() || job.salvages {
+        output.write_all(&result).map_err(|error| Failure::new(&output.name, error))?;
+        output.commit(input.attributes(), false)?;
+    }
     if !repairs.is_none() {
         console.warn(format_args!("{}: corrected {}", input.name, actions::describe(repairs)));
     }
-    Ok(Outcome::Done)
+    if erased.is_empty() {
+        Ok(Outcome::Done)
+    } else {
+        Err(Failure::new(&input.name, Cause::Erased(erased, job.salvages)))
+    }
 }

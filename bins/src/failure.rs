@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::process::ExitCode;
 
 use otik_container::registry::Family;
@@ -33,11 +34,24 @@ pub(crate) struct Failure {
 
 pub(crate) enum Cause {
     Io(io::Error),
-    /// `good_len` bytes were decoded before the error.
-    Archive {
+    Archive(Error),
+    Tree(otik_archive::Error),
+    /// The output was kept in spite of this.
+    Salvaged(Error),
+    SalvagedTree {
         error: Error,
-        good_len: u64,
+        may_lack_members: bool,
     },
+    /// Blocks of a bare code that could not be corrected, and whether the output was kept.
+    Erased(Vec<usize>, bool),
+    PastTheEnd {
+        start: u64,
+        data_len: u64,
+    },
+    UnsafeName(String),
+    NamedTwice,
+    Unverified,
+    NotRemoved(io::Error),
     IsDirectory,
     Exists,
     SameAsInput,
@@ -55,6 +69,20 @@ impl Failure {
     pub(crate) fn is_closed_pipe(&self) -> bool {
         matches!(&self.cause, Cause::Io(error) if error.kind() == ErrorKind::BrokenPipe)
     }
+
+    pub(crate) fn archive_error(&self) -> Option<&Error> {
+        if let Cause::Archive(error) = &self.cause { Some(error) } else { None }
+    }
+
+    /// Whether reading the whole archive, with its error correction, may succeed where this failed.
+    pub(crate) fn may_heal(&self) -> bool {
+        self.archive_error()
+            .is_some_and(|error| error.is_damage() || matches!(error, Error::Read(_)))
+    }
+
+    pub(crate) fn cause_text(&self) -> String {
+        self.cause.to_string()
+    }
 }
 
 impl From<io::Error> for Cause {
@@ -68,43 +96,126 @@ impl From<io::Error> for Cause {
 
 impl From<Error> for Cause {
     fn from(error: Error) -> Self {
-        Self::Archive { error, good_len: 0 }
+        Self::Archive(error)
+    }
+}
+
+impl From<otik_archive::Error> for Cause {
+    fn from(error: otik_archive::Error) -> Self {
+        match error {
+            otik_archive::Error::Archive(error) => Self::Archive(error),
+            error => Self::Tree(error),
+        }
     }
 }
 
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: ", self.name)?;
-        f.write_str(match &self.cause {
-            Cause::Io(error) => return error.fmt(f),
-            Cause::Archive { error, good_len } => return explain(error, *good_len, f),
-            Cause::OtherFamily(stages, family) => {
-                let program = family.map_or("otik -d".into(), |it| format!("otik-{it} decode"));
-                return write!(f, "its codecs are {stages}; use {program}");
-            }
-            Cause::IsDirectory => "is a folder; pack it with: tar -I otik -cf NAME.tar.otik FOLDER",
-            Cause::Exists => "already exists; use -f to replace it",
-            Cause::SameAsInput => "is the input as well; name another output",
-            Cause::UnknownSuffix => "does not end in .otik; name the output with -o, or use -c",
-            Cause::ArchiveOnTerminal => {
-                "is a terminal, which an archive does not suit; use a file, or -f (see --help)"
-            }
-        })
+        write!(f, "{}: {}", self.name, self.cause)
     }
 }
 
-fn explain(error: &Error, good_len: u64, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    error.fmt(f)?;
+impl Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Io(error) => error.fmt(f),
+            Self::Archive(error) => write!(f, "{error}{}{}", losses(error), advice(error)),
+            Self::Tree(error) => error.fmt(f),
+            Self::Salvaged(error) => {
+                write!(f, "{error}{}; the rest was salvaged, with zeros in any gaps", losses(error))
+            }
+            Self::SalvagedTree { error, may_lack_members: false } => {
+                write!(f, "{error}; all members not named above were salvaged")
+            }
+            Self::SalvagedTree { error, .. } => {
+                write!(
+                    f,
+                    "{error}{}; the rest was salvaged, but the names of the members there are lost too",
+                    losses(error)
+                )
+            }
+            Self::Erased(blocks, is_kept) => {
+                let advice = if *is_kept {
+                    "their data is as it arrived"
+                } else {
+                    "--salvage writes the data anyway"
+                };
+                write!(
+                    f,
+                    "cannot correct these blocks, counting from 0: {}; {advice}",
+                    listed(blocks.iter().map(usize::to_string))
+                )
+            }
+            Self::PastTheEnd { start, data_len } => {
+                write!(f, "the range starts at {start}, and the data has only {data_len} bytes")
+            }
+            Self::UnsafeName(name) => write!(
+                f,
+                "the stored name \"{name}\" is no plain file name; name the output with -o"
+            ),
+            Self::OtherFamily(stages, family) => {
+                let program = family.map_or("otik -d".into(), |it| format!("otik-{it} decode"));
+                write!(f, "its codecs are {stages}; use {program}")
+            }
+            Self::NotRemoved(error) => write!(f, "was not removed: {error}"),
+            Self::NamedTwice => f.write_str(
+                "would be in the tree twice; name each path once, from a folder above them all",
+            ),
+            Self::Unverified => f.write_str(
+                "does not read back as it was written, so the input was kept; check the disk",
+            ),
+            Self::IsDirectory => f.write_str("is a folder"),
+            Self::Exists => f.write_str("already exists; use -f to replace it"),
+            Self::SameAsInput => f.write_str("is the input as well; name another output"),
+            Self::UnknownSuffix => {
+                f.write_str("does not end in .otik; name the output with -o, or use -c")
+            }
+            Self::ArchiveOnTerminal => f.write_str(
+                "is a terminal, which an archive does not suit; use a file, or -f (see --help)",
+            ),
+        }
+    }
+}
+
+/// As many of `items` as a message can bear.
+fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    const MOST: usize = 100;
+    let more = items.len().checked_sub(MOST + 1).map(|more| format!("and {} more", more + 1));
+    items.take(MOST).chain(more).collect::<Vec<_>>().join(", ")
+}
+
+fn losses(error: &Error) -> String {
+    let range = |lost: &Range<u64>| match lost.end {
+        u64::MAX => format!("{} to the end", lost.start),
+        end => format!("{} to {}", lost.start, end - 1),
+    };
+    match error {
+        Error::Lost { ranges, .. } if ranges.is_empty() => "; no data is lost".into(),
+        Error::Lost { ranges, .. } => {
+            format!("; lost are the data's bytes {}", listed(ranges.iter().map(range)))
+        }
+        _ => String::new(),
+    }
+}
+
+fn advice(error: &Error) -> &'static str {
     match error {
         Error::UnknownVersion(_) | Error::UnknownCodec { .. } | Error::UnknownFeature { .. } => {
-            f.write_str("; a newer otik may read it")
+            "; a newer otik may read it"
         }
-        Error::NotAnArchive => f.write_str("; check that this is the file you meant"),
-        Error::Truncated | Error::Damaged(_) | Error::TrailingBytes { .. } if good_len > 0 => {
-            write!(f, "; the first {good_len} bytes of data are good, and otik -dc writes them")
+        Error::NotAnArchive => {
+            "; check that this is the file you meant, or search it with otik -d --salvage"
         }
-        Error::Truncated | Error::Damaged(_) => f.write_str("; look for another copy"),
-        _ => Ok(()),
+        Error::PasswordNeeded => "; use --password-file, or run otik on a terminal",
+        Error::PartlyEncrypted => "; otik -l shows their sizes, to cut them apart by",
+        Error::Lost { ranges, .. } if ranges.first() == Some(&(0..u64::MAX)) => {
+            "; look for another copy"
+        }
+        Error::Lost { .. } | Error::TrailingBytes { .. } => {
+            "; otik -d --salvage keeps all that is whole"
+        }
+        Error::Truncated | Error::Damaged(_) => "; look for another copy, or try otik -d --salvage",
+        _ => "",
     }
 }
 

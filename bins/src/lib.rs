@@ -2,6 +2,7 @@
 #![doc(hidden)]
 
 mod actions;
+mod cleanup;
 mod codec;
 mod console;
 mod failure;

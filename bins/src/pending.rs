@@ -6,6 +6,7 @@
 use std::fs::{File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tempfile::{Builder, TempPath};
 
@@ -47,8 +48,7 @@ impl PendingFile {
         let _ = mode;
         let create = |name: &Path| options.write(true).create_new(true).open(name);
         let (file, temporary) = temporary_names().make_in(folder_of(&path), create)?.into_parts();
-        #[cfg(unix)]
-        signals::remove_on_signal(&temporary)?;
+        crate::cleanup::remove_on_signal(&temporary)?;
         Ok(Self { file, temporary: Some(temporary), path, may_replace })
     }
 
@@ -56,11 +56,24 @@ impl PendingFile {
         &self.file
     }
 
-    /// Names the file, after giving it the permissions and time of `model`.
-    pub(crate) fn commit(self, model: Option<&Metadata>) -> io::Result<()> {
-        if let Some(model) = model {
-            copy_attributes(model, &self.file);
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Names the file, after giving it its `attributes`. If it `must_last`, both it and its name are on
+    /// the disk by then.
+    pub(crate) fn commit(self, attributes: Option<Attributes>, must_last: bool) -> io::Result<()> {
+        attributes.into_iter().for_each(|attributes| attributes.apply(&self.file));
+        if !must_last {
+            return self.give_name();
         }
+        let folder = folder_of(&self.path).to_owned();
+        self.file.sync_all()?;
+        self.give_name()?;
+        if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+    }
+
+    fn give_name(self) -> io::Result<()> {
         let temporary = match self.temporary {
             Some(temporary) => {
                 // Network file systems may report a failed write no sooner than this.
@@ -85,17 +98,48 @@ impl PendingFile {
     }
 }
 
-/// Some file systems have no owners, modes or times, and the data matters more: errors are ignored.
-fn copy_attributes(model: &Metadata, file: &File) {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-        // Rights meant for the model's group must not pass to another.
-        let has_group = fchown(file, None, Some(model.gid())).is_ok();
-        let mode = model.mode() & if has_group { 0o777 } else { 0o707 };
-        let _ = file.set_permissions(PermissionsExt::from_mode(mode));
+/// What a file takes over from another.
+#[derive(Clone, Copy)]
+pub(crate) struct Attributes {
+    pub(crate) mode: u32,
+    pub(crate) modified: Option<SystemTime>,
+    /// The user and the group, unless they are unknown.
+    pub(crate) owner: Option<(u32, u32)>,
+}
+
+impl Attributes {
+    pub(crate) fn of(metadata: &Metadata) -> Self {
+        let modified = metadata.modified().ok();
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::MetadataExt;
+            Self {
+                mode: metadata.mode() & 0o7777,
+                modified,
+                owner: Some((metadata.uid(), metadata.gid())),
+            }
+        }
+        #[cfg(not(unix))]
+        Self { mode: 0o644, modified, owner: None }
     }
-    let _ = model.modified().and_then(|time| file.set_modified(time));
+
+    /// Some file systems have no owners, modes or times, and the data matters more: errors are ignored.
+    fn apply(self, file: &File) {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{PermissionsExt, fchown};
+            // Rights meant for one group must not pass to another.
+            let has_group =
+                self.owner.is_none_or(|(_, group)| fchown(file, None, Some(group)).is_ok());
+            let _ = file.set_permissions(PermissionsExt::from_mode(
+                self.mode & if has_group { 0o777 } else { 0o707 },
+            ));
+        }
+        let _ = self.modified.map(|time| file.set_modified(time));
+        // Last, since it gives the file away. Only root can.
+        #[cfg(unix)]
+        let _ = self.owner.map(|(user, _)| std::os::unix::fs::fchown(file, Some(user), None));
+    }
 }
 
 #[cfg(target_os = "linux")]
@@ -134,34 +178,6 @@ mod nameless {
     }
 }
 
-#[cfg(unix)]
-mod signals {
-    use std::sync::{Mutex, PoisonError};
-
-    use signal_hook::consts::{SIGINT, SIGTERM};
-    use signal_hook::iterator::Signals;
-
-    use super::{Path, PathBuf, io};
-
-    /// The latest temporary name. Once its file is renamed, removing it does nothing.
-    static LATEST: Mutex<Option<PathBuf>> = Mutex::new(None);
-
-    /// A hang-up is left alone, because `nohup` may have set it to be ignored.
-    pub(super) fn remove_on_signal(path: &Path) -> io::Result<()> {
-        let latest = || LATEST.lock().unwrap_or_else(PoisonError::into_inner);
-        if latest().replace(path.into()).is_none() {
-            let mut signals = Signals::new([SIGINT, SIGTERM])?;
-            std::thread::Builder::new().spawn(move || {
-                for signal in &mut signals {
-                    let _ = latest().as_ref().map(std::fs::remove_file);
-                    let _ = signal_hook::low_level::emulate_default_handler(signal);
-                }
-            })?;
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::fs;
@@ -191,10 +207,10 @@ mod tests {
             drop(written("abandoned", false));
             assert!(contents().is_empty());
             let late = written("late", false);
-            written("first", false).commit(None).unwrap();
-            assert_eq!(late.commit(None).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+            written("first", false).commit(None, false).unwrap();
+            assert_eq!(late.commit(None, false).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
             assert_eq!(contents(), ["first"]);
-            written("forced", true).commit(None).unwrap();
+            written("forced", true).commit(None, false).unwrap();
             assert_eq!(contents(), ["forced"]);
         }
     }

@@ -4,13 +4,13 @@
 mod desk;
 
 use desk::Desk;
-use otik_container::registry::{Stage, codecs};
+use otik_container::registry::codecs;
 use otik_testkit::data;
 
 #[test]
 fn every_codec_goes_through_its_program_and_through_otik() {
     let desk = Desk::new(data::text(20_000, 1));
-    for codec in codecs().iter().filter(|codec| codec.stage() != Stage::Ecc) {
+    for codec in codecs() {
         let (program, name) = (format!("otik-{}", codec.family()), codec.name());
         desk.ok(&format!("{program} encode -f --codec {name} data code"));
         assert!(
@@ -66,6 +66,16 @@ fn a_codec_is_kept_even_where_it_expands() {
     let code =
         desk.ok("otik-huffman encode --codec huffman-classic:table=counts,count-bits=64 data");
     assert!(code.len() > 256 * 8 + 900);
+}
+
+#[test]
+fn a_bare_code_says_what_it_corrected_and_which_blocks_it_could_not() {
+    let desk = Desk::new(vec![0b1001_0010, 0b1010_0110, 0b1101_0010, 0b1011_0100]);
+    let decode = "otik-linear decode --raw --codec hamming84 --length 2 data out";
+    desk.says(decode, 1, "cannot correct these blocks, counting from 0: 1; --salvage");
+    assert_eq!(desk.names(), ["data"]);
+    desk.says(&format!("{decode} --salvage"), 1, "corrected 1 damaged piece");
+    assert_eq!(desk.read("out"), [0b1101_1010, 0b1101_1011]);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 mod desk;
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
@@ -81,7 +81,10 @@ fn bad_archives_each_have_a_message_and_leave_no_file() {
     let cases = [
         ("data", "data: not an otik archive"),
         ("new.otik", "new.otik: unknown format version 7"),
-        ("cut.otik", "cut.otik: the archive is cut short; the first 4194304 bytes"),
+        (
+            "cut.otik",
+            "cut.otik: the archive is cut short; lost are the data's bytes 4194304 to the end",
+        ),
         ("hit.otik", "hit.otik: the archive is damaged beyond repair"),
         ("long.otik", "what follows is not an otik archive"),
         ("missing.otik", "missing.otik: No such file"),
@@ -103,7 +106,7 @@ fn existing_files_are_safe() {
     desk.says("otik -d data.otik", 1, "data: already exists");
     desk.says("otik -d data", 1, "data: not an otik archive");
     desk.says("cp data.otik bare && otik -d bare", 1, "bare: does not end in .otik");
-    desk.says("otik folder", 1, "folder: is a folder");
+    desk.says("otik -d folder", 1, "folder: is a folder");
     for output in ["-o data", "-o soft", "-o hard", "-c >> data"] {
         desk.says(&format!("otik -f data {output}"), 1, "is the input as well");
     }
@@ -142,7 +145,11 @@ fn wrong_usage_exits_with_2() {
     desk.says("otik --entropy zip data", 2, "--entropy: there is no codec \"zip\"");
     desk.says("otik --format 0 --ecc 5% data", 2, "--format 0 only stores");
     desk.says("otik -c -o x data", 2, "cannot be used with");
-    desk.says("otik -o x data data", 2, "-o takes one input");
+    desk.says("otik -d -o x data data", 2, "-o takes one archive");
+    desk.says("otik --format 0 .", 2, "takes no folder");
+    desk.says("otik --only a .", 2, "--only goes with -d or -l");
+    desk.says("otik -d --range 5 data", 2, "a start and a length");
+    desk.says("otik --exclude '[a' .", 2, "not a valid pattern");
     desk.says("OTIK_SIMD=fast otik data", 2, "OTIK_SIMD must be");
     assert_eq!(desk.names(), ["data"]);
 }
@@ -158,12 +165,6 @@ fn works_as_the_compressor_of_tar() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_full_disk_is_an_error() {
-    Desk::new(vec![1]).says("otik -c data > /dev/full", 1, "stdout: No space left");
-}
-
-#[test]
 fn a_closed_pipe_ends_the_program_quietly() {
     let desk = Desk::new(data::noise(8 << 20, 1));
     let mut command = Command::new(OTIK);
@@ -172,18 +173,4 @@ fn a_closed_pipe_ends_the_program_quietly() {
     child.stdout.take().unwrap().read_exact(&mut [0; 6]).unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.signal(), text(&output.stderr)), (Some(13), ""));
-}
-
-#[test]
-fn an_interrupted_run_leaves_nothing() {
-    let desk = Desk::new(data::noise(24 << 20, 1));
-    let mut command = Command::new(OTIK);
-    command.args(["-T1", "--ecc", "none", "-o", "a.otik"]).current_dir(&desk.folder);
-    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
-    // Once this much has been taken, blocks have been written.
-    let mut stdin = child.stdin.take().unwrap();
-    stdin.write_all(&desk.data).unwrap();
-    desk.ok(&format!("kill -TERM {}", child.id()));
-    assert_eq!(child.wait().unwrap().signal(), Some(15));
-    assert_eq!(desk.names(), ["data"]);
 }

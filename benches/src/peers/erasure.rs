@@ -1,26 +1,26 @@
 //! Erasure coders: 243 data shards and 12 of parity, with the first 12 data shards lost.
 //!
-//! They work in place on shards that are already cut, and are told which ones are lost. The shield
-//! also copies its data, and computes the CRCs that find the lost shards.
+//! They work in place on shards that are already cut, and are told which ones are lost.
 
 use anyhow::{Context, Result};
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
 use crate::race::{Contestant, Sample};
 
-pub(super) const DATA: usize = 243;
-pub(super) const PARITY: usize = 12;
+pub(crate) const DATA: usize = 243;
+pub(crate) const PARITY: usize = 12;
 
 /// Shards are coded in strips of this length, which keeps the peers' work in cache.
 const STRIP_LEN: usize = 2048;
 
 pub(crate) trait StripCoder {
-    const REBUILD_STRIP_LEN: usize = STRIP_LEN;
+    /// For encoding, and for rebuilding.
+    const STRIP_LENS: [usize; 2] = [STRIP_LEN; 2];
 
-    /// Computes `outputs` from `inputs`: parity from the data, or for `rebuild`, the first data
-    /// shards from the other data shards and the parity.
-    fn encode(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()>;
-    fn rebuild(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()>;
+    fn encode(&mut self, data: &[&[u8]], parity: &mut [&mut [u8]]) -> Result<()>;
+
+    /// Computes the first [`PARITY`] of all the `shards` from the others.
+    fn rebuild(&mut self, shards: &mut [&mut [u8]]) -> Result<()>;
 }
 
 pub(crate) struct Erasure<C> {
@@ -42,17 +42,19 @@ fn shard_len(stripe: &[u8]) -> usize {
 }
 
 fn by_strips(
-    inputs: &[Vec<u8>],
-    outputs: &mut [Vec<u8>],
+    shards: &mut [Vec<u8>],
     strip_len: usize,
-    mut code: impl FnMut(&[&[u8]], &mut [&mut [u8]]) -> Result<()>,
+    mut code: impl FnMut(&mut [&mut [u8]]) -> Result<()>,
 ) -> Result<()> {
-    let len = inputs[0].len();
+    let len = shards[0].len();
     (0..len).step_by(strip_len).try_for_each(|start| {
-        let strip = start..len.min(start + strip_len);
-        let inputs: Vec<_> = inputs.iter().map(|shard| &shard[strip.clone()]).collect();
-        code(&inputs, &mut outputs.iter_mut().map(|it| &mut it[strip.clone()]).collect::<Vec<_>>())
+        let strip = start..start + strip_len.min(len - start);
+        code(&mut shards.iter_mut().map(|shard| &mut shard[strip.clone()]).collect::<Vec<_>>())
     })
+}
+
+pub(super) fn shared<'a>(shards: &'a [&mut [u8]]) -> Vec<&'a [u8]> {
+    shards.iter().map(|shard| &**shard).collect()
 }
 
 impl<C: StripCoder> Contestant for Erasure<C> {
@@ -71,8 +73,10 @@ impl<C: StripCoder> Contestant for Erasure<C> {
 
     fn encode(&mut self, _: &Sample) -> Result<()> {
         self.stripes.iter_mut().try_for_each(|shards| {
-            let (data, parity) = shards.split_at_mut(DATA);
-            by_strips(data, parity, STRIP_LEN, |inputs, outputs| self.coder.encode(inputs, outputs))
+            by_strips(shards, C::STRIP_LENS[0], |strips| {
+                let (data, parity) = strips.split_at_mut(DATA);
+                self.coder.encode(&shared(data), parity)
+            })
         })
     }
 
@@ -84,10 +88,7 @@ impl<C: StripCoder> Contestant for Erasure<C> {
 
     fn decode(&mut self, _: &Sample) -> Result<()> {
         self.stripes.iter_mut().try_for_each(|shards| {
-            let (lost, kept) = shards.split_at_mut(PARITY);
-            by_strips(kept, lost, C::REBUILD_STRIP_LEN, |inputs, outputs| {
-                self.coder.rebuild(inputs, outputs)
-            })
+            by_strips(shards, C::STRIP_LENS[1], |strips| self.coder.rebuild(strips))
         })
     }
 
@@ -107,8 +108,8 @@ impl ReedSolomonSimd {
 }
 
 impl StripCoder for ReedSolomonSimd {
-    /// Each call has a large fixed cost.
-    const REBUILD_STRIP_LEN: usize = 32 << 10;
+    /// Each rebuilding has a large fixed cost.
+    const STRIP_LENS: [usize; 2] = [STRIP_LEN, 32 << 10];
 
     fn encode(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()> {
         self.0.reset(DATA, PARITY, inputs[0].len())?;
@@ -121,7 +122,8 @@ impl StripCoder for ReedSolomonSimd {
         Ok(())
     }
 
-    fn rebuild(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()> {
+    fn rebuild(&mut self, shards: &mut [&mut [u8]]) -> Result<()> {
+        let (outputs, inputs) = shards.split_at_mut(PARITY);
         self.1.reset(DATA, PARITY, inputs[0].len())?;
         for (index, shard) in (PARITY..).zip(inputs) {
             match index.checked_sub(DATA) {

@@ -5,7 +5,7 @@ use std::ffi::c_int;
 
 use anyhow::{Result, ensure};
 
-use super::erasure::{DATA, PARITY, StripCoder};
+use super::erasure::{DATA, PARITY, StripCoder, shared};
 
 #[link(name = "isal")]
 unsafe extern "C" {
@@ -68,7 +68,8 @@ impl StripCoder for Isal {
         apply(&self.encode_tables, inputs, outputs)
     }
 
-    fn rebuild(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()> {
-        apply(&self.rebuild_tables, inputs, outputs)
+    fn rebuild(&mut self, shards: &mut [&mut [u8]]) -> Result<()> {
+        let (lost, kept) = shards.split_at_mut(PARITY);
+        apply(&self.rebuild_tables, &shared(kept), lost)
     }
 }

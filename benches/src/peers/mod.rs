@@ -8,17 +8,23 @@ mod htscodecs;
 mod huff0;
 #[cfg(feature = "system-peers")]
 mod isal;
+#[cfg(feature = "system-peers")]
+mod libfec;
 mod lz;
+mod secded;
 
 #[cfg(feature = "system-peers")]
 pub(crate) use bzip3::Bzip3;
-pub(crate) use erasure::{Erasure, ReedSolomonSimd};
+pub(crate) use erasure::{DATA, Erasure, PARITY, ReedSolomonSimd, StripCoder};
 #[cfg(feature = "system-peers")]
 pub(crate) use htscodecs::{Htscodecs, Kernels};
 pub(crate) use huff0::Huff0;
 #[cfg(feature = "system-peers")]
 pub(crate) use isal::Isal;
+#[cfg(feature = "system-peers")]
+pub(crate) use libfec::Libfec;
 pub(crate) use lz::{Lz4, Lzss, Weezl, Zstd};
+pub(crate) use secded::Secded;
 
 /// Lets `write` fill up to `room` bytes at the end of `bytes`, and keeps as many as it returns.
 ///

@@ -2,46 +2,201 @@
 
 use std::io::{self, Write};
 
-use otik_container::{Protection, Summary, registry};
+use otik_archive::{Kind, Member, Report, Tree, escape};
+use otik_container::registry::{self, Stage};
+use otik_container::{Content, Error, OnLoss, Protection, Reader, Summary, Timestamp};
+use serde_json::json;
 
-use crate::actions::describe;
-use crate::console::share;
+use super::json::{self, Status};
+use super::{Session, Style};
+use crate::actions::{describe, plural, tell};
+use crate::console::{print, share};
 use crate::failure::{Failure, Outcome};
-use crate::streams::{Content, Input, Source};
+use crate::streams::{Holds, Input, Source};
 
-pub(crate) fn archives(source: &Source, force: bool) -> Result<Outcome, Failure> {
-    let input = Input::open(source, Content::Archive, force)?;
-    let summaries =
-        otik_container::list(input.file()).map_err(|error| Failure::new(&input.name, error))?;
-    print(|out| {
-        for (number, summary) in (1..).zip(&summaries) {
-            match summaries.len() {
-                1 => writeln!(out, "{}", input.name)?,
-                count => writeln!(out, "{} (archive {number} of {count})", input.name)?,
+/// What was found in one input.
+#[derive(Default)]
+struct Listing {
+    /// None for a tree that was read as a stream.
+    summaries: Vec<Summary>,
+    tree: Option<(Vec<Member>, Report)>,
+}
+
+impl Session<'_> {
+    fn members(&self, tree: Tree) -> Result<(Vec<Member>, Report), otik_archive::Error> {
+        let mut members = Vec::new();
+        let report = tree
+            .with_selection(self.job.selection.clone())
+            .with_salvage(true)
+            .list(|it| members.push(it.clone()))?;
+        Ok((members, report))
+    }
+
+    /// By the index if there is one, and else by a pass through the stream.
+    fn look(&self, input: &Input) -> Result<Listing, otik_archive::Error> {
+        let options = &self.job.reading;
+        if let Some(index) = input.index(options)? {
+            let summaries = vec![index.summary().clone()];
+            match (summaries[0].content == Content::Tree)
+                .then(|| self.members(Tree::from_index(index)))
+                .transpose()
+            {
+                Err(otik_archive::Error::Archive(error))
+                    if error.is_damage() || matches!(error, Error::Read(_)) => {}
+                tree => return Ok(Listing { summaries, tree: tree? }),
             }
-            write_summary(summary, out)?;
         }
-        Ok(())
-    })
+        let reader =
+            Reader::new(input.past_bad_sectors(), &options.clone().with_on_loss(OnLoss::Salvage))?;
+        Ok(match reader.summary().content {
+            Content::Tree => Listing {
+                summaries: Vec::new(),
+                tree: Some(self.members(Tree::from_reader(reader))?),
+            },
+            _ => Listing { summaries: reader.into_summaries()?, tree: None },
+        })
+    }
+
+    pub(super) fn list(&self, source: &Source) -> Result<Outcome, Failure> {
+        let input = Input::open(source, Holds::Archive, self.job.force)?;
+        let Listing { summaries, tree } = match self.look(&input) {
+            Err(otik_archive::Error::Archive(Error::PasswordNeeded | Error::PartlyEncrypted))
+                if input.is_named_file() =>
+            {
+                let summaries = otik_container::list(input.past_bad_sectors(), &self.job.reading);
+                Listing {
+                    summaries: summaries.map_err(|error| Failure::new(&input.name, error))?,
+                    tree: None,
+                }
+            }
+            listing => listing.map_err(|error| Failure::new(&input.name, error))?,
+        };
+        let is_locked_tree = tree.is_none()
+            && summaries.iter().any(|it| it.content == Content::Tree && it.data_len.is_none());
+        let (members, mut report) = tree.unzip();
+        let is_short = report.as_ref().is_some_and(|it| it.may_lack_members);
+        let damage = report.as_mut().and_then(|it| it.damage.take());
+        match self.style {
+            Style::Json if is_locked_tree || is_short => {}
+            Style::Json => {
+                let members =
+                    members.map(|members| members.iter().map(json::member).collect::<Vec<_>>());
+                let archives: Vec<_> = summaries.iter().map(json::summary).collect();
+                json::print(
+                    source,
+                    Status::Ok,
+                    json!({ "archives": archives, "members": members }),
+                )?;
+            }
+            Style::Text => {
+                _ = print(|out| write_listing(&input.name, &summaries, members.as_deref(), out))?
+            }
+        }
+        match damage {
+            _ if is_locked_tree => return Err(Failure::new(&input.name, Error::PasswordNeeded)),
+            Some(error) if is_short => return Err(Failure::new(&input.name, error)),
+            Some(error) => {
+                self.console.warn(format_args!("{}: {error}; the list is whole", input.name))
+            }
+            None => {}
+        }
+        Ok(report.map_or(Outcome::Done, |report| tell(&report.notices, self.console)))
+    }
+}
+
+fn write_listing(
+    name: &str,
+    summaries: &[Summary],
+    members: Option<&[Member]>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    members.into_iter().flatten().try_for_each(|member| write_member(member, out))?;
+    for (number, summary) in (1..).zip(summaries) {
+        match summaries.len() {
+            1 => writeln!(out, "{name}")?,
+            count => writeln!(out, "{name} (archive {number} of {count})")?,
+        }
+        if let Some(members) = members {
+            let bytes: u64 = members.iter().fold(0, |sum, member| sum.saturating_add(member.size));
+            writeln!(out, "  tree      {}, {bytes} bytes", plural(members.len() as u64, "member"))?;
+        }
+        write_summary(summary, out)?;
+    }
+    Ok(())
+}
+
+/// The date and time in UTC.
+fn date(Timestamp { seconds, .. }: Timestamp) -> String {
+    // Years are counted from March of the year 0, so that a leap day ends them.
+    let (days, time) = (seconds.div_euclid(86_400) + 719_468, seconds.rem_euclid(86_400));
+    let (era, day) = (days.div_euclid(146_097), days.rem_euclid(146_097));
+    let year = (day - day / 1460 + day / 36_524 - day / 146_096) / 365;
+    let day = day - (365 * year + year / 4 - year / 100);
+    let month = (5 * day + 2) / 153;
+    let (year, month, day) =
+        (era * 400 + year + month / 10, (month + 2) % 12 + 1, day - (153 * month + 2) / 5 + 1);
+    format!("{year:04}-{month:02}-{day:02} {:02}:{:02}Z", time / 3600, time / 60 % 60)
+}
+
+fn write_member(member: &Member, out: &mut dyn Write) -> io::Result<()> {
+    let (letter, suffix) = match &member.kind {
+        Kind::File => ('-', String::new()),
+        Kind::Folder => ('d', "/".into()),
+        Kind::Symlink(target) => ('l', format!(" -> {}", escape(target))),
+        Kind::HardLink(original) => ('h', format!(" link to {}", escape(original))),
+        Kind::Pipe => ('p', String::new()),
+        _ => ('?', String::new()),
+    };
+    let right =
+        |(bit, letter): (usize, char)| if member.mode >> (8 - bit) & 1 == 1 { letter } else { '-' };
+    let rights: String = "rwxrwxrwx".chars().enumerate().map(right).collect();
+    writeln!(
+        out,
+        "{letter}{rights} {:>12} {} {}{suffix}",
+        member.size,
+        date(member.modified),
+        escape(&member.path)
+    )
 }
 
 fn write_summary(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
-    let Summary { version, stages, blocks, data_len, archive_len, .. } = summary;
-    writeln!(out, "  format    version {version}")?;
+    let Summary { version, stages, archive_len, .. } = summary;
+    if let Content::File(file) = &summary.content {
+        writeln!(
+            out,
+            "  name      {} (mode {:o}, {})",
+            escape(&file.name),
+            file.mode,
+            date(file.modified)
+        )?;
+    }
+    writeln!(
+        out,
+        "  format    version {version}{}",
+        if summary.is_encrypted { ", encrypted" } else { "" }
+    )?;
     writeln!(out, "  codecs    {stages}")?;
-    writeln!(out, "  data      {data_len} bytes")?;
-    writeln!(out, "  blocks    {blocks}")?;
-    writeln!(out, "  archive   {archive_len} bytes ({})", share(*archive_len, *data_len))?;
-    match summary.protection {
-        Some(Protection { burst, cut, shards, .. }) => {
+    match summary.data_len.zip(summary.blocks) {
+        Some((data_len, blocks)) => {
+            writeln!(out, "  data      {data_len} bytes\n  blocks    {blocks}")?;
+            writeln!(out, "  archive   {archive_len} bytes ({})", share(*archive_len, data_len))?;
+        }
+        None => writeln!(out, "  archive   {archive_len} bytes")?,
+    }
+    match (summary.protection, stages.of(Stage::Ecc)) {
+        (Some(Protection { burst, cut, bytes, bits_per_flip, .. }), _) => {
             writeln!(out, "  survives  a burst of {burst} bytes anywhere,")?;
             writeln!(out, "            or {cut} bytes cut off the end,")?;
-            writeln!(out, "            or {shards} scattered wrong bytes")?;
+            writeln!(out, "            or 1 bit in {bits_per_flip} flipped at random,")?;
+            writeln!(out, "            or any {bytes} wrong bytes")?;
         }
-        None if *version == 0 => writeln!(out, "  survives  no damage, and cannot detect any")?,
-        None => {
-            writeln!(out, "  survives  one wrong byte in the header; other damage is detected")?
-        }
+        _ if *version == 0 => writeln!(out, "  survives  no damage, and cannot detect any")?,
+        (_, [spec]) => writeln!(
+            out,
+            "  survives  what {} corrects in each word; other damage is detected",
+            spec.codec().name()
+        )?,
+        _ => writeln!(out, "  survives  two wrong bytes in the header; other damage is detected")?,
     }
     if !summary.repairs.is_none() {
         writeln!(out, "  damage    {}, repairable", describe(summary.repairs))?;
@@ -49,19 +204,29 @@ fn write_summary(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-pub(crate) fn codecs() -> Result<Outcome, Failure> {
+pub(super) fn codecs() -> Result<Outcome, Failure> {
     print(|out| {
         for codec in registry::codecs() {
             writeln!(out, "--{:<8} {:<17} {}", codec.stage(), codec.name(), codec.summary())?;
-            for parameter in codec.parameters() {
-                writeln!(out, "{:31}{parameter}", "")?;
-            }
+            crate::codec::settings(codec)
+                .iter()
+                .try_for_each(|line| writeln!(out, "{:31}{line}", ""))?;
         }
         writeln!(out, "\nA spec is name[:key=value,...]. Every stage also takes none.")
     })
 }
 
-fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Outcome, Failure> {
-    write(&mut io::stdout().lock()).map_err(|error| Failure::new("stdout", error))?;
-    Ok(Outcome::Done)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dates_follow_the_calendar() {
+        let dates = [0, -1, 951_827_696, 4_107_542_400]
+            .map(|seconds| date(Timestamp { seconds, nanoseconds: 0 }));
+        assert_eq!(
+            dates,
+            ["1970-01-01 00:00Z", "1969-12-31 23:59Z", "2000-02-29 12:34Z", "2100-03-01 00:00Z"]
+        );
+    }
 }

@@ -9,6 +9,8 @@ use otik_core::cpu::Simd;
 use otik_core::varint;
 use twox_hash::XxHash3_64;
 
+use crate::cipher::Key;
+use crate::record::Head;
 use crate::registry::{Coder, Stage};
 use crate::spec::{Unreadable, take_array};
 use crate::stages::{read_chain, write_chain};
@@ -144,15 +146,22 @@ impl BlockCoder {
         }
     }
 
-    /// Reads the block that is record number `record`. If `data` is given, the block's data is
-    /// appended to it, and is good only if there is no error.
-    pub(crate) fn decode(
+    /// Decrypts a record's `payload` if there is a key. If it is a block, returns its facts, and
+    /// appends its data to `data` if that is given; that is good only if there is no error.
+    pub(crate) fn open(
         &mut self,
-        record: u64,
+        head: Head,
+        key: Option<&Key>,
         block_size: usize,
-        mut payload: &[u8],
+        payload: &mut Vec<u8>,
         data: Option<&mut Vec<u8>>,
     ) -> Result<Facts, Error> {
+        let (record, block_size) = (head.number, head.kind.capacity(block_size));
+        key.into_iter().try_for_each(|key| key.open(head.kind, record, payload))?;
+        if !head.kind.is_coded() {
+            return Ok(Facts::default());
+        }
+        let mut payload = &payload[..];
         let read = read_facts(&mut payload, block_size).and_then(|facts| {
             if let Some(data) = data {
                 let start = data.len();

@@ -25,12 +25,16 @@ impl BlockCoder {
             entropy: options.stages.of(Stage::Entropy).first().cloned(),
             is_forced: options.is_forced,
         };
-        if options.is_forced || options.choices == Choices::None {
+        let is_worth_a_trial = !options.is_solid && data.len() >= SAMPLE_RUNS * RUN_LEN;
+        if options.is_forced
+            || options.choices == Choices::None
+            || (options.choices == Choices::ForMembers && !is_worth_a_trial)
+        {
             return self.write(&recipe, data, payload);
         }
         let filter = self.choose_filter(data, options.choices)?;
         recipe.chain.splice(..0, filter.clone());
-        if options.choices == Choices::Filters {
+        if options.choices < Choices::FiltersAndLz {
             return self.write(&recipe, data, payload);
         }
 

@@ -1,6 +1,7 @@
 //! What can go wrong.
 
 use std::io;
+use std::ops::Range;
 
 use crate::registry::Stage;
 
@@ -54,6 +55,30 @@ pub enum Error {
     /// The archive is damaged by more than can be repaired.
     #[error("the archive is damaged beyond repair: {0}")]
     Damaged(#[from] Damage),
+    /// Damage is past repair, and reading went on to find out how much it cost.
+    #[error("{cause}")]
+    Lost {
+        /// What was met first.
+        cause: Box<Error>,
+        /// The ranges of the data that are lost, in order; none if only the index or the like was
+        /// hit. The last ends at `u64::MAX` if the length of the data is lost too.
+        ranges: Vec<Range<u64>>,
+    },
+    /// The archive is encrypted, and no password was given.
+    #[error("the archive is encrypted, and needs its password")]
+    PasswordNeeded,
+    /// The header is intact, and the password is not the one that it was made with.
+    #[error("wrong password")]
+    WrongPassword,
+    /// Asking for the password failed.
+    #[error("cannot get the password: {0}")]
+    Password(#[source] io::Error),
+    /// An encrypted archive is joined to one in the clear, for which no password vouches.
+    #[error("an encrypted archive is joined to one that is not")]
+    PartlyEncrypted,
+    /// An encrypted archive would have more than 2³² records.
+    #[error("the data has too many blocks to encrypt")]
+    TooManyRecords,
     /// A whole archive is followed by something that is not one. It may be another archive that
     /// was destroyed, so it is never passed over in silence.
     #[error("the archive ends at byte {offset}, and what follows is not an otik archive")]
@@ -70,6 +95,13 @@ pub enum Error {
     /// A [`Reader`](crate::Reader) or [`Writer`](crate::Writer) was used again after it had failed.
     #[error("the stream cannot go on after an earlier error")]
     AlreadyFailed,
+}
+
+impl Error {
+    /// Whether the archive's bytes are at fault: it is cut short or damaged.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Truncated | Self::Damaged(_) | Self::Lost { .. })
+    }
 }
 
 /// How damage showed. Records are numbered from 0 in each archive.
@@ -108,6 +140,12 @@ pub enum Damage {
         /// The record's number.
         record: u64,
     },
+    /// An encrypted record passes its CRC, but was not sealed for this place with this key.
+    #[error("record {record} was altered or moved after it was encrypted")]
+    Forged {
+        /// The record's number.
+        record: u64,
+    },
     /// The index or the end record describes other blocks than were read.
     #[error("its index or end record does not match its blocks")]
     Ledger,
@@ -136,6 +174,8 @@ pub enum SpecError {
     NotAChoice { key: &'static str, text: String, known: String },
     #[error("{text:?} is not a size, such as 4096, 64K, 32M or 1G")]
     NotASize { text: String },
+    #[error("row {number} of the matrix must be {width} digits, each 0 or 1, not {text:?}")]
+    NotARow { number: usize, text: String, width: u64 },
     #[error("{codec}: {cause}")]
     Conflict { codec: &'static str, cause: otik_core::Error },
     #[error("{key} must be in {range}, not {value}")]

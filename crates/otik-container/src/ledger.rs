@@ -1,4 +1,4 @@
-//! The index and the end record. Both follow from the blocks before them, so the writer and the
+//! The index and the end record. Both follow from the records before them, so the writer and the
 //! reader keep the same ledger: one writes what it yields, and the other compares.
 //!
 //! Positions count from the start of the header, before error correction.
@@ -11,28 +11,64 @@ use twox_hash::XxHash3_64;
 use crate::block::Facts;
 use crate::record::{HEAD_LEN, Kind};
 
-/// An index record follows every so many blocks, which bounds the memory of any archive.
-const BLOCKS_PER_INDEX: usize = 4096;
+/// An index record follows every so many coded records, which bounds the memory of any archive.
+pub(crate) const ENTRIES_PER_INDEX: usize = 4096;
+
+/// What an index says about one block, of the data or of the catalog.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub(crate) kind: Kind,
+    pub(crate) position: u64,
+    pub(crate) len: u64,
+}
+
+/// The payload of an end record. Its size is fixed, so it can be found from the end of a file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct End {
+    pub(crate) data_len: u64,
+    pub(crate) hash: u64,
+    /// Where the last index record starts; 0 if there is none.
+    pub(crate) last_index: u64,
+    pub(crate) position: u64,
+}
+
+impl End {
+    pub(crate) const LEN: usize = 32;
+
+    pub(crate) fn from_bytes(payload: &[u8]) -> Option<Self> {
+        let (&[data_len, hash, last_index, position], []) = payload.as_chunks() else {
+            return None;
+        };
+        let [data_len, hash, last_index, position] =
+            [data_len, hash, last_index, position].map(u64::from_le_bytes);
+        Some(Self { data_len, hash, last_index, position })
+    }
+
+    fn to_bytes(self) -> Vec<u8> {
+        [self.data_len, self.hash, self.last_index, self.position]
+            .into_iter()
+            .flat_map(u64::to_le_bytes)
+            .collect()
+    }
+}
 
 pub(crate) struct Ledger {
-    pub(crate) records: u64,
     pub(crate) blocks: u64,
-    pub(crate) plain_len: u64,
+    pub(crate) data_len: u64,
+    catalog_len: u64,
     /// Where the next record starts.
     position: u64,
-    /// Where the last index record starts; 0 before the first.
     last_index: u64,
-    /// Since then: each block's position, and where its data starts.
-    unindexed: Vec<(u64, u64)>,
+    unindexed: Vec<Entry>,
     checksums: XxHash3_64,
 }
 
 impl Ledger {
     pub(crate) fn new(header_len: usize) -> Self {
         Self {
-            records: 0,
             blocks: 0,
-            plain_len: 0,
+            data_len: 0,
+            catalog_len: 0,
             position: header_len as u64,
             last_index: 0,
             unindexed: Vec::new(),
@@ -40,55 +76,63 @@ impl Ledger {
         }
     }
 
-    pub(crate) fn add_block(&mut self, facts: Facts, payload_len: usize) {
-        self.unindexed.push((self.position, self.plain_len));
-        self.checksums.write(&facts.checksum.to_le_bytes());
-        self.blocks += 1;
-        self.plain_len += facts.len as u64;
-        self.add_record(payload_len);
+    /// The offset that the next block of this kind must have.
+    pub(crate) fn offset(&self, kind: Kind) -> u64 {
+        if kind == Kind::Block { self.data_len } else { self.catalog_len }
     }
 
-    fn add_record(&mut self, payload_len: usize) {
-        self.records += 1;
+    /// Enters the block that is the next record.
+    pub(crate) fn add_block(&mut self, kind: Kind, facts: Facts) {
+        self.unindexed.push(Entry { kind, position: self.position, len: facts.len as u64 });
+        self.checksums.write(&facts.checksum.to_le_bytes());
+        self.blocks += u64::from(kind == Kind::Block);
+        *if kind == Kind::Block { &mut self.data_len } else { &mut self.catalog_len } +=
+            facts.len as u64;
+    }
+
+    /// Moves past a record whose payload is stored in so many bytes.
+    pub(crate) fn pass(&mut self, payload_len: usize) {
         self.position += (HEAD_LEN + payload_len) as u64;
     }
 
     /// Whether an index must come before another block.
     pub(crate) fn is_index_due(&self) -> bool {
-        self.unindexed.len() >= BLOCKS_PER_INDEX
+        self.unindexed.len() >= ENTRIES_PER_INDEX
     }
 
-    /// Adds the record that comes next if no block does, and returns it: an index while blocks lack
+    /// Enters the record that comes next if no block does, and returns it: an index while blocks lack
     /// one, and then the end.
     pub(crate) fn add_closing(&mut self) -> (Kind, Vec<u8>) {
-        let record = match self.unindexed.is_empty() {
-            false => (Kind::Index, self.index()),
-            true => (Kind::End, self.end()),
-        };
-        self.add_record(record.1.len());
-        record
-    }
-
-    /// The last index's position, the number of blocks, and for each block how far its position and
-    /// its data offset are past those of the one before; all varints.
-    fn index(&mut self) -> Vec<u8> {
-        let mut payload = Vec::new();
-        varint::write(&mut payload, std::mem::replace(&mut self.last_index, self.position));
-        varint::write(&mut payload, self.unindexed.len() as u64);
-        let mut before = (0, 0);
-        for block in self.unindexed.drain(..) {
-            varint::write(&mut payload, block.0 - before.0);
-            varint::write(&mut payload, block.1 - before.1);
-            before = block;
+        let Self { data_len, last_index, position, .. } = *self;
+        if self.unindexed.is_empty() {
+            return (
+                Kind::End,
+                End { data_len, hash: self.checksums.finish(), last_index, position }.to_bytes(),
+            );
         }
-        payload
+        let (mut payload, mut before) = (Vec::new(), 0);
+        varint::write(&mut payload, std::mem::replace(&mut self.last_index, position));
+        for Entry { kind, position, len } in self.unindexed.drain(..) {
+            let step = position - std::mem::replace(&mut before, position);
+            varint::write(&mut payload, 2 * step + u64::from(kind == Kind::Catalog));
+            varint::write(&mut payload, len);
+        }
+        (Kind::Index, payload)
     }
+}
 
-    /// Of fixed size, so that it can be found from the end of a file.
-    fn end(&self) -> Vec<u8> {
-        const NO_MEMBER_INDEX: u64 = 0;
-        let hash = self.checksums.finish();
-        let fields = [self.plain_len, hash, self.last_index, NO_MEMBER_INDEX, self.position];
-        fields.into_iter().flat_map(u64::to_le_bytes).collect()
+/// The position of the index before this one, and this one's entries.
+pub(crate) fn read_index(mut payload: &[u8]) -> Option<(u64, Vec<Entry>)> {
+    let (previous, mut entries, mut position) =
+        (varint::read(&mut payload).ok()?, Vec::new(), 0u64);
+    while !payload.is_empty() && entries.len() < ENTRIES_PER_INDEX {
+        let (step, len) = (varint::read(&mut payload).ok()?, varint::read(&mut payload).ok()?);
+        position = position.checked_add(step / 2)?;
+        entries.push(Entry {
+            kind: if step % 2 == 0 { Kind::Block } else { Kind::Catalog },
+            position,
+            len,
+        });
     }
+    payload.is_empty().then_some((previous, entries))
 }

@@ -17,7 +17,10 @@ pub(crate) struct Level {
 /// What the writer may use for a block in place of the archive's own codecs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Choices {
+    /// Nothing: the caller has named the codecs.
     None,
+    /// Filters, if each member of a tree has blocks of its own.
+    ForMembers,
     /// A filter in front, if a sample shows that it pays.
     Filters,
     /// Those, and `lz` if a quick pass of it comes near the archive's own codecs.
@@ -28,9 +31,9 @@ impl Level {
     /// `level` is one of the [`LEVELS`].
     pub(crate) fn get(level: u8) -> Self {
         let (context, entropy, mebibytes, choices) = match level {
-            1 => ("lz:level=1", "huffman", 4, Choices::None),
-            2 => ("lz:level=2", "huffman", 4, Choices::None),
-            3 => ("lz:level=3", "huffman", 4, Choices::None),
+            1 => ("lz:level=1", "huffman", 4, Choices::ForMembers),
+            2 => ("lz:level=2", "huffman", 4, Choices::ForMembers),
+            3 => ("lz:level=3", "huffman", 4, Choices::ForMembers),
             4 => ("lz:level=4", "huffman", 16, Choices::Filters),
             5 => ("lz:level=5", "huffman", 16, Choices::Filters),
             6 => ("lz:level=6", "huffman", 16, Choices::Filters),

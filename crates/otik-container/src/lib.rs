@@ -12,34 +12,39 @@
 //! ```
 //!
 //! [`Writer`] and [`Reader`] do the same for streams of any length, in one pass and bounded memory.
-//! [`Options`] chooses the stages from the [`registry`].
+//! [`Options`] chooses the stages from the [`registry`], and a password; [`ReadOptions`] says what to
+//! do past repair. An [`Index`] reads parts of an archive, and [`test()`] and [`repair`] look after one.
 
 mod block;
 mod choice;
+mod cipher;
+mod content;
 mod error;
+mod frames;
 mod header;
-mod input;
 mod ledger;
 mod level;
 mod options;
 mod pool;
-mod reader;
+mod read;
 mod record;
 pub mod registry;
 mod spec;
 mod stages;
 mod summary;
-mod writer;
+mod write;
 
+pub use cipher::{KeyCost, Password};
+pub use content::{Content, FileInfo, Timestamp};
 pub use error::{Damage, Error, SpecError};
 pub use options::Options;
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
-pub use reader::{Reader, list};
+pub use read::{BadSectors, Index, OnLoss, ReadOptions, Reader, list, repair, test};
 pub use spec::Spec;
 pub use stages::Stages;
 pub use summary::Summary;
-pub use writer::{Writer, write_version_0};
+pub use write::{Writer, write_version_0};
 
 /// Makes an archive of `data`.
 pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
@@ -52,5 +57,7 @@ pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
 /// refused. To learn whether anything was healed, use a [`Reader`].
 pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     let mut data = Vec::new();
-    Reader::new(archive)?.with_limit(limit as u64).append_to(&mut data).map(|()| data)
+    Reader::new(archive, &ReadOptions::new().with_limit(limit as u64))?
+        .append_to(&mut data)
+        .map(|()| data)
 }

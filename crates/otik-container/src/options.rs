@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::level::{self, Choices, Level};
 use crate::registry::{Parameter, Stage, Unit};
-use crate::{SpecError, Stages};
+use crate::{Content, KeyCost, Password, SpecError, Stages};
 
 pub(crate) static BLOCK_SIZE: Parameter =
     Parameter { key: "block size", unit: Unit::Bytes, default: 4 << 20, range: 1 << 10..=64 << 20 };
@@ -16,8 +16,8 @@ static LEVEL: Parameter = Parameter {
     range: *Options::LEVELS.start() as u64..=*Options::LEVELS.end() as u64,
 };
 
-/// How to write an archive. The bytes depend on the data and on these options alone, and not on the
-/// number of threads.
+/// How to write an archive. Without a password, the bytes depend on the data and on these options
+/// alone, and not on the number of threads.
 ///
 /// ```
 /// use otik_container::Options;
@@ -36,6 +36,9 @@ pub struct Options {
     /// Whether the caller set the block size, which a level then leaves alone.
     has_own_block_size: bool,
     pub(crate) threads: usize,
+    pub(crate) is_solid: bool,
+    pub(crate) content: Content,
+    pub(crate) password: Option<(Password, KeyCost)>,
 }
 
 impl Options {
@@ -52,6 +55,9 @@ impl Options {
             block_size,
             has_own_block_size: false,
             threads: 0,
+            is_solid: true,
+            content: Content::Bytes,
+            password: None,
         }
         .with_level(LEVEL.default as u8)
         .and_then(|options| options.with_stage(Stage::Ecc, crate::registry::SHIELD))
@@ -100,6 +106,26 @@ impl Options {
     pub fn with_threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
+    }
+
+    /// Says what the data is. The default is [`Content::Bytes`].
+    #[must_use]
+    pub fn with_content(self, content: Content) -> Self {
+        Self { content, ..self }
+    }
+
+    /// Whether members share blocks, as they do by default. If not, each is coded by itself, with its
+    /// own tables and its own choice of filter; see [`Writer::end_member`](crate::Writer::end_member).
+    #[must_use]
+    pub fn with_solid(self, is_solid: bool) -> Self {
+        Self { is_solid, ..self }
+    }
+
+    /// Encrypts the data and all that describes it. The header's codecs and the sizes of the records
+    /// stay in the clear.
+    #[must_use]
+    pub fn with_password(self, password: Password, cost: KeyCost) -> Self {
+        Self { password: Some((password, cost)), ..self }
     }
 
     /// The codecs chosen.

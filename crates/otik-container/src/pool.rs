@@ -79,10 +79,6 @@ impl<J: Job> Pool<J> {
         Self { shared: Arc::new(shared), helpers, threads, in_flight: 0, coder }
     }
 
-    pub(crate) fn set_threads(&mut self, threads: usize) {
-        self.threads = threads;
-    }
-
     pub(crate) fn threads(&mut self) -> usize {
         if self.threads == 0 {
             self.threads = thread::available_parallelism().map_or(1, usize::from);

@@ -10,7 +10,7 @@ use crate::registry::{self, Codec, Coder, Parameter, Stage};
 use crate::{Error, SpecError};
 
 /// The id that stands for no codec.
-const NO_CODEC: u8 = 0;
+pub(crate) const NO_CODEC: u8 = 0;
 
 /// A codec and a value for each of its parameters, typed as `name[:key=value,...]`.
 ///
@@ -27,7 +27,7 @@ pub struct Spec {
 
 impl Spec {
     pub(crate) fn with_defaults(codec: &'static Codec) -> Self {
-        Self { codec, values: codec.parameters().iter().map(|it| it.default).collect() }
+        Self { codec, values: codec.parameters().iter().flat_map(Parameter::defaults).collect() }
     }
 
     /// The codec.
@@ -53,19 +53,40 @@ impl Spec {
         // A file saved on Windows may bring its byte-order mark along.
         let text = text.trim_start_matches('\u{feff}');
         let (name, settings) = text.split_once(':').unwrap_or((text, ""));
-        let mut spec = Self::with_defaults(find_codec(name.trim(), stage)?);
-        let parameters = spec.codec.parameters();
-        let mut is_set = vec![false; parameters.len()];
+        let codec = find_codec(name.trim(), stage)?;
+        let mut spec = Self::with_defaults(codec);
+        let (mut own, mut presets) = (Vec::new(), Vec::from_iter(find_preset(codec, name)));
         for setting in settings.split(',').map(str::trim).filter(|setting| !setting.is_empty()) {
+            match find_preset(codec, setting.split_once('=').map_or(setting, |(_, value)| value)) {
+                Some(preset) => presets.push(preset),
+                None => own.push(setting),
+            }
+        }
+        if presets.len() > 1 {
+            return Err(SpecError::RepeatedKey { key: "preset" });
+        }
+        spec.apply(presets.iter().flat_map(|preset| preset.split(',')))?;
+        spec.apply(own)?;
+        match (codec.build)(&spec.values, Simd::PORTABLE) {
+            Ok(_) => Ok(spec),
+            Err(cause) => Err(SpecError::Conflict { codec: codec.name(), cause }),
+        }
+    }
+
+    fn apply<'a>(&mut self, settings: impl IntoIterator<Item = &'a str>) -> Result<(), SpecError> {
+        let parameters = self.codec.parameters();
+        let mut is_set = vec![false; parameters.len()];
+        for setting in settings {
             let not_key_value = || SpecError::NotKeyValue { text: setting.into() };
             let (key, value) = setting.split_once('=').ok_or_else(not_key_value)?;
             let key = key.trim();
             let Some(index) = parameters.iter().position(|it| it.key.eq_ignore_ascii_case(key))
             else {
-                let keys: Vec<_> = parameters.iter().map(Parameter::key).collect();
+                let presets = self.codec.presets().map(|(name, _)| name);
+                let keys: Vec<_> = parameters.iter().map(Parameter::key).chain(presets).collect();
                 let known = if keys.is_empty() { "none".into() } else { keys.join(", ") };
                 return Err(SpecError::UnknownKey {
-                    codec: spec.codec.name(),
+                    codec: self.codec.name(),
                     key: key.into(),
                     known,
                 });
@@ -73,18 +94,15 @@ impl Spec {
             if std::mem::replace(&mut is_set[index], true) {
                 return Err(SpecError::RepeatedKey { key: parameters[index].key });
             }
-            spec.values[index] = parameters[index].parse(value)?;
+            parameters[index].set(value, index, &mut self.values)?;
         }
-        match (spec.codec.build)(&spec.values, Simd::PORTABLE) {
-            Ok(_) => Ok(spec),
-            Err(cause) => Err(SpecError::Conflict { codec: spec.codec.name(), cause }),
-        }
+        Ok(())
     }
 
     /// The shield with the parity that `text` gives.
     pub(crate) fn shield_at(text: &str) -> Result<Self, SpecError> {
         let mut spec = Self::parse(registry::SHIELD, None)?;
-        spec.values[0] = spec.codec.parameters()[0].parse(text)?;
+        spec.codec.parameters()[0].set(text, 0, &mut spec.values)?;
         Ok(spec)
     }
 
@@ -103,15 +121,7 @@ impl Spec {
         }
         let codec = registry::codecs().iter().find(|it| it.id() == id && it.stage() == stage);
         let mut spec = Self::with_defaults(codec.ok_or(Error::UnknownCodec { stage, id })?);
-        let count = take_byte(input)?;
-        let too_many = Error::UnknownFeature { what: "parameter count", value: count.into() };
-        let stored = spec.values.get_mut(..count.into()).ok_or(too_many)?;
-        for (value, parameter) in stored.iter_mut().zip(spec.codec.parameters()) {
-            *value = varint::read(input)?;
-            if !parameter.range.contains(value) {
-                return Err(Error::UnknownFeature { what: parameter.key, value: *value }.into());
-            }
-        }
+        Parameter::read_all(spec.codec.parameters(), input, &mut spec.values)?;
         Ok(Some(spec))
     }
 }
@@ -145,9 +155,21 @@ pub(crate) fn take_array<const N: usize>(input: &mut &[u8]) -> Result<[u8; N], o
     Ok(*array)
 }
 
+fn find_preset(codec: &Codec, name: &str) -> Option<&'static str> {
+    codec
+        .presets()
+        .find(|(preset, _)| preset.eq_ignore_ascii_case(name.trim()))
+        .map(|(_, settings)| settings)
+}
+
 fn find_codec(name: &str, stage: Option<Stage>) -> Result<&'static Codec, SpecError> {
     let codecs = registry::codecs();
-    match (codecs.iter().find(|codec| codec.name().eq_ignore_ascii_case(name)), stage) {
+    match (
+        codecs.iter().find(|codec| {
+            codec.name().eq_ignore_ascii_case(name) || find_preset(codec, name).is_some()
+        }),
+        stage,
+    ) {
         (Some(codec), Some(wanted)) if codec.stage() != wanted => {
             Err(SpecError::WrongStage { name: codec.name(), actual: codec.stage(), wanted })
         }
@@ -171,11 +193,9 @@ impl FromStr for Spec {
 impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.codec.name())?;
-        for (index, (parameter, &value)) in
-            self.codec.parameters().iter().zip(&self.values).enumerate()
-        {
+        for (index, parameter) in self.codec.parameters().iter().enumerate() {
             let separator = if index == 0 { ':' } else { ',' };
-            write!(f, "{separator}{}={}", parameter.key, parameter.unit.show(value))?;
+            write!(f, "{separator}{}={}", parameter.key, parameter.show(&self.values[index..]))?;
         }
         Ok(())
     }

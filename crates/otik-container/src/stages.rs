@@ -6,10 +6,17 @@ use otik_ecc::Shield;
 
 use crate::registry::{self, Stage};
 use crate::spec::{Unreadable, take_byte};
-use crate::{Error, Spec, SpecError};
+use crate::{Error, KeyCost, Spec, SpecError};
 
 /// The most context codecs in a chain.
 const MAX_CHAIN: usize = 8;
+
+/// The three ways in which an archive is wrapped.
+pub(crate) enum Ecc<'a> {
+    None,
+    Shield(Shield),
+    Frames(&'a Spec),
+}
 
 /// The codecs that an archive is written with. It displays as `lz:level=3 -> huffman`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,8 +26,6 @@ pub struct Stages {
 }
 
 impl Stages {
-    const ALL: [Stage; 4] = [Stage::Context, Stage::Entropy, Stage::Cipher, Stage::Ecc];
-
     /// The codecs of one stage: none, one, or for the context stage a chain.
     pub fn of(&self, stage: Stage) -> &[Spec] {
         &self.specs[self.range(stage)]
@@ -55,26 +60,30 @@ impl Stages {
         Ok(())
     }
 
-    /// The shield, if that is the error-correcting code.
-    pub(crate) fn shield(&self) -> Result<Option<Shield>, Error> {
-        let spec = self.of(Stage::Ecc).iter().find(|it| it.codec().name() == registry::SHIELD);
-        spec.map(|it| registry::shield(it.values()).map_err(|cause| it.blame(cause))).transpose()
+    pub(crate) fn ecc(&self) -> Result<Ecc<'_>, Error> {
+        Ok(match self.of(Stage::Ecc) {
+            [] => Ecc::None,
+            [spec, ..] if spec.codec().name() != registry::SHIELD => Ecc::Frames(spec),
+            [spec, ..] => {
+                Ecc::Shield(registry::shield(spec.values()).map_err(|cause| spec.blame(cause))?)
+            }
+        })
     }
 
     /// Appends the context chain, then the codec of each other stage.
-    pub(crate) fn write(&self, output: &mut Vec<u8>) {
+    pub(crate) fn write(&self, cipher: Option<KeyCost>, output: &mut Vec<u8>) {
         write_chain(self.of(Stage::Context), output);
-        for &stage in &Self::ALL[1..] {
-            Spec::write(self.of(stage).first(), output);
-        }
+        Spec::write(self.of(Stage::Entropy).first(), output);
+        KeyCost::write(cipher, output);
+        Spec::write(self.of(Stage::Ecc).first(), output);
     }
 
-    pub(crate) fn read(input: &mut &[u8]) -> Result<Self, Unreadable> {
+    pub(crate) fn read(input: &mut &[u8]) -> Result<(Self, Option<KeyCost>), Unreadable> {
         let mut specs = read_chain(input)?;
-        for &stage in &Self::ALL[1..] {
-            specs.extend(Spec::read(input, stage)?);
-        }
-        Ok(Self { specs })
+        specs.extend(Spec::read(input, Stage::Entropy)?);
+        let cipher = KeyCost::read(input)?;
+        specs.extend(Spec::read(input, Stage::Ecc)?);
+        Ok((Self { specs }, cipher))
     }
 }
 

@@ -1,23 +1,35 @@
 //! What an archive is like.
 
-use crate::{Protection, Repairs, Stages};
+use crate::header::Header;
+use crate::{Content, Protection, Repairs, Stages};
 
-/// The facts about one archive, as [`list`](crate::list) finds them.
+/// The facts about one archive.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
     /// The format version.
     pub version: u16,
-    /// The codecs that it was written with. Single blocks may have skipped some.
+    /// What its data is.
+    pub content: Content,
+    /// The codecs that it was written with. Single blocks may have others.
     pub stages: Stages,
-    /// How many blocks it has; none in version 0.
-    pub blocks: u64,
-    /// The length of its data.
-    pub data_len: u64,
+    /// Whether it takes a password.
+    pub is_encrypted: bool,
+    /// How many blocks it has, which is 0 in version 0. `None` without its password.
+    pub blocks: Option<u64>,
+    /// The length of its data. `None` without its password.
+    pub data_len: Option<u64>,
     /// Its own length.
     pub archive_len: u64,
     /// The damage that it survives when it is intact, if it has a shield.
     pub protection: Option<Protection>,
     /// The damage that it has now, all of which can be healed.
     pub repairs: Repairs,
+}
+
+impl Summary {
+    pub(crate) fn of(header: &Header) -> Self {
+        let (content, stages) = (header.content.content(), header.stages.clone());
+        Self { content, stages, is_encrypted: header.lock.is_some(), ..Self::default() }
+    }
 }

@@ -3,7 +3,7 @@
 mod common;
 
 use common::{read, refusal, restore, with_ecc};
-use otik_container::{Options, compress, list, write_version_0};
+use otik_container::{Options, ReadOptions, compress, list, write_version_0};
 use otik_testkit::data::{self, Rng};
 
 const CUT: &str = "the archive is cut short";
@@ -61,14 +61,15 @@ fn lost_swapped_and_foreign_blocks_are_noticed() {
     assert!(refusal(&swapped, &plain).ends_with("record 1 is missing or out of order"));
     let spliced = [&archive[..at[2]], &other[at[2]..]].concat();
     assert!(refusal(&spliced, &plain).ends_with("record 2 fails its checksum"));
-    assert_eq!(read(&spliced).0.len(), 2048);
+    assert_eq!(read(&spliced[..]).0.len(), 2048);
 }
 
 #[test]
 fn a_small_archive_survives_any_flipped_bit_and_any_short_wipe() {
     let plain = data::noise(100, 1);
     let archive = compress(&plain, &Options::new()).unwrap();
-    let burst = list(&archive[..]).unwrap()[0].protection.unwrap().burst as usize;
+    let burst =
+        list(&archive[..], &ReadOptions::new()).unwrap()[0].protection.unwrap().burst as usize;
     for at in 0..archive.len() {
         for bit in 0..8 {
             assert!(!restore(&changed(&archive, |it| it[at] ^= 1 << bit), &plain).is_none());
@@ -99,7 +100,7 @@ fn bursts_cuts_and_shifts_are_healed_across_stripes() {
 
     let wrecked = changed(&archive, |it| it[2_300_000..2_500_000].fill(0));
     assert!(refusal(&wrecked, &plain).contains("parity rebuilds only 12"));
-    assert!(read(&wrecked).0.len() > 2_000_000);
+    assert!(read(&wrecked[..]).0.len() > 2_000_000);
 }
 
 #[test]
@@ -173,7 +174,7 @@ fn trailing_bytes_and_lost_archives_are_reported() {
         for tail in [vec![0], b"junk".to_vec(), [vec![0; next.len()], next].concat()] {
             let joined = [archive.clone(), tail].concat();
             assert_eq!(refusal(&joined, b"kept"), message);
-            assert_eq!(read(&joined).0, b"kept");
+            assert_eq!(read(&joined[..]).0, b"kept");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{refusal, restore, with_ecc};
+use common::{record, refusal, restore, with_crc, with_ecc};
 use otik_container::registry::Stage;
 use otik_container::{Error, compress, write_version_0};
 use otik_testkit::contract::mangle;
@@ -13,25 +13,15 @@ const SIGNATURE: &[u8] = b"\x89OTIK\n";
 /// Bytes as content, blocks of 4 MiB, and no codec in any stage.
 const PLAIN_FIELDS: [u8; 9] = [0, 0x80, 0x80, 0x80, 2, 0, 0, 0, 0];
 
-fn with_crc(bytes: &[u8]) -> Vec<u8> {
-    [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat()
-}
-
 fn header(version: u8, id: u32, fields: &[u8]) -> Vec<u8> {
     let protected = |bytes: &[u8], checks| {
         let mut word = [bytes, &vec![0; checks]].concat();
-        otik_ecc::word::protect(&mut word, checks).unwrap();
+        otik_ecc::ReedSolomon::qr(word.len(), bytes.len()).unwrap().protect(&mut word).unwrap();
         word
     };
     let body = with_crc(&[&id.to_le_bytes(), fields].concat());
     let prefix = [SIGNATURE, &[version, 0, body.len() as u8, 0]].concat();
     [protected(&prefix, 6), protected(&body, 4)].concat()
-}
-
-fn record(id: u32, kind: u8, number: u32, payload: &[u8]) -> Vec<u8> {
-    let words = [number, payload.len() as u32, crc32fast::hash(payload)].map(u32::to_le_bytes);
-    let head = [&id.to_le_bytes()[..], b"\xf5RC", &[kind], words.as_flattened()].concat();
-    [&with_crc(&head)[4..], payload].concat()
 }
 
 /// A block's payload, for data shorter than 128 bytes at offset 0.
@@ -45,9 +35,9 @@ fn archive(id: u32, data: &[u8], payload: &[u8]) -> Vec<u8> {
     let block_at = bytes.len() as u8;
     bytes.extend(record(id, b'B', 0, payload));
     let index_at = bytes.len() as u64;
-    bytes.extend(record(id, b'I', 1, &[0, 1, block_at, 0]));
+    bytes.extend(record(id, b'I', 1, &[0, 2 * block_at, data.len() as u8]));
     let hash = XxHash3_64::oneshot(&XxHash3_64::oneshot(data).to_le_bytes());
-    let end = [data.len() as u64, hash, index_at, 0, bytes.len() as u64].map(u64::to_le_bytes);
+    let end = [data.len() as u64, hash, index_at, bytes.len() as u64].map(u64::to_le_bytes);
     bytes.extend(record(id, b'E', 2, end.as_flattened()));
     bytes
 }
@@ -97,12 +87,14 @@ fn what_is_unknown_is_refused_by_number() {
         (header(2, 7, &PLAIN_FIELDS), "unknown format version 2"),
         (with_stages(&[1, 63, 0, 0, 0, 0]), "unknown context codec 63"),
         (with_stages(&[0, 1, 0, 0, 0]), "unknown entropy codec 1"),
-        (with_stages(&[0, 0, 128, 0, 0]), "unknown cipher codec 128"),
+        (with_stages(&[0, 0, 129, 0, 0]), "unknown cipher codec 129"),
+        (with_stages(&[0, 0, 128, 1, 0x80, 0x80, 0x40, 0]), "unknown key memory in KiB 1048576"),
+        (with_stages(&[0, 0, 128, 2, 64, 17, 0]), "unknown number of key passes 17"),
         (with_stages(&[0, 0, 0, 255, 0]), "unknown ecc codec 255"),
         (with_stages(&[1, 1, 1, 99, 0, 0, 0]), "unknown level 99"),
         (with_stages(&[1, 1, 2, 3, 3, 0, 0, 0]), "unknown parameter count 2"),
         (with_stages(&[0, 0, 0, 0, 42]), "unknown header extension 42"),
-        (header(1, 7, &[&[1], &PLAIN_FIELDS[1..]].concat()), "unknown kind of content 1"),
+        (header(1, 7, &[&[3], &PLAIN_FIELDS[1..]].concat()), "unknown kind of content 3"),
         (header(1, 7, &[0, 0x80, 0x80, 0x80, 0x40, 0, 0, 0, 0]), "unknown block size 134217728"),
         (with_record(record(7, b'Z', 0, b"")), "unknown kind of record 90"),
         (archive(7, b"a", &block(b"a", &[0, 100, 0])), "unknown entropy codec 100"),

@@ -4,7 +4,7 @@ mod common;
 
 use common::{restore, with_ecc};
 use otik_container::registry::Stage;
-use otik_container::{Options, Reader, compress};
+use otik_container::{Options, ReadOptions, Reader, compress};
 use otik_testkit::data::{self, Rng};
 
 fn size(plain: &[u8], options: &Options) -> usize {
@@ -73,7 +73,8 @@ fn appending_keeps_what_was_there_and_what_was_good() {
     for threads in [1, 2] {
         for (keep, good) in [(archive.len(), 10_000), (3500, 3072)] {
             let mut output = b"earlier".to_vec();
-            let mut reader = Reader::new(&archive[..keep]).unwrap().with_threads(threads);
+            let mut reader =
+                Reader::new(&archive[..keep], &ReadOptions::new().with_threads(threads)).unwrap();
             assert_eq!(reader.append_to(&mut output).is_ok(), good == plain.len());
             assert!(output == [b"earlier", &plain[..good]].concat());
         }

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use otik_container::cpu::Simd;
 use otik_container::registry::{Stage, codecs, parse_size};
-use otik_container::{Options, Spec, compress};
+use otik_container::{Options, Spec, SpecError, compress};
 use otik_testkit::contract::{decode_everywhere, mangle, round_trip};
 use otik_testkit::{data, seeded, vectors};
 use proptest::prelude::*;
@@ -17,7 +17,13 @@ fn specs() -> Vec<Spec> {
     for codec in codecs() {
         for parameter in codec.parameters() {
             let typed = |value| format!("{}:{}={value}", codec.name(), parameter.key());
-            specs.extend(parameter.examples().into_iter().map(|it| typed(it).parse().unwrap()));
+            let parsed = parameter.examples().into_iter().map(|it| typed(it).parse());
+            // Some values do not go with the defaults of the other parameters.
+            specs.extend(
+                parsed
+                    .filter(|it| !matches!(it, Err(SpecError::Conflict { .. })))
+                    .map(Result::unwrap),
+            );
         }
     }
     specs
@@ -59,6 +65,20 @@ fn specs_are_read_as_people_type_them() {
         assert_eq!(stages(Stage::Ecc, text).unwrap(), "shield:parity=10,span=32M");
     }
     assert_eq!(stages(Stage::Context, "lz:level=1 + LZ").unwrap(), "lz:level=1+lz:level=3");
+    for text in ["dvb", "RS:DVB", "rs:preset=dvb", "rs:qr,k=188,n=204,poly=285"] {
+        assert_eq!(
+            stages(Stage::Ecc, text).unwrap(),
+            "rs:n=204,k=188,poly=0x11d,first-root=0,prim=1"
+        );
+    }
+    for text in
+        ["linear", "hamming74", "linear:g=hamming74", "linear:g=1000011 / 0100101/0010110/0001111"]
+    {
+        assert_eq!(
+            stages(Stage::Ecc, text).unwrap(),
+            "linear:mode=correct,g=1000011/0100101/0010110/0001111"
+        );
+    }
     assert_eq!(stages(Stage::Entropy, "\u{feff}None\r\n").unwrap(), "");
     assert_eq!(
         ["0", "7B", "2k", "3 MB", "1GiB"].map(|it| parse_size(it).unwrap()),
@@ -72,8 +92,16 @@ fn specs_are_read_as_people_type_them() {
 #[test]
 fn bad_specs_name_their_fault() {
     let cases = [
-        (Stage::Ecc, "zip", r#"there is no codec "zip"; choose from shield, none"#),
-        (Stage::Ecc, "shield+", r#"there is no codec ""; choose from shield, none"#),
+        (
+            Stage::Ecc,
+            "zip",
+            r#"there is no codec "zip"; choose from hamming, linear, rs, shield, none"#,
+        ),
+        (
+            Stage::Ecc,
+            "shield+",
+            r#"there is no codec ""; choose from hamming, linear, rs, shield, none"#,
+        ),
         (Stage::Context, "huffman", "huffman belongs to the entropy stage, not to context"),
         (Stage::Context, "lz:lvl=1", r#"lz has no parameter "lvl"; it takes level"#),
         (Stage::Context, "lz:3", r#""3" is not of the form key=value"#),
@@ -81,6 +109,17 @@ fn bad_specs_name_their_fault() {
         (Stage::Context, "lz:level=0", "level must be in 1..9, not 0"),
         (Stage::Entropy, "huffman+huffman", "the entropy stage takes at most 1, not 2 codecs"),
         (Stage::Ecc, "2,5%", r#"parity takes a whole number, not "2,5%""#),
+        (
+            Stage::Ecc,
+            "linear:g=101/01",
+            r#"row 2 of the matrix must be 3 digits, each 0 or 1, not "01""#,
+        ),
+        (
+            Stage::Ecc,
+            "linear:g=101/101",
+            "linear: row 2 of the matrix is zero or a sum of rows before it",
+        ),
+        (Stage::Ecc, "rs:n=20", "rs: k must be from 1 to 19, not 223"),
         (Stage::Ecc, "101%", "parity must be in 1..100, not 101"),
         (Stage::Ecc, "shield:span=1G", "span must be in 1M..256M, not 1G"),
     ];

@@ -6,7 +6,9 @@ use std::io::{self, Read, Write};
 
 use common::{refusal, restore, with_ecc};
 use otik_container::registry::Stage;
-use otik_container::{Error, Options, Reader, Writer, compress, decompress, list, write_version_0};
+use otik_container::{
+    Error, Options, ReadOptions, Reader, Writer, compress, decompress, list, write_version_0,
+};
 use otik_testkit::data;
 
 /// Hands out a few bytes at a time, with interruptions, and in the end an error if it has one.
@@ -65,7 +67,7 @@ fn stages_are_skipped_unless_they_shrink_or_are_forced() {
     let (noise, text) = (data::noise(50_000, 1), data::text(50_000, 1));
     let forced = with_ecc("none").with_forced_codecs(true);
     assert!(size(&noise, forced.clone()) > size(&noise, with_ecc("none")));
-    assert_eq!(size(&[0; 50_000], forced.clone()) / 100, 2);
+    assert!(size(&[0; 50_000], forced.clone()) < 250);
     let without = |stage| size(&text, with_ecc("none").with_stage(stage, "none").unwrap());
     assert!(size(&text, with_ecc("none")) < without(Stage::Context).min(without(Stage::Entropy)));
     size(&text, forced.with_stage(Stage::Context, "lz:level=1+lz+lz").unwrap());
@@ -86,7 +88,9 @@ fn the_bytes_depend_on_neither_threads_nor_how_the_data_arrives() {
         assert!(writer.finish().unwrap() == expected);
 
         let mut back = Vec::new();
-        let mut reader = Reader::new(Trickle(&expected, None, 0)).unwrap().with_threads(threads);
+        let mut reader =
+            Reader::new(Trickle(&expected, None, 0), &ReadOptions::new().with_threads(threads))
+                .unwrap();
         reader.read_to_end(&mut back).unwrap();
         assert!(back == plain);
     }
@@ -118,8 +122,9 @@ fn joined_archives_decode_as_their_contents_joined() {
     ];
     let parts = parts.map(Result::unwrap);
     assert!(restore(&parts.concat(), b"one two three").is_none());
-    let summaries = list(&parts.concat()[..]).unwrap();
-    let facts: Vec<_> = summaries.iter().map(|it| (it.version, it.blocks, it.data_len)).collect();
+    let summaries = list(&parts.concat()[..], &ReadOptions::new()).unwrap();
+    let facts: Vec<_> =
+        summaries.iter().map(|it| (it.version, it.blocks.unwrap(), it.data_len.unwrap())).collect();
     assert_eq!(facts, [(0, 0, 0), (1, 1, 4), (0, 0, 4), (1, 0, 0), (1, 1, 5), (0, 0, 0)]);
     assert!(summaries.iter().zip(&parts).all(|(it, part)| it.archive_len == part.len() as u64));
     assert_eq!(summaries[1].stages, *Options::new().stages());
@@ -151,8 +156,10 @@ fn failures_name_their_side_and_are_final() {
     }
 
     let archive = compress(&plain, &options).unwrap();
-    let mut reader = Reader::new(Trickle(&archive[..20_000], broken, 0)).unwrap();
-    assert_eq!(reader.read_to_end(&mut Vec::new()).unwrap_err().kind(), io::ErrorKind::TimedOut);
-    assert_eq!(reader.verified_len(), 18 << 10);
+    let mut reader =
+        Reader::new(Trickle(&archive[..20_000], broken, 0), &ReadOptions::new()).unwrap();
+    let mut good = Vec::new();
+    assert_eq!(reader.read_to_end(&mut good).unwrap_err().kind(), io::ErrorKind::TimedOut);
+    assert_eq!(good.len(), 18 << 10);
     assert!(matches!(reader.next_block(), Err(Error::AlreadyFailed)));
 }

@@ -44,6 +44,20 @@ pub trait Decoder {
         let _ = (input, limit, output);
         Err(Error::LengthNeeded)
     }
+
+    /// Like [`decode`](Self::decode), but a block code goes on past the blocks that it cannot
+    /// correct: it leaves their data as it arrived, and appends their numbers, from 0, to `erased`.
+    /// For all other decoders it is the same as `decode`.
+    fn decode_partly(
+        &mut self,
+        input: &[u8],
+        len: usize,
+        output: &mut Vec<u8>,
+        erased: &mut Vec<usize>,
+    ) -> Result<Repairs, Error> {
+        let _ = erased;
+        self.decode(input, len, output)
+    }
 }
 
 macro_rules! forward_through {
@@ -75,6 +89,16 @@ macro_rules! forward_through {
                 output: &mut Vec<u8>,
             ) -> Result<Repairs, Error> {
                 (**self).decode_to_end(input, limit, output)
+            }
+
+            fn decode_partly(
+                &mut self,
+                input: &[u8],
+                len: usize,
+                output: &mut Vec<u8>,
+                erased: &mut Vec<usize>,
+            ) -> Result<Repairs, Error> {
+                (**self).decode_partly(input, len, output, erased)
             }
         }
     )*};

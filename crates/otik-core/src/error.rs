@@ -87,6 +87,18 @@ pub enum Error {
     },
     /// The damage is more than the code can correct.
     Uncorrectable,
+    /// Some blocks of a block code have more damage than it can correct.
+    Erased {
+        /// How many.
+        count: usize,
+        /// The number of the first, from 0.
+        first: usize,
+    },
+    /// A row of a generator matrix is zero, or a sum of rows before it.
+    DependentRow {
+        /// Its number, from 1.
+        row: usize,
+    },
     /// The data is larger than the caller allows.
     LimitExceeded {
         /// The limit, in bytes.
@@ -155,6 +167,13 @@ impl fmt::Display for Error {
                 write!(f, "{lost} shards are damaged or missing, and parity rebuilds only {parity}")
             }
             Self::Uncorrectable => f.write_str("the damage is more than the code can correct"),
+            Self::Erased { count: 1, first } => write!(f, "block {first} cannot be corrected"),
+            Self::Erased { count, first } => {
+                write!(f, "{count} blocks cannot be corrected, starting with block {first}")
+            }
+            Self::DependentRow { row } => {
+                write!(f, "row {row} of the matrix is zero or a sum of rows before it")
+            }
             Self::LimitExceeded { limit } => {
                 write!(f, "the data is larger than the limit of {limit} bytes")
             }

@@ -2,19 +2,129 @@
 //!
 //! Byte `j` of every shard forms a code word: read as a polynomial, first shard highest, it has the
 //! roots x^0 to x^(m-1), where m is the number of parity shards. So with `X(i) = x^(n-1-i)`, the sum
-//! of `shard[i] * P(X(i))` is zero for every polynomial `P` of degree below m. Given m unknown
+//! of `shard[i] * P(X(i))` is zero for every polynomial `P` of degree below m. Given up to m unknown
 //! shards, take the `P` that vanishes at all of them but one: that one is then a weighted sum of the
 //! known shards. No matrix is inverted, and encoding is just the case where the parity is unknown.
 
 use alloc::vec::Vec;
 
+use otik_core::Error;
 use otik_core::cpu::Simd;
 
-use crate::gf256::{self, ORDER, log, power};
+use crate::gf256::{COMMON, ORDER};
+
+/// An erasure code over shards that the caller owns, as for a storage system: any `data` of the
+/// `data + parity` shards give back the rest. The caller must know which shards are lost, by a
+/// checksum for instance. All shards have one length, which may be any.
+///
+/// ```
+/// use otik_ecc::ErasureCode;
+///
+/// let code = ErasureCode::new(3, 2)?;
+/// let mut shards = [*b"wort", *b"h ke", *b"epin", [0; 4], [0; 4]];
+/// let (data, parity) = shards.split_at_mut(3);
+/// code.encode(data, parity)?;
+///
+/// (shards[0], shards[2]) = ([0; 4], [0; 4]);
+/// code.rebuild(&mut shards, &[0, 2])?;
+/// assert_eq!(shards[..3].concat(), b"worth keepin");
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct ErasureCode {
+    data: usize,
+    parity: usize,
+    simd: Simd,
+}
+
+fn check_equal(name: &'static str, value: usize, expected: usize) -> Result<(), Error> {
+    Error::check_parameter(name, value as u64, expected as u64..=expected as u64)
+}
+
+fn check_lens(mut lens: impl Iterator<Item = usize>) -> Result<(), Error> {
+    let first = lens.next().unwrap_or(0);
+    lens.try_for_each(|len| check_equal("the length of every shard", len, first))
+}
+
+impl ErasureCode {
+    /// The most shards, data and parity together.
+    pub const MAX_SHARDS: usize = ORDER;
+
+    /// A code with so many shards of each kind, at least one.
+    pub fn new(data: usize, parity: usize) -> Result<Self, Error> {
+        Error::check_parameter("data shards", data as u64, 1..=ORDER as u64 - 1)?;
+        Error::check_parameter("parity shards", parity as u64, 1..=(ORDER - data) as u64)?;
+        Ok(Self { data, parity, simd: Simd::detect() })
+    }
+
+    /// Uses this SIMD level in place of the detected one.
+    #[must_use]
+    pub fn with_simd(self, simd: Simd) -> Self {
+        Self { simd, ..self }
+    }
+
+    /// Computes the `parity` shards.
+    pub fn encode(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        check_equal("the number of data shards", data.len(), self.data)?;
+        check_equal("the number of parity shards", parity.len(), self.parity)?;
+        let mut outputs: Vec<_> = parity.iter_mut().map(AsMut::as_mut).collect();
+        check_lens(
+            data.iter().map(|it| it.as_ref().len()).chain(outputs.iter().map(|it| it.len())),
+        )?;
+        let mut shards: Vec<_> = data.iter().map(|shard| Some(shard.as_ref())).collect();
+        shards.resize(self.data + self.parity, None);
+        solve(self.simd, &shards, &mut outputs);
+        Ok(())
+    }
+
+    /// Whether `shards`, the data and then the parity, agree. If from one to `parity` of them are
+    /// wrong, they never do.
+    pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
+        check_equal("the number of shards", shards.len(), self.data + self.parity)?;
+        check_lens(shards.iter().map(|it| it.as_ref().len()))?;
+        let (data, parity) = shards.split_at(self.data);
+        let mut expected = alloc::vec![alloc::vec![0; data[0].as_ref().len()]; self.parity];
+        self.encode(data, &mut expected)?;
+        Ok(expected.iter().zip(parity).all(|(expected, found)| expected == found.as_ref()))
+    }
+
+    /// Overwrites the `shards` whose indexes are `lost`, from the others. After an error nothing has
+    /// changed.
+    pub fn rebuild(&self, shards: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
+        check_equal("the number of shards", shards.len(), self.data + self.parity)?;
+        check_lens(shards.iter_mut().map(|it| it.as_mut().len()))?;
+        for &index in lost {
+            Error::check_parameter(
+                "the index of a lost shard",
+                index as u64,
+                0..=shards.len() as u64 - 1,
+            )?;
+        }
+        let (mut known, mut outputs) = (Vec::new(), Vec::new());
+        for (index, shard) in shards.iter_mut().map(AsMut::as_mut).enumerate() {
+            if lost.contains(&index) {
+                outputs.push(shard);
+                known.push(None);
+            } else {
+                known.push(Some(&*shard));
+            }
+        }
+        if outputs.len() > self.parity {
+            return Err(Error::TooManyErasures { lost: outputs.len(), parity: self.parity });
+        }
+        solve(self.simd, &known, &mut outputs);
+        Ok(())
+    }
+}
 
 /// Computes the first `outputs.len()` of the shards that are `None`, from those that are `Some`.
-/// As many are `None` as the code has parity shards.
+/// No more are `None` than the code has parity shards.
 pub(crate) fn solve(simd: Simd, shards: &[Option<&[u8]>], outputs: &mut [&mut [u8]]) {
+    let (power, log) = (|exponent| COMMON.power(exponent), |element| COMMON.log(element));
     let locators = |known: bool| {
         let indexes = (0..shards.len()).filter(move |&index| shards[index].is_some() == known);
         indexes.map(|index| power(shards.len() - 1 - index))
@@ -32,5 +142,5 @@ pub(crate) fn solve(simd: Simd, shards: &[Option<&[u8]>], outputs: &mut [&mut [u
         matrix.extend(known.iter().map(|&(at, product)| power(product + scale - log(at ^ wanted))));
     }
     let inputs: Vec<&[u8]> = shards.iter().flatten().copied().collect();
-    gf256::combine(simd, &matrix, &inputs, outputs);
+    COMMON.combine(simd, &matrix, &inputs, outputs);
 }

@@ -1,10 +1,10 @@
 //! The shield under every kind of damage that it promises to survive, and some that it does not.
 
 use otik_ecc::cpu::Simd;
-use otik_ecc::shield::{Identity, Protection};
+use otik_ecc::shield::{Identity, Map, Protection};
 use otik_ecc::{Error, Repairs, Shield};
 use otik_testkit::contract::{decode, decode_everywhere, encode, mangle, round_trip};
-use otik_testkit::data::{Rng, noise};
+use otik_testkit::data::{Rng, flip_bits, noise};
 use otik_testkit::seeded;
 use proptest::prelude::*;
 
@@ -27,6 +27,10 @@ impl Sample {
         let mut receiver = Shield::new().receiver(Identity::find(&mut source).unwrap().unwrap());
         while receiver.receive(&mut source).unwrap().is_some() {}
         Self { protection: receiver.protection(), data, code }
+    }
+
+    fn map(&self) -> Map {
+        Map::new(self.code.first_chunk().unwrap(), self.code.last_chunk().unwrap()).unwrap()
     }
 
     fn after(&self, damage: impl FnOnce(&mut Vec<u8>)) -> Result<Repairs, Error> {
@@ -136,15 +140,77 @@ fn a_sector_written_to_the_wrong_place_does_not_pass() {
 }
 
 #[test]
-fn as_many_shards_as_the_parity_and_no_more() {
+fn as_many_wrong_bytes_in_a_column_as_the_parity_and_no_more() {
     let sample = Sample::new(noise(1_000_000, 6), 5);
-    let flips =
-        |count| move |code: &mut Vec<u8>| (0..count).for_each(|n| code[n * 70_000 + 99] ^= 1);
-    assert_eq!(sample.protection.shards, 12);
-    assert_eq!(sample.after(flips(12)).unwrap().units, 12);
-    assert_eq!(sample.after(flips(13)), Err(Error::TooManyErasures { lost: 13, parity: 12 }));
+    let shards: Vec<_> = sample.map().shards().map(|shard| shard.place.start as usize).collect();
+    let flips = |count, step| {
+        let shards = &shards;
+        move |code: &mut Vec<u8>| (0..count).for_each(|n| code[shards[n] + n * step] ^= 1 + n as u8)
+    };
+    assert_eq!(sample.protection.bytes, 12);
+    assert_eq!(sample.after(flips(12, 0)).unwrap().units, 12);
+    assert_eq!(sample.after(flips(13, 0)), Err(Error::TooManyErasures { lost: 13, parity: 12 }));
+    assert_eq!(sample.after(flips(255, 1)).unwrap().units, 255);
     assert_eq!(sample.after(|code| code.fill(0)), Err(Error::Uncorrectable));
     assert_eq!(sample.after(|code| code.push(0)), Err(Error::TrailingBytes { count: 1 }));
+}
+
+#[test]
+fn flips_at_the_stated_rate_are_healed_at_any_size_and_percentage() {
+    let mut rng = Rng(5);
+    for (len, percent) in [100, 3000, 70_000, 1_000_000]
+        .into_iter()
+        .flat_map(|len| [1, 5, 20, 100].map(|it| (len, it)))
+    {
+        let sample = Sample::new(noise(len, 5), percent);
+        for _ in 0..if len < 100_000 { 30 } else { 2 } {
+            sample
+                .after(|code| flip_bits(code, sample.protection.bits_per_flip, &mut rng))
+                .unwrap();
+        }
+    }
+    assert!(Sample::new(noise(1_000_000, 5), 5).protection.bits_per_flip <= 7000);
+}
+
+#[test]
+fn shards_that_are_gone_cost_one_check_and_not_two() {
+    let (sample, mut rng) = (Sample::new(noise(2_000_000, 6), 5), Rng(6));
+    let seven_shards = sample.code.len() * 7 / 255;
+    for simd in Simd::available() {
+        let mut code = sample.code.clone();
+        flip_bits(&mut code, 200_000, &mut rng);
+        code[500_000..][..seven_shards].fill(0);
+        assert!(decode(&mut shield(simd), &code, sample.data.len()).unwrap().0 == sample.data);
+    }
+    let cut = |code: &mut Vec<u8>| {
+        flip_bits(code, 200_000, &mut rng);
+        code.truncate(code.len() - seven_shards);
+    };
+    sample.after(cut).unwrap();
+}
+
+#[test]
+fn far_more_bad_sectors_than_parity_shards() {
+    let (sample, mut rng) = (Sample::new(noise(2_000_000, 7), 5), Rng(7));
+    let wipe =
+        |code: &mut Vec<u8>| (0..20).for_each(|_| code[rng.below(4000) * 512..][..512].fill(0));
+    assert!(sample.after(wipe).unwrap().units > 12);
+}
+
+#[test]
+fn the_map_finds_every_byte() {
+    for len in [1, 3000, 3_300_000] {
+        let sample = Sample::new(noise(len, 8), 5);
+        let (map, mut data) = (sample.map(), Vec::<u8>::new());
+        assert_eq!((map.data_len(), map.code_len()), (len as u64, sample.code.len() as u64));
+        assert_eq!(map.protection(), sample.protection);
+        while let Some(place) = map.locate(data.len() as u64) {
+            data.extend(
+                &sample.code[place.start as usize..place.end.min(place.start + 1000) as usize],
+            );
+        }
+        assert!(data == sample.data);
+    }
 }
 
 #[test]

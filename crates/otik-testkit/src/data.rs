@@ -155,3 +155,14 @@ pub fn any_runs() -> impl Strategy<Value = Vec<u8>> {
         },
     )
 }
+
+/// Flips one bit in `bits` of `bytes`, each independently of the others.
+pub fn flip_bits(bytes: &mut [u8], bits: u64, rng: &mut Rng) {
+    let mut gap =
+        || ((rng.word() as f64 / u64::MAX as f64).ln() / (-1.0 / bits as f64).ln_1p()) as usize;
+    let mut bit = gap();
+    while let Some(byte) = bytes.get_mut(bit / 8) {
+        *byte ^= 1 << (bit % 8);
+        bit = bit.saturating_add(1 + gap());
+    }
+}

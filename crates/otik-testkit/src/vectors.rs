@@ -29,3 +29,9 @@ pub fn exact() -> impl Iterator<Item = Vector> {
         Vector { spec: cells[0], input, code: hex(cells[2]) }
     })
 }
+
+/// The rows for linear codes: the generator matrix, dmin, and the coefficients of the bit error rate
+/// and the erasure rate when correcting, then when detecting.
+pub fn linear() -> impl Iterator<Item = Vec<&'static str>> {
+    include_str!("../vectors/linear.tsv").lines().skip(1).map(|line| line.split('\t').collect())
+}

@@ -11,6 +11,7 @@ mod ecc;
 mod entropy;
 mod parameter;
 
+use std::any::Any;
 use std::fmt;
 use std::sync::LazyLock;
 
@@ -38,7 +39,7 @@ pub enum Stage {
     Context,
     /// Spends fewer bits on commoner bytes.
     Entropy,
-    /// Encrypts. The format has a place for it, and no codec fills it yet.
+    /// Encrypts. A [password](crate::Options::with_password) sets it, not a spec.
     Cipher,
     /// Adds error correction.
     Ecc,
@@ -71,6 +72,8 @@ pub enum Family {
     Huffman,
     Arith,
     Rans,
+    Hamming,
+    Linear,
     Rs,
 }
 
@@ -88,9 +91,10 @@ impl fmt::Display for Family {
 }
 
 /// Both halves of a codec in one value, as [`Spec::build`] makes them.
-pub trait Coder: Encoder + Decoder + Send {}
+/// As an [`Any`] it leads to the codec's own type, and so to its tokens or tables.
+pub trait Coder: Encoder + Decoder + Send + Any {}
 
-impl<T: Encoder + Decoder + Send> Coder for T {}
+impl<T: Encoder + Decoder + Send + Any> Coder for T {}
 
 type Build = fn(&[u64], Simd) -> Result<Box<dyn Coder>, Error>;
 
@@ -146,6 +150,15 @@ impl Codec {
     /// The keys of its specs.
     pub fn parameters(&self) -> &'static [Parameter] {
         self.parameters
+    }
+
+    /// Names for sets of its parameters, each with the settings that it stands for. `rs:dvb`,
+    /// `rs:preset=dvb` and `dvb` mean the same, and settings beside a preset override it.
+    pub fn presets(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        ecc::PRESETS
+            .iter()
+            .filter(|it| it.0 == self.name)
+            .map(|&(_, name, settings)| (name, settings))
     }
 
     /// The spec that its bare name means.

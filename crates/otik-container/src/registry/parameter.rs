@@ -3,7 +3,10 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::SpecError;
+use otik_core::varint;
+
+use crate::spec::{Unreadable, take_byte};
+use crate::{Error, SpecError};
 
 /// One `key=value` of a spec. It displays as `level=3 (1..3)`: its default and its range.
 #[derive(Debug)]
@@ -40,6 +43,9 @@ impl Parameter {
     /// Values worth trying, as they are typed: all of them if they are few, or else the least, the
     /// default and the greatest.
     pub fn examples(&self) -> Vec<String> {
+        if let Unit::Matrix(_) = self.unit {
+            return vec![self.show(&self.defaults())];
+        }
         let (least, greatest) = (*self.range.start(), *self.range.end());
         let mut values = match greatest - least {
             ..10 => self.range.clone().collect(),
@@ -49,14 +55,78 @@ impl Parameter {
         values.into_iter().map(|value| self.unit.show(value)).collect()
     }
 
+    /// Its default: one value, or for a matrix its width and its rows.
+    pub(crate) fn defaults(&self) -> Vec<u64> {
+        [&[self.default][..], if let Unit::Matrix(rows) = self.unit { rows } else { &[] }].concat()
+    }
+
+    /// The first of `values` as it is typed, or for a matrix all of them.
+    pub(crate) fn show(&self, values: &[u64]) -> String {
+        let Unit::Matrix(_) = self.unit else { return self.unit.show(values[0]) };
+        let rows: Vec<_> = values[1..]
+            .iter()
+            .map(|row| format!("{row:0width$b}", width = values[0] as usize))
+            .collect();
+        rows.join("/")
+    }
+
+    /// Takes a count and so many stored values from `input`, in place of the first of `values`.
+    pub(crate) fn read_all(
+        parameters: &[Self],
+        input: &mut &[u8],
+        values: &mut Vec<u64>,
+    ) -> Result<(), Unreadable> {
+        let count = usize::from(take_byte(input)?);
+        if count > parameters.len() {
+            let Some(Self { unit: Unit::Matrix(_), .. }) = parameters.last() else {
+                return Err(
+                    Error::UnknownFeature { what: "parameter count", value: count as u64 }.into()
+                );
+            };
+            values.resize(count, 0);
+        }
+        for (index, value) in values[..count].iter_mut().enumerate() {
+            *value = varint::read(input)?;
+            if let Some(parameter) = parameters.get(index).filter(|it| !it.range.contains(value)) {
+                return Err(Error::UnknownFeature { what: parameter.key, value: *value }.into());
+            }
+        }
+        Ok(())
+    }
+
     fn show_range(&self) -> String {
         match self.unit {
+            Unit::Matrix(_) => format!("rows of 1 to {} bits", self.range.end()),
             Unit::Choice(names) => names.join(", "),
             unit => format!("{}..{}", unit.show(*self.range.start()), unit.show(*self.range.end())),
         }
     }
 
-    pub(crate) fn parse(&self, text: &str) -> Result<u64, SpecError> {
+    /// Puts what `text` says at `index` of `values`. A matrix takes all from there on.
+    pub(crate) fn set(
+        &self,
+        text: &str,
+        index: usize,
+        values: &mut Vec<u64>,
+    ) -> Result<(), SpecError> {
+        values[index] = self.parse(text)?;
+        if let Unit::Matrix(_) = self.unit {
+            let width = values[index];
+            values.truncate(index + 1);
+            for (number, row) in (1..).zip(text.split('/').map(str::trim)) {
+                let is_row = row.len() as u64 == width && !row.starts_with('+');
+                let bits = u64::from_str_radix(row, 2).ok().filter(|_| is_row);
+                values.push(bits.ok_or_else(|| SpecError::NotARow {
+                    number,
+                    text: row.into(),
+                    width,
+                })?);
+            }
+        }
+        Ok(())
+    }
+
+    fn parse(&self, text: &str) -> Result<u64, SpecError> {
         let (key, text) = (self.key, text.trim());
         let number = |digits: &str| {
             digits.parse().map_err(|_| SpecError::NotANumber { key, text: text.into() })
@@ -65,6 +135,17 @@ impl Parameter {
             Unit::Number => number(text)?,
             Unit::Percent => number(text.strip_suffix('%').unwrap_or(text).trim_end())?,
             Unit::Bytes => parse_size(text)?,
+            Unit::Hex => match text
+                .to_ascii_lowercase()
+                .strip_prefix("0x")
+                .map(|it| u64::from_str_radix(it, 16))
+            {
+                Some(Ok(value)) => value,
+                _ => number(text)?,
+            },
+            Unit::Matrix(_) => {
+                text.split('/').next().map_or(0, |row| row.trim().chars().count() as u64)
+            }
             Unit::Choice(names) => {
                 let unknown =
                     || SpecError::NotAChoice { key, text: text.into(), known: self.show_range() };
@@ -85,7 +166,7 @@ impl Parameter {
 
 impl fmt::Display for Parameter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}={} ({})", self.key, self.unit.show(self.default), self.show_range())
+        write!(f, "{}={} ({})", self.key, self.show(&self.defaults()), self.show_range())
     }
 }
 
@@ -97,6 +178,10 @@ pub(crate) enum Unit {
     Percent,
     /// A number that may be followed by K, M or G.
     Bytes,
+    /// A number that is shown in hexadecimal.
+    Hex,
+    /// The width of a matrix of bits, whose rows follow it. These are the default's.
+    Matrix(&'static [u64]),
     /// The index of a name.
     Choice(&'static [&'static str]),
 }
@@ -111,6 +196,7 @@ impl Unit {
             (Self::Bytes, Some((suffix, bits))) if value >= 1 << 16 => {
                 format!("{}{suffix}", value >> bits)
             }
+            (Self::Hex, _) => format!("{value:#x}"),
             (Self::Choice(names), _) => names[value as usize].into(),
             _ => value.to_string(),
         }

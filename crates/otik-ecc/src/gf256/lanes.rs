@@ -1,7 +1,10 @@
-//! [`combine`](super::combine) for any instruction set that multiplies a vector by a constant.
+//! The bulk operations of a [`Field`](super::Field), for any instruction set that multiplies a vector by a constant.
 
+use alloc::vec::Vec;
 use core::array;
 use core::ops::Range;
+
+use super::Row;
 
 /// Offsets done before moving on, so that the outputs stay in cache while the inputs stream by.
 const STRIP_LEN: usize = 4096;
@@ -20,7 +23,7 @@ pub(super) trait Lanes<const WIDTH: usize>: Copy {
     /// A constant, in the form that `mul_add` wants.
     type Factor: Copy;
 
-    fn factor(element: u8) -> Self::Factor;
+    fn factor(self, element: u8) -> Self::Factor;
     fn load(self, bytes: &[u8; WIDTH]) -> Self::Vector;
     fn store(self, bytes: &mut [u8; WIDTH], vector: Self::Vector);
     /// `sum + factor * vector`.
@@ -32,14 +35,58 @@ pub(super) trait Lanes<const WIDTH: usize>: Copy {
     ) -> Self::Vector;
 }
 
-/// Combines as many offsets as fill whole pairs of vectors, and returns how many.
+#[inline(always)]
+pub(super) fn weighted_sum<'a, const WIDTH: usize, L: Lanes<WIDTH>>(
+    lanes: L,
+    terms: impl Iterator<Item = (u8, &'a Row)>,
+) -> Row {
+    let mut sums = [lanes.load(&[0; WIDTH]); 8];
+    for (weight, row) in terms {
+        let factor = lanes.factor(weight);
+        for (sum, bytes) in sums.iter_mut().zip(row.as_chunks().0) {
+            *sum = lanes.mul_add(*sum, &factor, lanes.load(bytes));
+        }
+    }
+    let mut row = [0; _];
+    for (bytes, sum) in row.as_chunks_mut().0.iter_mut().zip(sums) {
+        lanes.store(bytes, sum);
+    }
+    row
+}
+
+/// Runs `whole`, which takes as many offsets as are a multiple of `step`, on the strings and then on
+/// padded copies of what it left.
+pub(super) fn with_padded_tail(
+    step: usize,
+    inputs: &[&[u8]],
+    outputs: &mut [&mut [u8]],
+    whole: impl Fn(&[&[u8]], &mut [&mut [u8]]),
+) {
+    whole(inputs, outputs);
+    let len = outputs.first().map_or(0, |output| output.len());
+    let tail = len / step * step..len;
+    if tail.is_empty() {
+        return;
+    }
+    let mut copies = alloc::vec![0; (inputs.len() + outputs.len()) * step];
+    let (tails, sums) = copies.split_at_mut(inputs.len() * step);
+    for (copy, input) in tails.chunks_mut(step).zip(inputs) {
+        copy[..tail.len()].copy_from_slice(&input[tail.clone()]);
+    }
+    whole(&tails.chunks(step).collect::<Vec<_>>(), &mut sums.chunks_mut(step).collect::<Vec<_>>());
+    for (output, sum) in outputs.iter_mut().zip(sums.chunks(step)) {
+        output[tail.clone()].copy_from_slice(&sum[..tail.len()]);
+    }
+}
+
+/// Combines as many offsets as fill whole pairs of vectors.
 #[inline(always)]
 pub(super) fn combine<const WIDTH: usize, L: Lanes<WIDTH>>(
     lanes: L,
     matrix: &[u8],
     inputs: &[&[u8]],
     outputs: &mut [&mut [u8]],
-) -> usize {
+) {
     let len = outputs.first().map_or(0, |output| output.len() / (2 * WIDTH) * (2 * WIDTH));
     let row_len = inputs.len();
     for start in (0..len).step_by(STRIP_LEN) {
@@ -62,7 +109,6 @@ pub(super) fn combine<const WIDTH: usize, L: Lanes<WIDTH>>(
             }
         }
     }
-    len
 }
 
 /// Adds a few inputs to `OUTPUTS` outputs over one strip.
@@ -75,7 +121,7 @@ fn pass<const WIDTH: usize, const OUTPUTS: usize, L: Lanes<WIDTH>>(
     strip: Range<usize>,
 ) {
     let factors: [[L::Factor; OUTPUTS]; INPUTS_PER_PASS] = array::from_fn(|input| {
-        array::from_fn(|output| L::factor(element(output, input.min(inputs.len() - 1))))
+        array::from_fn(|output| lanes.factor(element(output, input.min(inputs.len() - 1))))
     });
     for at in strip.step_by(2 * WIDTH) {
         let mut sums = [[lanes.load(&[0; WIDTH]); 2]; OUTPUTS];

@@ -1,4 +1,4 @@
-//! The field of 256 elements, modulo x^8 + x^4 + x^3 + x^2 + 1. Addition is exclusive or.
+//! Fields of 256 elements: polynomials over GF(2), modulo one of degree 8. Addition is exclusive or.
 
 #[cfg(target_arch = "x86_64")]
 mod lanes;
@@ -6,67 +6,131 @@ mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use otik_core::cpu::Simd;
+use core::fmt;
 
-const POLYNOMIAL: u16 = 0x11d;
+use otik_core::cpu::Simd;
 
 /// The number of elements that are not zero, all of them powers of x.
 pub(crate) const ORDER: usize = 255;
 
-/// The powers of x, twice over, so that a sum of two logarithms needs no reduction.
-static POWERS: [u8; 2 * ORDER] = {
-    let mut powers = [1; 2 * ORDER];
-    let mut exponent = 1;
-    while exponent < powers.len() {
-        powers[exponent] = double(powers[exponent - 1]);
-        exponent += 1;
-    }
-    powers
-};
+/// Stands for the logarithm of 0. Any sum with it lands on a zero in the table of powers.
+const LOG_OF_ZERO: u16 = 511;
 
-static LOGARITHMS: [u8; 256] = {
-    let mut logarithms = [0; 256];
-    let mut exponent = 0;
-    while exponent < ORDER {
-        logarithms[POWERS[exponent] as usize] = exponent as u8;
-        exponent += 1;
-    }
-    logarithms
-};
+/// A value for each element, or for each place in a code word.
+pub(crate) type Row = [u8; 256];
+
+/// The field modulo x^8 + x^4 + x^3 + x^2 + 1, as in QR codes and DVB.
+pub(crate) static COMMON: Field = Field::new(Field::COMMON_POLYNOMIAL).expect("it is primitive");
+
+#[derive(Clone)]
+pub(crate) struct Field {
+    polynomial: u16,
+    /// The powers of x, twice over, so that a sum of two logarithms needs no reduction.
+    powers: [u8; 1024],
+    logarithms: [u16; 256],
+    #[cfg(target_arch = "x86_64")]
+    factors: x86::Factors,
+}
 
 /// `element` times x.
-const fn double(element: u8) -> u8 {
-    element << 1 ^ ((element >> 7) * POLYNOMIAL as u8)
+const fn double(element: u8, polynomial: u16) -> u8 {
+    element << 1 ^ ((element >> 7) * polynomial as u8)
 }
 
-/// x to the given power.
-pub(crate) const fn power(exponent: usize) -> u8 {
-    POWERS[exponent % ORDER]
+impl Field {
+    pub(crate) const COMMON_POLYNOMIAL: u16 = 0x11d;
+
+    /// `None` unless `polynomial` has degree 8 and the powers of x modulo it are all the elements.
+    pub(crate) const fn new(polynomial: u16) -> Option<Self> {
+        let (mut powers, mut logarithms) = ([0; 1024], [LOG_OF_ZERO; 256]);
+        let (mut element, mut exponent) = (1, 0);
+        while exponent < ORDER {
+            if element == 0 || logarithms[element as usize] != LOG_OF_ZERO || polynomial >> 8 != 1 {
+                return None;
+            }
+            (powers[exponent], powers[ORDER + exponent]) = (element, element);
+            logarithms[element as usize] = exponent as u16;
+            (element, exponent) = (double(element, polynomial), exponent + 1);
+        }
+        Some(Self {
+            polynomial,
+            powers,
+            logarithms,
+            #[cfg(target_arch = "x86_64")]
+            factors: x86::Factors::new(polynomial),
+        })
+    }
+
+    /// x to the given power.
+    #[inline(always)]
+    pub(crate) fn power(&self, exponent: usize) -> u8 {
+        self.powers[exponent % ORDER]
+    }
+
+    /// The exponent of an element. That of 0 is of use to [`product`](Self::product) alone.
+    #[inline(always)]
+    pub(crate) fn log(&self, element: u8) -> usize {
+        self.logarithms[usize::from(element)].into()
+    }
+
+    /// The product of the elements with these logarithms.
+    #[inline(always)]
+    pub(crate) fn product(&self, a: usize, b: usize) -> u8 {
+        self.powers[(a + b) % 1024]
+    }
+
+    #[inline(always)]
+    pub(crate) fn mul(&self, a: u8, b: u8) -> u8 {
+        self.product(self.log(a), self.log(b))
+    }
+
+    /// `a` over a `b` that is not zero.
+    #[inline(always)]
+    pub(crate) fn div(&self, a: u8, b: u8) -> u8 {
+        self.product(self.log(a), ORDER - self.log(b))
+    }
+
+    /// A matrix times a column of byte strings: at every offset, output `o` becomes the sum over `i`
+    /// of `matrix[o * inputs.len() + i] * inputs[i]`. All strings have one length.
+    pub(crate) fn combine(
+        &self,
+        simd: Simd,
+        matrix: &[u8],
+        inputs: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+    ) {
+        assert_eq!(matrix.len(), inputs.len() * outputs.len());
+        #[cfg(target_arch = "x86_64")]
+        if self.factors.combine(simd, matrix, inputs, outputs) {
+            return;
+        }
+        let _ = simd;
+        portable::combine(self.polynomial, matrix, inputs, outputs);
+    }
+
+    /// The sum of the rows, each times its weight.
+    #[inline]
+    pub(crate) fn weighted_sum<'a>(
+        &self,
+        simd: Simd,
+        mut terms: impl Iterator<Item = (u8, &'a Row)>,
+    ) -> Row {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(sum) = self.factors.weighted_sum(simd, &mut terms) {
+            return sum;
+        }
+        let (mut sum, _) = ([0; 256], simd);
+        for (weight, row) in &mut terms {
+            sum.iter_mut().zip(row).for_each(|(sum, &value)| *sum ^= self.mul(weight, value));
+        }
+        sum
+    }
 }
 
-/// The exponent of an element that is not zero.
-pub(crate) const fn log(element: u8) -> usize {
-    LOGARITHMS[element as usize] as usize
-}
-
-pub(crate) const fn mul(a: u8, b: u8) -> u8 {
-    if a == 0 || b == 0 { 0 } else { POWERS[log(a) + log(b)] }
-}
-
-/// `a` over a `b` that is not zero.
-pub(crate) const fn div(a: u8, b: u8) -> u8 {
-    if a == 0 { 0 } else { POWERS[log(a) + ORDER - log(b)] }
-}
-
-/// A matrix times a column of byte strings: at every offset, output `o` becomes the sum over `i`
-/// of `matrix[o * inputs.len() + i] * inputs[i]`. All strings have one length.
-pub(crate) fn combine(simd: Simd, matrix: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
-    assert_eq!(matrix.len(), inputs.len() * outputs.len());
-    #[cfg(target_arch = "x86_64")]
-    let done = x86::combine(simd, matrix, inputs, outputs);
-    #[cfg(not(target_arch = "x86_64"))]
-    let (done, _) = (0, simd);
-    portable::combine(matrix, inputs, outputs, done);
+impl fmt::Debug for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Field({:#x})", self.polynomial)
+    }
 }
 
 #[cfg(test)]
@@ -78,17 +142,24 @@ mod tests {
     use super::*;
 
     /// Long multiplication, then long division.
-    fn schoolbook(a: u8, b: u8) -> u8 {
+    fn schoolbook(a: u8, b: u8, polynomial: u16) -> u8 {
         let product = (0..8).fold(0, |sum, bit| sum ^ (u16::from(a) * u16::from(b & 1 << bit)));
-        (0..7).rev().fold(product, |rest, bit| rest.min(rest ^ POLYNOMIAL << bit)) as u8
+        (0..7).rev().fold(product, |rest, bit| rest.min(rest ^ polynomial << bit)) as u8
     }
 
     #[test]
-    fn products_and_quotients_match_the_schoolbook() {
-        assert_eq!([8, 25, 254].map(power), [0x1d, 0x03, 0x8e]);
-        for (a, b) in (0..=255).flat_map(|a| (0..=255).map(move |b| (a, b))) {
-            assert_eq!(mul(a, b), schoolbook(a, b));
-            assert!(b == 0 || div(mul(a, b), b) == a);
+    fn products_and_quotients_match_the_schoolbook_in_all_sixteen_fields() {
+        assert_eq!([8, 25, 254].map(|it| COMMON.power(it)), [0x1d, 0x03, 0x8e]);
+        let fields: Vec<_> = (0..0x400).filter_map(Field::new).collect();
+        assert_eq!(fields.len(), 16);
+        let elements: Row = core::array::from_fn(|it| it as u8);
+        for (field, a) in fields.iter().flat_map(|field| (0..=255).map(move |a| (field, a))) {
+            let products = elements.map(|b| schoolbook(a, b, field.polynomial));
+            assert_eq!(elements.map(|b| field.mul(a, b)), products);
+            assert!(a == 0 || products.map(|it| field.div(it, a)) == elements);
+            for simd in Simd::available() {
+                assert_eq!(field.weighted_sum(simd, [(a, &elements)].into_iter()), products);
+            }
         }
     }
 
@@ -102,7 +173,9 @@ mod tests {
             let strings: Vec<_> = (0..inputs).map(|_| noise(skew + len, rng.word())).collect();
             let strings: Vec<_> = strings.iter().map(|string| &string[skew..]).collect();
             let sum = |row: &[u8], at: usize| {
-                row.iter().zip(&strings).fold(0, |sum, (&c, string)| sum ^ mul(c, string[at]))
+                row.iter()
+                    .zip(&strings)
+                    .fold(0, |sum, (&c, string)| sum ^ COMMON.mul(c, string[at]))
             };
             let expected: Vec<Vec<u8>> = matrix
                 .chunks(inputs)
@@ -111,7 +184,7 @@ mod tests {
             for simd in Simd::available() {
                 let mut dirty: Vec<_> = (0..outputs).map(|_| noise(len, 7)).collect();
                 let mut targets: Vec<_> = dirty.iter_mut().map(Vec::as_mut_slice).collect();
-                combine(simd, &matrix, &strings, &mut targets);
+                COMMON.combine(simd, &matrix, &strings, &mut targets);
                 assert!(dirty == expected, "{simd:?}, {inputs} to {outputs}, {len} bytes");
             }
         }

@@ -1,4 +1,4 @@
-//! [`combine`](super::combine) without SIMD: one lookup gives an input byte's share of sixteen
+//! [`combine`](super::Field::combine) without SIMD: one lookup gives an input byte's share of sixteen
 //! outputs at once.
 
 use super::double;
@@ -16,26 +16,25 @@ fn add(a: Column, b: Column) -> Column {
 }
 
 /// `factors` times every element. Multiplication is linear, so each bit doubles the table.
-fn fill_products(mut factors: Column, products: &mut [Column; 256]) {
+fn fill_products(polynomial: u16, mut factors: Column, products: &mut [Column; 256]) {
     for bit in 0..8 {
         let (known, next) = products.split_at_mut(1 << bit);
         known.iter().zip(next).for_each(|(&known, next)| *next = add(known, factors));
-        factors = factors.map(double);
+        factors = factors.map(|factor| double(factor, polynomial));
     }
 }
 
-/// Combines the offsets from `start` on.
-pub(super) fn combine(matrix: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]], start: usize) {
+pub(super) fn combine(polynomial: u16, matrix: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]]) {
     let mut products = [[0; WIDTH]; 256];
     let mut sums = [[0; WIDTH]; STRIP_LEN];
     for (rows, outputs) in matrix.chunks(WIDTH * inputs.len()).zip(outputs.chunks_mut(WIDTH)) {
         let len = outputs[0].len();
-        for from in (start..len).step_by(STRIP_LEN) {
+        for from in (0..len).step_by(STRIP_LEN) {
             let sums = &mut sums[..STRIP_LEN.min(len - from)];
             sums.fill([0; WIDTH]);
             for (column, input) in inputs.iter().enumerate() {
                 let factor = |output| rows.get(output * inputs.len() + column).map_or(0, |&it| it);
-                fill_products(core::array::from_fn(factor), &mut products);
+                fill_products(polynomial, core::array::from_fn(factor), &mut products);
                 for (sum, &byte) in sums.iter_mut().zip(&input[from..]) {
                     *sum = add(*sum, products[usize::from(byte)]);
                 }

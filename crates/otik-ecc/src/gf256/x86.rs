@@ -7,73 +7,118 @@ use core::arch::x86_64::*;
 use otik_core::cpu::{Level, Simd};
 
 use super::lanes::{self, Lanes};
-use super::mul;
+use super::{Row, double};
 
-/// Combines what the best kernel of this level can, and returns how many offsets that is.
-pub(super) fn combine(
-    simd: Simd,
-    matrix: &[u8],
-    inputs: &[&[u8]],
-    outputs: &mut [&mut [u8]],
-) -> usize {
-    #[target_feature(enable = "avx512f,avx512bw,gfni")]
-    fn with_gfni(matrix: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> usize {
-        lanes::combine(Gfni, matrix, inputs, outputs)
+/// Every element of one field, in the forms that multiply vectors.
+#[derive(Clone)]
+pub(super) struct Factors {
+    /// Its products with the sixteen low nibbles and the sixteen high ones.
+    nibble_products: [[[u8; 16]; 2]; 256],
+    /// Its bit matrix. Byte `7 - i` selects the input bits that sum to output bit `i`.
+    bit_matrices: [u64; 256],
+}
+
+impl Factors {
+    pub(super) const fn new(polynomial: u16) -> Self {
+        let (mut nibble_products, mut bit_matrices) = ([[[0; 16]; 2]; 256], [0; 256]);
+        let mut element = 0;
+        while element < 256 {
+            // Multiplication is linear, so the products with the eight bits give all others.
+            let (mut product, mut bit) = (element as u8, 0);
+            while bit < 8 {
+                let (products, known) = (&mut nibble_products[element][bit / 4], 1 << (bit % 4));
+                let mut index = 0;
+                while index < 8 {
+                    products[known + index % known] = products[index % known] ^ product;
+                    bit_matrices[element] |=
+                        (product as u64 >> index & 1) << (8 * (7 - index) + bit);
+                    index += 1;
+                }
+                (product, bit) = (double(product, polynomial), bit + 1);
+            }
+            element += 1;
+        }
+        Self { nibble_products, bit_matrices }
     }
-    #[target_feature(enable = "avx2")]
-    fn with_avx2(matrix: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> usize {
-        lanes::combine(Avx2, matrix, inputs, outputs)
+
+    /// Returns whether this level has a kernel to do it.
+    pub(super) fn combine(
+        &self,
+        simd: Simd,
+        matrix: &[u8],
+        inputs: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+    ) -> bool {
+        #[target_feature(enable = "avx512f,avx512bw,gfni")]
+        fn with_gfni(
+            factors: &Factors,
+            matrix: &[u8],
+            inputs: &[&[u8]],
+            outputs: &mut [&mut [u8]],
+        ) {
+            lanes::combine(Gfni(factors), matrix, inputs, outputs);
+        }
+        #[target_feature(enable = "avx2")]
+        fn with_avx2(
+            factors: &Factors,
+            matrix: &[u8],
+            inputs: &[&[u8]],
+            outputs: &mut [&mut [u8]],
+        ) {
+            lanes::combine(Avx2(factors), matrix, inputs, outputs);
+        }
+        if simd.has(Level::Avx512) {
+            // SAFETY: this level has these features.
+            lanes::with_padded_tail(128, inputs, outputs, |from, to| unsafe {
+                with_gfni(self, matrix, from, to)
+            });
+        } else if simd.has(Level::Avx2) {
+            // SAFETY: this level has this feature.
+            lanes::with_padded_tail(64, inputs, outputs, |from, to| unsafe {
+                with_avx2(self, matrix, from, to)
+            });
+        }
+        simd.has(Level::Avx2)
     }
-    if simd.has(Level::Avx512) {
-        // SAFETY: this level has these features.
-        unsafe { with_gfni(matrix, inputs, outputs) }
-    } else if simd.has(Level::Avx2) {
-        // SAFETY: this level has this feature.
-        unsafe { with_avx2(matrix, inputs, outputs) }
-    } else {
-        0
+
+    /// `None`, with `terms` untouched, if this level has no kernel.
+    #[inline]
+    pub(super) fn weighted_sum<'a>(
+        &self,
+        simd: Simd,
+        terms: impl Iterator<Item = (u8, &'a Row)>,
+    ) -> Option<Row> {
+        #[target_feature(enable = "avx512f,avx512bw,gfni")]
+        fn with_gfni<'a>(factors: &Factors, terms: impl Iterator<Item = (u8, &'a Row)>) -> Row {
+            lanes::weighted_sum(Gfni(factors), terms)
+        }
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<'a>(factors: &Factors, terms: impl Iterator<Item = (u8, &'a Row)>) -> Row {
+            lanes::weighted_sum(Avx2(factors), terms)
+        }
+        if simd.has(Level::Avx512) {
+            // SAFETY: this level has these features.
+            Some(unsafe { with_gfni(self, terms) })
+        } else {
+            // SAFETY: this level has this feature.
+            simd.has(Level::Avx2).then(|| unsafe { with_avx2(self, terms) })
+        }
     }
 }
 
-/// For each constant, its products with the sixteen low nibbles and the sixteen high ones.
-static NIBBLE_PRODUCTS: [[[u8; 16]; 2]; 256] = {
-    let mut tables = [[[0; 16]; 2]; 256];
-    let mut entry = 0;
-    while entry < 256 * 16 {
-        let (element, nibble) = (entry / 16, entry % 16);
-        tables[element][0][nibble] = mul(element as u8, nibble as u8);
-        tables[element][1][nibble] = mul(element as u8, (nibble as u8) << 4);
-        entry += 1;
-    }
-    tables
-};
-
-/// For each constant, its bit matrix. Byte `7 - i` selects the input bits that sum to output bit `i`.
-static BIT_MATRICES: [u64; 256] = {
-    let mut matrices = [0; 256];
-    let mut entry = 0;
-    while entry < 256 * 64 {
-        let (element, output_bit, input_bit) = (entry / 64, entry / 8 % 8, entry % 8);
-        let is_set = mul(element as u8, 1 << input_bit) >> output_bit & 1;
-        matrices[element] |= (is_set as u64) << (8 * (7 - output_bit) + input_bit);
-        entry += 1;
-    }
-    matrices
-};
-
-/// Made only inside `with_avx2`.
+/// Made only inside a `with_avx2`.
 #[derive(Clone, Copy)]
-struct Avx2;
+struct Avx2<'a>(&'a Factors);
 
-impl Lanes<32> for Avx2 {
+impl Lanes<32> for Avx2<'_> {
     const OUTPUTS_PER_PASS: usize = 4;
 
     type Vector = __m256i;
     type Factor = [[u8; 16]; 2];
 
     #[inline(always)]
-    fn factor(element: u8) -> Self::Factor {
-        NIBBLE_PRODUCTS[usize::from(element)]
+    fn factor(self, element: u8) -> Self::Factor {
+        self.0.nibble_products[usize::from(element)]
     }
 
     #[inline(always)]
@@ -104,19 +149,19 @@ impl Lanes<32> for Avx2 {
     }
 }
 
-/// Made only inside `with_gfni`.
+/// Made only inside a `with_gfni`.
 #[derive(Clone, Copy)]
-struct Gfni;
+struct Gfni<'a>(&'a Factors);
 
-impl Lanes<64> for Gfni {
+impl Lanes<64> for Gfni<'_> {
     const OUTPUTS_PER_PASS: usize = 6;
 
     type Vector = __m512i;
     type Factor = u64;
 
     #[inline(always)]
-    fn factor(element: u8) -> u64 {
-        BIT_MATRICES[usize::from(element)]
+    fn factor(self, element: u8) -> u64 {
+        self.0.bit_matrices[usize::from(element)]
     }
 
     #[inline(always)]
@@ -143,16 +188,16 @@ impl Lanes<64> for Gfni {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::gf256::COMMON;
 
     /// Checks the matrices on CPUs that lack GFNI too, against the instruction's definition.
     #[test]
     fn bit_matrices_multiply() {
-        assert_eq!(BIT_MATRICES[1], 0x0102_0408_1020_4080);
+        assert_eq!(COMMON.factors.bit_matrices[1], 0x0102_0408_1020_4080);
         for (element, byte) in (0..=255).flat_map(|a| (0..=255).map(move |b| (a, b))) {
-            let rows = BIT_MATRICES[usize::from(element)].to_le_bytes();
+            let rows = COMMON.factors.bit_matrices[usize::from(element)].to_le_bytes();
             let bit = |index: usize| ((rows[7 - index] & byte).count_ones() as u8 % 2) << index;
-            assert_eq!((0..8).map(bit).sum::<u8>(), mul(element, byte));
+            assert_eq!((0..8).map(bit).sum::<u8>(), COMMON.mul(element, byte));
         }
     }
 }

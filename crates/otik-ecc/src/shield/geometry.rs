@@ -109,7 +109,7 @@ impl Geometry {
         self.data_len.saturating_sub(index * self.shard_len()).min(self.shard_len())
     }
 
-    fn group_len(&self) -> usize {
+    pub(super) fn group_len(&self) -> usize {
         1 << self.group_log
     }
 

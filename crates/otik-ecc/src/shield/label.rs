@@ -44,6 +44,18 @@ impl Identity {
         survey::identity_in_place(file)
     }
 
+    /// The stream whose very first label is the first in `bytes`, and where that lies.
+    pub fn find_opening(bytes: &[u8]) -> Option<(Self, usize)> {
+        let label = survey::first_label(bytes, |_| true)?;
+        (label.stripe.number == 0 && label.index == 0).then_some((label.stripe.identity, label.at))
+    }
+
+    /// Like [`find`](Self::find), for a file whose first stripe is lost: `file` is its start, and the
+    /// label must be of a later stripe.
+    pub fn find_later(file: &[u8]) -> Option<Self> {
+        survey::later_identity(file)
+    }
+
     /// The number that tells the stream from others.
     pub fn id(self) -> u32 {
         self.id

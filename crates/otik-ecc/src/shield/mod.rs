@@ -3,7 +3,7 @@
 //! The data is cut into stripes of about `span` bytes, and a stripe into up to 255 shards, a few of
 //! which are parity. Every shard has a CRC. Intact shards are passed on with no field arithmetic;
 //! damaged ones are rebuilt from the rest, as long as there are no more of them than parity shards.
-//! Labels between the shards say which stream, stripe and shard comes next, so a reader finds its
+//! If there are more, the wrong bytes are first corrected column by column. Labels between the shards say which stream, stripe and shard comes next, so a reader finds its
 //! place again after bytes were wiped, dropped or inserted.
 //!
 //! [`Shield`] is the codec for data in memory. [`Sender`] and [`Receiver`] write and read the same
@@ -11,6 +11,9 @@
 
 mod geometry;
 mod label;
+mod map;
+mod mend;
+mod protection;
 mod receiver;
 mod sender;
 mod survey;
@@ -22,7 +25,9 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
 pub use label::Identity;
-pub use receiver::{Protection, Receiver};
+pub use map::{Map, Shard};
+pub use protection::Protection;
+pub use receiver::Receiver;
 pub use sender::Sender;
 
 /// The `shield` codec.

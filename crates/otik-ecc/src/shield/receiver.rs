@@ -8,20 +8,13 @@ use otik_core::{Error, Repairs, Source};
 
 use super::geometry::Geometry;
 use super::label::{Identity, LABEL_LEN, Stripe};
-use super::survey::{self, FIRST_REACH, MAX_SHIFT, Sighting, Survey};
+use super::mend::{Mended, mend};
+use super::protection::Protection;
+use super::survey::{self, FIRST_REACH, MAX_SHIFT, Place, Sighting, Survey};
 use crate::erasure;
 
-/// The damage that a stream is sure to survive, in each of its stripes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Protection {
-    /// The longest run of damaged bytes, wherever it falls.
-    pub burst: u64,
-    /// The most bytes cut off the end.
-    pub cut: u64,
-    /// The most wrong bytes in separate places, which is at most the number of parity shards.
-    pub shards: u64,
-}
+/// The longest that the last label can be, with bytes inserted into it.
+const MAX_SPLIT: usize = 8192 + LABEL_LEN;
 
 /// Reads a shielded stream in one pass, healing it on the way. Made by
 /// [`Shield::receiver`](super::Shield::receiver).
@@ -38,14 +31,20 @@ pub struct Receiver {
     /// Where the current stripe should begin in the source: after what could not be verified of
     /// the one before.
     start: usize,
-    rebuilt: Vec<u8>,
+    /// The shards of the current stripe that had to be made anew.
+    rebuilt: Mended,
     repairs: Repairs,
     protection: Option<Protection>,
+    salvages: bool,
+    /// The first damage that was past repair.
+    failure: Option<Error>,
 }
 
 #[derive(Debug)]
 enum State {
     BetweenStripes,
+    /// The rest of the stream is lost.
+    Abandoned,
     /// Everything before shard `next` was intact and in its place.
     Intact {
         stripe: Stripe,
@@ -63,7 +62,7 @@ enum State {
 #[derive(Debug)]
 enum Piece {
     InSource(Range<usize>),
-    Rebuilt(Range<usize>),
+    Rebuilt { shard: usize, len: usize },
 }
 
 impl Receiver {
@@ -77,7 +76,29 @@ impl Receiver {
             rebuilt: Vec::new(),
             repairs: Repairs::NONE,
             protection: None,
+            salvages: false,
+            failure: None,
         }
+    }
+
+    /// Whether to go on where damage is past repair. The data then comes as it was found, with parts
+    /// of it wrong, missing or repeated, so it must have checksums of its own.
+    #[must_use]
+    pub fn with_salvage(self, salvages: bool) -> Self {
+        Self { salvages, ..self }
+    }
+
+    /// When salvaging, the first damage so far that was past repair.
+    pub fn failure(&self) -> Option<&Error> {
+        self.failure.as_ref()
+    }
+
+    fn fail(&mut self, error: Error) -> Result<(), Error> {
+        if !self.salvages {
+            return Err(error);
+        }
+        self.failure.get_or_insert(error);
+        Ok(())
     }
 
     /// The next piece of data, never empty, or `None` at the end of the stream. Pass the same source
@@ -88,7 +109,9 @@ impl Receiver {
     ) -> Result<Option<&'a [u8]>, S::Error> {
         Ok(match self.advance(source)? {
             Some(Piece::InSource(range)) => Some(&source.peek(range.end)?[range]),
-            Some(Piece::Rebuilt(range)) => Some(&self.rebuilt[range]),
+            Some(Piece::Rebuilt { shard, len }) => {
+                self.rebuilt[shard].as_ref().map(|it| &it[..len])
+            }
             None => None,
         })
     }
@@ -107,9 +130,26 @@ impl Receiver {
     /// this many bytes there may still be its remains. They may also be missing, so that whatever
     /// follows the stream starts sooner. The count stops where labels show another stream to start.
     pub fn damaged_tail<S: Source>(&self, source: &mut S) -> Result<usize, S::Error> {
+        if let Some(len) = self.split_closing_label(source)? {
+            return Ok(len);
+        }
         let window = source.peek(self.start)?;
         let tail = &window[..self.start.min(window.len())];
         Ok(survey::foreign_start(tail, self.identity).unwrap_or(tail.len()))
+    }
+
+    /// If bytes were inserted into the stream's last label, its length with them.
+    fn split_closing_label<S: Source>(&self, source: &mut S) -> Result<Option<usize>, S::Error> {
+        let Some(stripe) = self.previous.filter(|_| self.start == LABEL_LEN) else {
+            return Ok(None);
+        };
+        let (label, window) = (stripe.label(stripe.geometry.shards()), source.peek(MAX_SPLIT + 1)?);
+        let opening = window.iter().zip(label).take_while(|&(&a, b)| a == b).count();
+        // The input must end there, or what follows could be mistaken for the insertion.
+        let is_split =
+            (LABEL_LEN..=MAX_SPLIT).contains(&window.len()) && window.ends_with(&label[opening..]);
+        Ok((is_split && survey::foreign_start(window, self.identity).is_none())
+            .then_some(window.len()))
     }
 
     fn advance<S: Source>(&mut self, source: &mut S) -> Result<Option<Piece>, S::Error> {
@@ -118,6 +158,7 @@ impl Receiver {
                 State::BetweenStripes if self.previous.is_some_and(|it| it.is_last) => {
                     return Ok(None);
                 }
+                State::Abandoned => return Ok(None),
                 State::BetweenStripes => self.open_stripe(source)?,
                 &mut State::Intact { stripe, next } => {
                     if let Some(piece) = self.check_shard(source, stripe, next)? {
@@ -160,20 +201,35 @@ impl Receiver {
             None => {
                 // The shortest stripe is three labels and three small shards.
                 let was_cut = source.peek(reach)?.len() < self.start + 4 * LABEL_LEN;
-                Err(if was_cut { Error::Truncated } else { Error::Uncorrectable }.into())
+                self.fail(if was_cut { Error::Truncated } else { Error::Uncorrectable })?;
+                self.skip_lost_stripes(source, number)
             }
         }
     }
 
+    /// Goes on with the next stripe, from number `least` on, that has a label left.
+    fn skip_lost_stripes<S: Source>(&mut self, source: &mut S, least: u32) -> Result<(), S::Error> {
+        let identity = self.identity;
+        self.start = 0;
+        loop {
+            let is_later =
+                |it: &Sighting| it.stripe.identity == identity && it.stripe.number >= least;
+            if let Some(first) = survey::next_label(source, 0, FIRST_REACH, is_later)? {
+                self.start = first.locate(0).unwrap_or(0);
+                return self.heal(source, first, 0);
+            }
+            let window = source.peek(FIRST_REACH)?;
+            let window = &window[..window.len().min(FIRST_REACH)];
+            if window.len() < FIRST_REACH || survey::foreign_start(window, identity).is_some() {
+                self.state = State::Abandoned;
+                return Ok(());
+            }
+            source.consume(FIRST_REACH);
+        }
+    }
+
     fn note_protection(&mut self, geometry: Geometry) {
-        let burst = geometry.longest_burst() as u64;
-        let shards = geometry.parity_shards.min(geometry.labels() - 1) as u64;
-        let so_far = self.protection.unwrap_or(Protection { burst, cut: 0, shards });
-        self.protection = Some(Protection {
-            burst: burst.min(so_far.burst),
-            cut: geometry.longest_cut() as u64,
-            shards: shards.min(so_far.shards),
-        });
+        self.protection = Some(Protection::extended(self.protection, geometry));
     }
 
     /// Checks shard `index` and its label, or the closing label. Returns any data in it.
@@ -212,47 +268,71 @@ impl Receiver {
         first: Sighting,
         passed: usize,
     ) -> Result<(), S::Error> {
-        let Survey { shards, damaged_labels, inserted, intact_end, damaged_tail } =
-            Survey::new(source, self.start, first, passed)?;
         let Sighting { stripe, .. } = first;
-        let Geometry { data_shards, parity_shards: parity, .. } = stripe.geometry;
-        let shard_len = stripe.geometry.shard_len();
+        let (geometry, parity) = (stripe.geometry, stripe.geometry.parity_shards);
+        let mut survey = Survey::new(source, self.start, first, passed, false)?;
+        let window = source.peek(survey.intact_end + survey.damaged_tail)?;
+        self.rebuilt = mend(self.simd, &stripe, window, &survey.shards);
+        let damaged = survey.shards.iter().filter(|place| place.intact().is_none()).count();
+        match damaged - self.rebuilt.iter().flatten().count() {
+            lost if lost <= parity => self.rebuild(geometry, window, &survey.shards),
+            lost => {
+                let was_cut = window.len() < survey.intact_end + survey.damaged_tail;
+                self.fail(if was_cut {
+                    Error::Truncated
+                } else {
+                    Error::TooManyErasures { lost, parity }
+                })?;
+                survey = Survey::new(source, self.start, first, passed, true)?;
+            }
+        }
+        let Survey { shards, damaged_labels, inserted, intact_end, damaged_tail } = survey;
         let window = source.peek(intact_end + damaged_tail)?;
-        let lost = shards.iter().filter(|place| place.is_none()).count();
-        if lost > parity {
-            let was_cut = window.len() < intact_end + damaged_tail;
-            let error =
-                if was_cut { Error::Truncated } else { Error::TooManyErasures { lost, parity } };
-            return Err(error.into());
-        }
-
-        // Spare parity counts as unknown, so that exactly `data_shards` are known.
-        let mut known = alloc::vec![None; shards.len()];
-        let intact = known.iter_mut().zip(&shards).filter_map(|(slot, at)| Some((slot, (*at)?)));
-        for (slot, at) in intact.take(data_shards) {
-            *slot = Some(&window[at..at + shard_len]);
-        }
-        let lost_data = shards[..data_shards].iter().filter(|place| place.is_none()).count();
-        self.rebuilt.resize(lost_data * shard_len, 0);
-        let mut outputs: Vec<_> = self.rebuilt.chunks_mut(shard_len).collect();
-        erasure::solve(self.simd, &known, &mut outputs);
 
         let mut data = Vec::new();
-        let mut rebuilt_at = 0;
-        for (index, place) in shards.iter().enumerate().skip(passed) {
-            match (place, stripe.geometry.data_in(index)) {
-                (_, 0) => break,
-                (&Some(at), len) => data.push(Piece::InSource(at..at + len)),
-                (None, len) => {
-                    data.push(Piece::Rebuilt(rebuilt_at..rebuilt_at + len));
-                    rebuilt_at += shard_len;
+        for (shard, &place) in shards.iter().enumerate().skip(passed) {
+            let len = geometry.data_in(shard);
+            let found = |at: usize| {
+                (at < window.len()).then(|| Piece::InSource(at..window.len().min(at + len)))
+            };
+            match place {
+                _ if len == 0 => break,
+                _ if self.rebuilt[shard].is_some() => data.push(Piece::Rebuilt { shard, len }),
+                Place::Intact(at) => data.extend(found(at)),
+                // If bytes came or went, one of these has the shard's start right and one its end.
+                Place::Damaged { from_start, from_end, .. } => {
+                    data.extend([from_start, from_end].into_iter().flatten().filter_map(found));
                 }
             }
         }
         data.reverse();
-        let bytes = lost * stripe.geometry.slot_len() + damaged_labels * LABEL_LEN + inserted;
-        self.repairs += Repairs::new((lost + damaged_labels).max(1) as u64, bytes as u64);
+        let bytes = damaged * geometry.slot_len() + damaged_labels * LABEL_LEN + inserted;
+        self.repairs += Repairs::new((damaged + damaged_labels).max(1) as u64, bytes as u64);
         self.state = State::Healed { stripe, data, intact_end, damaged_tail };
         Ok(())
+    }
+
+    /// Adds to `rebuilt` the data shards that are neither intact nor in it.
+    fn rebuild(&mut self, geometry: Geometry, window: &[u8], places: &[Place]) {
+        let shard_len = geometry.shard_len();
+        let whole = |(place, mended): (&Place, &'_ Option<Vec<u8>>)| {
+            place.intact().is_some() || mended.is_some()
+        };
+        let lost =
+            places.iter().zip(&self.rebuilt).map(whole).enumerate().take(geometry.data_shards);
+        let mut lost: Vec<_> =
+            lost.filter(|it| !it.1).map(|(index, _)| (index, alloc::vec![0; shard_len])).collect();
+        let in_window = |place: &Place| place.intact().map(|at| &window[at..at + shard_len]);
+        let known: Vec<_> = places
+            .iter()
+            .zip(&self.rebuilt)
+            .map(|(place, mended)| mended.as_deref().or(in_window(place)))
+            .collect();
+        erasure::solve(
+            self.simd,
+            &known,
+            &mut lost.iter_mut().map(|it| &mut it.1[..]).collect::<Vec<_>>(),
+        );
+        lost.into_iter().for_each(|(index, shard)| self.rebuilt[index] = Some(shard));
     }
 }

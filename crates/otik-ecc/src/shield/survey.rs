@@ -30,7 +30,7 @@ pub(super) struct Sighting {
 
 impl Sighting {
     /// Where the part at `offset` of the stripe lies, if nothing moved between it and this label.
-    fn locate(&self, offset: usize) -> Option<usize> {
+    pub(super) fn locate(&self, offset: usize) -> Option<usize> {
         (self.at + offset).checked_sub(self.stripe.geometry.label_offset(self.index))
     }
 
@@ -48,12 +48,12 @@ impl Sighting {
     }
 
     /// Whether `later` comes from a sector that was written to the wrong place: it steps back, or
-    /// leaps farther than parity could bridge.
-    fn is_stray(&self, later: &Self) -> bool {
+    /// unless it `may_leap`, leaps farther than parity could bridge.
+    fn is_stray(&self, later: &Self, may_leap: bool) -> bool {
         let geometry = self.stripe.geometry;
         let bridged = later.at + geometry.label_offset(geometry.parity_shards + 1);
         let leaps = || self.locate(geometry.label_offset(later.index)) > Some(bridged);
-        later.stripe == self.stripe && (later.index <= self.index || leaps())
+        later.stripe == self.stripe && (later.index <= self.index || (!may_leap && leaps()))
     }
 }
 
@@ -108,7 +108,10 @@ pub(super) fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity
     Ok(early.map(|(identity, _)| identity))
 }
 
-fn first_label(mut bytes: &[u8], wanted: impl FnMut(&Sighting) -> bool) -> Option<Sighting> {
+pub(super) fn first_label(
+    mut bytes: &[u8],
+    wanted: impl FnMut(&Sighting) -> bool,
+) -> Option<Sighting> {
     let len = bytes.len();
     next_label(&mut bytes, 0, len, wanted).ok()?
 }
@@ -123,16 +126,65 @@ pub(super) fn identity_in_place(file: &[u8]) -> Option<Identity> {
     Some(first_label(file, |it| it.claimed() == Some(it.at))?.stripe.identity)
 }
 
+/// The identity of the first label of a later stripe that may lie where it belongs. Only a last
+/// stripe differs in length from those before it.
+pub(super) fn later_identity(file: &[u8]) -> Option<Identity> {
+    let is_plausible = |it: &Sighting| {
+        let Stripe { identity, number, is_last, geometry } = it.stripe;
+        let start = u64::from(identity.lead()) + u64::from(number) * geometry.stripe_len() as u64;
+        number > 0 && (is_last || it.locate(0).map(|at| at as u64) == Some(start))
+    };
+    Some(first_label(file, is_plausible)?.stripe.identity)
+}
+
 /// Where the file of a stream other than `ours` starts in `bytes`, going by its first label.
 pub(super) fn foreign_start(bytes: &[u8], ours: Identity) -> Option<usize> {
     let label = first_label(bytes, |it| it.stripe.identity != ours)?;
     Some(label.claimed().map_or(0, |claimed| label.at.saturating_sub(claimed)))
 }
 
+/// How likely it is that much of a damaged shard is lost, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    /// The labels on both sides are there, but for a few bits.
+    Slight,
+    /// One of them is destroyed.
+    Touched,
+    /// Both are, or bytes came or went between them.
+    Gone,
+    /// The input does not hold it all.
+    Absent,
+}
+
+/// Where a shard lies in the window.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Place {
+    Intact(usize),
+    /// Where it would start, going by the label before it, and by the one after if that differs.
+    Damaged {
+        from_start: Option<usize>,
+        from_end: Option<usize>,
+        doubt: Doubt,
+    },
+}
+
+impl Place {
+    pub(super) fn intact(self) -> Option<usize> {
+        if let Self::Intact(at) = self { Some(at) } else { None }
+    }
+}
+
+/// Whether the label before shard `index` lies at `at`, give or take what scattered flips do.
+fn resembles_label(stripe: &Stripe, index: usize, window: &[u8], at: Option<usize>) -> bool {
+    let found = at.and_then(|at| window.get(at..at + LABEL_LEN));
+    found.is_some_and(|found| {
+        found.iter().zip(stripe.label(index)).filter(|&(&a, b)| a != b).count() <= 3
+    })
+}
+
 /// What is left of one stripe.
 pub(super) struct Survey {
-    /// Where each intact shard lies.
-    pub(super) shards: Vec<Option<usize>>,
+    pub(super) shards: Vec<Place>,
     pub(super) damaged_labels: usize,
     /// Bytes between the parts that belong to none.
     pub(super) inserted: usize,
@@ -144,14 +196,16 @@ pub(super) struct Survey {
 
 impl Survey {
     /// Surveys the stripe whose `first` intact label is known, and which should have begun at
-    /// `start`. Its first `verified` shards are known to be in place.
+    /// `start`. Its first `verified` shards are known to be in place. Only a stripe that is past repair
+    /// `may_leap` over more shards than it has parity.
     pub(super) fn new<S: Source>(
         source: &mut S,
         start: usize,
         first: Sighting,
         verified: usize,
+        may_leap: bool,
     ) -> Result<Self, S::Error> {
-        let labels = find_labels(source, first)?;
+        let (labels, next_stripe) = find_labels(source, first, may_leap)?;
         let Sighting { stripe, .. } = first;
         let geometry = stripe.geometry;
         let nominal = Sighting { at: start, stripe, index: 0 };
@@ -163,15 +217,45 @@ impl Survey {
         let place = |index: usize| {
             let (before, after) = labels.split_at(labels.partition_point(|it| it.index <= index));
             let offset = geometry.shard_offset(index);
-            let by_before = before.last().unwrap_or(&nominal).locate(offset);
-            let by_after = after.first().and_then(|label| label.locate(offset));
-            let mut places =
-                by_before.into_iter().chain(by_after.filter(|_| by_after != by_before));
-            places.find(|&at| index < verified || stripe.has_shard(index, window, at))
+            let anchor = before.last().unwrap_or(&nominal);
+            let from_start = anchor.locate(offset);
+            let by_after =
+                after.first().map(|label| label.locate(offset)).filter(|&at| at != from_start);
+            let mut places = from_start.into_iter().chain(by_after.flatten());
+            if let Some(at) =
+                places.find(|&at| index < verified || stripe.has_shard(index, window, at))
+            {
+                return Place::Intact(at);
+            }
+            // Beyond the labels on either side lie other shards.
+            let bound = after.first().map(|label| label.at).or(next_stripe);
+            let from_start = from_start.filter(|&at| bound.is_none_or(|bound| at < bound));
+            let is_after_anchor =
+                |&at: &usize| before.last().is_none_or(|it| at + geometry.slot_len() > it.at);
+            let opening = index - index % geometry.group_len();
+            let sides = [opening, geometry.shards().min(opening + geometry.group_len())];
+            let is_there = |side| {
+                resembles_label(&stripe, side, window, anchor.locate(geometry.label_offset(side)))
+            };
+            let doubt = match sides.map(is_there) {
+                _ if from_start.is_none_or(|at| at + geometry.slot_len() > window.len()) => {
+                    Doubt::Absent
+                }
+                _ if by_after.is_some() => Doubt::Gone,
+                [false, false] => Doubt::Gone,
+                [true, true] => Doubt::Slight,
+                _ => Doubt::Touched,
+            };
+            Place::Damaged {
+                from_start,
+                from_end: by_after.flatten().filter(is_after_anchor),
+                doubt,
+            }
         };
         let shards: Vec<_> = (0..geometry.shards()).map(place).collect();
 
-        let shard_ends = shards.iter().flatten().map(|at| at + geometry.slot_len());
+        let shard_ends =
+            shards.iter().filter_map(|it| it.intact()).map(|at| at + geometry.slot_len());
         let intact_end = shard_ends.fold(last.at + LABEL_LEN, usize::max);
         let befores = core::iter::once(&nominal).chain(&labels);
         Ok(Self {
@@ -184,8 +268,13 @@ impl Survey {
     }
 }
 
-/// The intact labels of a stripe, from `first` on, in order.
-fn find_labels<S: Source>(source: &mut S, first: Sighting) -> Result<Vec<Sighting>, S::Error> {
+/// The intact labels of a stripe, from `first` on, in order. If a label of another ends the search,
+/// where that lies comes with them.
+fn find_labels<S: Source>(
+    source: &mut S,
+    first: Sighting,
+    may_leap: bool,
+) -> Result<(Vec<Sighting>, Option<usize>), S::Error> {
     let Sighting { stripe, .. } = first;
     let geometry = stripe.geometry;
     let (mut labels, mut last) = (alloc::vec![first], first);
@@ -198,14 +287,15 @@ fn find_labels<S: Source>(source: &mut S, first: Sighting) -> Result<Vec<Sightin
             let reach = last.locate(geometry.stripe_len()).unwrap_or(0) + MAX_SHIFT;
             let is_copy = |it: &Sighting| it.is_from_a_copy(last.locate(0).unwrap_or(0));
             let is_ours = |it: &Sighting| {
-                it.stripe.identity == stripe.identity && (is_copy(it) || !last.is_stray(it))
+                it.stripe.identity == stripe.identity
+                    && (is_copy(it) || !last.is_stray(it, may_leap))
             };
             match next_label(source, last.at + LABEL_LEN, reach, is_ours)? {
                 Some(next) if next.stripe == stripe && !is_copy(&next) => last = next,
-                _ => break,
+                other => return Ok((labels, other.map(|it| it.at))),
             }
         }
         labels.push(last);
     }
-    Ok(labels)
+    Ok((labels, None))
 }

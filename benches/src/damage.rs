@@ -1,0 +1,47 @@
+//! The damage that error-correcting codes are given, the same for both sides.
+
+use otik_testkit::data::{Rng, flip_bits};
+
+/// Zeros over 4%.
+pub(crate) fn burst(bytes: &mut [u8]) {
+    let len = bytes.len();
+    bytes[len / 3..][..len.min(32 << 20) / 25].fill(0);
+}
+
+/// One bit in 10,000.
+pub(crate) fn flips(bytes: &mut [u8]) {
+    flip_bits(bytes, 10_000, &mut Rng(1));
+}
+
+#[cfg(feature = "system-peers")]
+pub(crate) use words::WrongBytes;
+
+#[cfg(feature = "system-peers")]
+mod words {
+    use anyhow::Result;
+
+    use super::Rng;
+    use crate::race::BlockCodec;
+
+    /// A code in which every word of 255 bytes gets so many wrong ones.
+    pub(crate) struct WrongBytes<C>(pub(crate) C, pub(crate) usize);
+
+    impl<C: BlockCodec> BlockCodec for WrongBytes<C> {
+        fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
+            self.0.encode(block, code)
+        }
+
+        fn damage(&self, code: &mut [u8]) {
+            let mut rng = Rng(1);
+            for part in
+                code.chunks_exact_mut(255).flat_map(|word| word.chunks_exact_mut(15).take(self.1))
+            {
+                part[rng.below(15)] ^= 1 + rng.below(255) as u8;
+            }
+        }
+
+        fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
+            self.0.decode(code, len, output)
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `hamming` family of codecs as a program.
+
+fn main() -> std::process::ExitCode {
+    otik_programs::codec_main(otik_programs::Family::Hamming)
+}

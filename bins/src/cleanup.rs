@@ -1,0 +1,41 @@
+//! Removing temporary files and folders when a signal ends the program.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Once one of them has been renamed or removed, removing it again does nothing.
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn temporary() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Never returns if a signal is being handled, so that its effects are not reported as failures.
+pub(crate) fn wait_for_signal_handler() {
+    drop(temporary());
+}
+
+/// A hang-up is left alone, because `nohup` may have set it to be ignored.
+pub(crate) fn remove_on_signal(path: &Path) -> io::Result<()> {
+    let mut paths = temporary();
+    paths.push(path.into());
+    #[cfg(unix)]
+    if paths.len() == 1 {
+        use signal_hook::consts::{SIGINT, SIGTERM};
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+        std::thread::Builder::new().spawn(move || {
+            for signal in &mut signals {
+                let paths = temporary();
+                for path in paths.iter().filter(|path| std::fs::remove_file(path).is_err()) {
+                    // Under another name, nothing more can be added to it.
+                    let doomed = path.with_added_extension("gone");
+                    let _ = std::fs::rename(path, &doomed)
+                        .and_then(|()| std::fs::remove_dir_all(doomed));
+                }
+                let _ = signal_hook::low_level::emulate_default_handler(signal);
+            }
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! `--json`: one object, on one line, for each input.
+
+use otik_archive::{Kind, Member, escape};
+use otik_container::{Content, Error, Protection, Repairs, Spec, Summary};
+use serde_json::{Value, json};
+
+use crate::failure::{Failure, Outcome};
+use crate::streams::Source;
+
+/// How an input was found.
+#[derive(Clone, Copy)]
+pub(super) enum Status {
+    Ok,
+    Repairable,
+    Repaired,
+}
+
+pub(super) fn repairs(Repairs { units, bytes, .. }: Repairs) -> Value {
+    json!({ "pieces": units, "bytes": bytes })
+}
+
+pub(super) fn summary(summary: &Summary) -> Value {
+    let survives = |Protection { burst, cut, bytes, bits_per_flip, .. }| json!({ "burst_bytes": burst, "cut_bytes": cut, "wrong_bytes": bytes, "bits_per_flip": bits_per_flip });
+    json!({
+        "version": summary.version,
+        "content": if summary.content == Content::Tree { "tree" } else { "file" },
+        "name": if let Content::File(file) = &summary.content { Some(escape(&file.name)) } else { None },
+        "codecs": summary.stages.iter().map(Spec::to_string).collect::<Vec<_>>(),
+        "encrypted": summary.is_encrypted,
+        "data_bytes": summary.data_len,
+        "blocks": summary.blocks,
+        "archive_bytes": summary.archive_len,
+        "survives": summary.protection.map(survives),
+    })
+}
+
+pub(super) fn member(member: &Member) -> Value {
+    let (kind, link) = match &member.kind {
+        Kind::File => ("file", None),
+        Kind::Folder => ("folder", None),
+        Kind::Symlink(link) => ("symlink", Some(link)),
+        Kind::HardLink(link) => ("hardlink", Some(link)),
+        Kind::Pipe => ("pipe", None),
+        _ => ("other", None),
+    };
+    let mut object = json!({
+        "path": String::from_utf8_lossy(&member.path),
+        "kind": kind,
+        "size": member.size,
+        "mode": member.mode,
+        "mtime": member.modified.seconds,
+        "mtime_ns": member.modified.nanoseconds,
+        "link": link.map(|link| String::from_utf8_lossy(link)),
+    });
+    if str::from_utf8(&member.path).is_err() {
+        object["path_bytes"] = json!(member.path);
+    }
+    object
+}
+
+/// Prints `fields` after the input's path and status.
+pub(super) fn print(source: &Source, status: Status, fields: Value) -> Result<(), Failure> {
+    let status = match status {
+        Status::Ok => "ok",
+        Status::Repairable => "repairable",
+        Status::Repaired => "repaired",
+    };
+    print_line(source, status, fields)
+}
+
+pub(super) fn print_failure(source: &Source, failure: &Failure) -> Result<(), Failure> {
+    let error = failure.archive_error();
+    let is_damaged =
+        error.is_some_and(|it| it.is_damage() || matches!(it, Error::TrailingBytes { .. }));
+    let lost = if let Some(Error::Lost { ranges, .. }) = error { Some(ranges) } else { None };
+    let range = |lost: &std::ops::Range<u64>| json!({ "start": lost.start, "end": (lost.end < u64::MAX).then_some(lost.end) });
+    let fields = json!({ "error": failure.cause_text(), "lost": lost.map(|ranges| ranges.iter().map(range).collect::<Vec<_>>()) });
+    print_line(source, if is_damaged { "damaged" } else { "error" }, fields)
+}
+
+fn print_line(source: &Source, status: &str, fields: Value) -> Result<(), Failure> {
+    let path = if let Source::Path(path) = source { path.to_string_lossy() } else { "-".into() };
+    let mut object = json!({ "path": path, "status": status });
+    if let (Some(object), Value::Object(fields)) = (object.as_object_mut(), fields) {
+        object.extend(fields);
+    }
+    crate::console::print(|out| writeln!(out, "{object}")).map(|_: Outcome| ())
+}

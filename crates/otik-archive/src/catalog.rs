@@ -1,0 +1,78 @@
+//! The catalog: each member again, with its place in the tar stream.
+//!
+//! An entry is varints: where its headers start and how long they are, both in blocks of 512 bytes; its
+//! tar type flag, size, mode, user and group; its time as zigzag seconds and nanoseconds. Then come its
+//! path and its link, each after its length.
+
+use std::ops::Range;
+
+use otik_container::Timestamp;
+use otik_core::varint;
+
+use crate::tar::{BLOCK_LEN, padding};
+use crate::{Kind, Member};
+
+const UNIT: u64 = BLOCK_LEN as u64;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub(crate) member: Member,
+    /// Where its headers lie. Its contents follow.
+    pub(crate) headers: Range<u64>,
+}
+
+impl Entry {
+    pub(crate) fn contents(&self) -> Range<u64> {
+        self.headers.end..self.headers.end + self.member.size
+    }
+
+    /// Where the next member starts.
+    pub(crate) fn end(&self) -> u64 {
+        self.contents().end + padding(self.member.size) as u64
+    }
+
+    pub(crate) fn write(&self, bytes: &mut Vec<u8>) {
+        let Member { path, kind, size, mode, modified: Timestamp { seconds, nanoseconds }, owner } =
+            &self.member;
+        let (Range { start, end }, (flag, link)) = (&self.headers, kind.parts());
+        let zigzag = (seconds << 1 ^ seconds >> 63) as u64;
+        let numbers = [
+            start / UNIT,
+            (end - start) / UNIT,
+            flag.into(),
+            *size,
+            (*mode).into(),
+            owner.0,
+            owner.1,
+            zigzag,
+            (*nanoseconds).into(),
+        ];
+        numbers.into_iter().for_each(|number| varint::write(bytes, number));
+        for text in [path, link] {
+            varint::write(bytes, text.len() as u64);
+            bytes.extend(text);
+        }
+    }
+
+    /// Takes an entry from the front of `bytes`, of an archive whose data starts at `base`.
+    pub(crate) fn read(bytes: &mut &[u8], base: u64) -> Option<Self> {
+        let mut numbers = [0; 9];
+        for number in &mut numbers {
+            *number = varint::read(bytes).ok()?;
+        }
+        let [start, len, flag, size, mode, user, group, zigzag, nanoseconds] = numbers;
+        let mut text = || {
+            let len = varint::read(bytes).ok()?.try_into().ok()?;
+            bytes.split_off(..len).map(<[u8]>::to_vec)
+        };
+        let (path, kind) = (text()?, Kind::new(flag.try_into().ok()?, text()?));
+        let is_sane = start.max(len) < 1 << 52 && size < 1 << 61 && nanoseconds < 1_000_000_000;
+        let modified = Timestamp {
+            seconds: (zigzag >> 1) as i64 ^ -(zigzag as i64 & 1),
+            nanoseconds: nanoseconds as u32,
+        };
+        let member =
+            Member { path, kind, size, mode: mode as u32 & 0o7777, modified, owner: (user, group) };
+        is_sane.then(|| Self { member, headers: base + start * UNIT..base + (start + len) * UNIT })
+    }
+}

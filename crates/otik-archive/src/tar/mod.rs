@@ -1,0 +1,52 @@
+//! The POSIX pax format, as far as trees need it.
+//!
+//! A member is a header block and its contents, padded to whole blocks. Before it goes an *extended*
+//! header, whose contents are records of the form `LENGTH KEY=VALUE\n` for what the fields cannot hold.
+//! Ours is named after its own offset in the stream, so after a loss the next true member can be told
+//! from one of a tar file that is only stored.
+
+mod read;
+mod write;
+
+use std::ops::Range;
+
+pub(crate) use read::{Extension, Header};
+pub(crate) use write::write_headers;
+
+pub(crate) const BLOCK_LEN: usize = 512;
+
+/// What ends a stream, and enough zeros for any padding.
+pub(crate) const ENDING: [u8; 2 * BLOCK_LEN] = [0; _];
+
+pub(crate) type Block = [u8; BLOCK_LEN];
+
+const NAME: Range<usize> = 0..100;
+const MODE: Range<usize> = 100..108;
+const USER: Range<usize> = 108..116;
+const GROUP: Range<usize> = 116..124;
+const SIZE: Range<usize> = 124..136;
+const TIME: Range<usize> = 136..148;
+const CHECKSUM: Range<usize> = 148..156;
+const FLAG: usize = 156;
+const LINK: Range<usize> = 157..257;
+const MAGIC: Range<usize> = 257..265;
+const PREFIX: Range<usize> = 345..500;
+
+const USTAR: &[u8; 8] = b"ustar\x0000";
+const EXTENDED: u8 = b'x';
+
+/// How many zeros follow contents of this length.
+pub(crate) fn padding(len: u64) -> usize {
+    len.wrapping_neg() as usize % BLOCK_LEN
+}
+
+/// The name of the extended header at this offset.
+fn anchor(offset: u64) -> String {
+    format!("PaxHeaders/{}", offset / BLOCK_LEN as u64)
+}
+
+/// The sum of a block's bytes, with spaces in place of the checksum.
+fn checksum(block: &Block) -> u64 {
+    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
+    (sum(block) - sum(&block[CHECKSUM]) + sum(&[b' '; 8])).into()
+}

@@ -1,0 +1,245 @@
+//! Reading parts of an archive, by way of its index.
+
+use std::fmt;
+use std::io::{Read, Seek, SeekFrom};
+
+use otik_ecc::shield::{Identity, Map};
+
+use super::ReadOptions;
+use crate::block::BlockCoder;
+use crate::cipher::{Key, TAG_LEN};
+use crate::content::ContentKind;
+use crate::header::{Header, PREFIX_LEN, VERSION};
+use crate::ledger::{End, read_index};
+use crate::record::{HEAD_LEN, Head, Kind};
+use crate::stages::Ecc;
+use crate::{Content, Damage, Error, FileInfo, Summary};
+
+/// Reads any part of an archive's data, and only the blocks that hold it.
+///
+/// Every block is checked, but nothing is healed. Where there is no index to be had, or a read fails
+/// with [damage](Error::is_damage), a [`Reader`](crate::Reader) may still succeed.
+///
+/// ```
+/// use otik_container::{Index, Options, ReadOptions, compress};
+///
+/// let archive = compress(b"worth keeping", &Options::new())?;
+/// let mut index = Index::open(std::io::Cursor::new(archive), &ReadOptions::new())?.unwrap();
+/// assert_eq!(index.read_at(6)?, b"keeping");
+/// # Ok::<(), otik_container::Error>(())
+/// ```
+pub struct Index<R> {
+    source: R,
+    header: Header,
+    key: Option<Key>,
+    map: Option<Map>,
+    summary: Summary,
+    blocks: Vec<Place>,
+    catalog: Vec<Place>,
+    coder: BlockCoder,
+    /// The last block that was read.
+    offset: u64,
+    data: Vec<u8>,
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    position: u64,
+    offset: u64,
+    len: u64,
+}
+
+fn read_at(
+    source: &mut (impl Read + Seek),
+    position: u64,
+    len: u64,
+    bytes: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let read =
+        source.seek(SeekFrom::Start(position)).and_then(|_| source.take(len).read_to_end(bytes));
+    (read.map_err(Error::Read)? as u64 == len).then_some(()).ok_or(Error::Truncated)
+}
+
+fn array_at<const N: usize>(
+    source: &mut (impl Read + Seek),
+    position: u64,
+) -> Result<[u8; N], Error> {
+    let mut bytes = Vec::new();
+    read_at(source, position, N as u64, &mut bytes)?;
+    bytes.try_into().map_err(|_| Error::Truncated)
+}
+
+impl<R: Read + Seek> Index<R> {
+    /// Reads the index of the archive that fills `source`. That gives `None` for version 0, for
+    /// archives that are joined, for codes other than the shield, and for damage to what it needs.
+    pub fn open(source: R, options: &ReadOptions) -> Result<Option<Self>, Error> {
+        match Self::try_open(source, options) {
+            Err(error) if error.is_damage() || matches!(error, Error::Read(_)) => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
+    fn try_open(mut source: R, options: &ReadOptions) -> Result<Self, Error> {
+        let archive_len = source.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+        let (lead, _) =
+            Header::measure(&array_at::<PREFIX_LEN>(&mut source, 0)?)?.ok_or(Damage::Header)?;
+        let mut bytes = Vec::new();
+        read_at(&mut source, 0, lead as u64, &mut bytes)?;
+        let (header, repairs) = Header::from_bytes(&bytes)?;
+        let map = match header.stages.ecc()? {
+            Ecc::None => None,
+            Ecc::Shield(_) => {
+                let closing =
+                    array_at(&mut source, archive_len.saturating_sub(Map::END_LEN as u64))?;
+                let is_ours = |map: &Map| {
+                    map.identity() == Identity::new(header.id, lead as u16)
+                        && lead as u64 + map.code_len() == archive_len
+                };
+                Some(
+                    Map::new(&array_at(&mut source, lead as u64)?, &closing)
+                        .filter(is_ours)
+                        .ok_or(Damage::Ledger)?,
+                )
+            }
+            Ecc::Frames(_) => return Err(Damage::Ledger.into()),
+        };
+        let key = header
+            .lock
+            .as_ref()
+            .map(|lock| options.unlock(lock)?.ok_or(Error::PasswordNeeded))
+            .transpose()?;
+        let protection = map.as_ref().map(Map::protection);
+        let summary =
+            Summary { version: VERSION, archive_len, protection, repairs, ..Summary::of(&header) };
+        let (blocks, catalog, coder, offset, data) = Default::default();
+        let mut index =
+            Self { source, header, key, map, summary, blocks, catalog, coder, offset, data };
+        index.read_entries().map(|()| index)
+    }
+
+    fn read_entries(&mut self) -> Result<(), Error> {
+        let end_len = HEAD_LEN + End::LEN + if self.key.is_some() { TAG_LEN } else { 0 };
+        let records_len = self.map.map_or(self.summary.archive_len, |map| map.data_len());
+        let mut position = records_len.saturating_sub(end_len as u64);
+        let end = End::from_bytes(&self.record(Kind::End, position, None)?.0);
+        let end = end.filter(|end| end.position == position).ok_or(Damage::Ledger)?;
+
+        // Positions must keep falling, which bounds the number of entries by the size of the archive.
+        let (mut previous, mut entries) = (end.last_index, Vec::new());
+        while previous > 0 {
+            let (before, listed) =
+                read_index(&self.record(Kind::Index, previous, None)?.0).ok_or(Damage::Ledger)?;
+            for start in
+                [previous].into_iter().chain(listed.iter().rev().map(|entry| entry.position))
+            {
+                if start.saturating_add(HEAD_LEN as u64) > std::mem::replace(&mut position, start) {
+                    return Err(Damage::Ledger.into());
+                }
+            }
+            entries.extend(listed.into_iter().rev());
+            previous = before;
+        }
+        for entry in entries.into_iter().rev() {
+            let places =
+                if entry.kind == Kind::Block { &mut self.blocks } else { &mut self.catalog };
+            let offset = places.last().map_or(0, |last| last.offset.saturating_add(last.len));
+            places.push(Place { position: entry.position, offset, len: entry.len });
+        }
+        if self.blocks.last().map_or(0, |last| last.offset.saturating_add(last.len)) != end.data_len
+        {
+            return Err(Damage::Ledger.into());
+        }
+        if self.header.content == ContentKind::File {
+            let (payload, _) = self.record(Kind::Name, self.header.bytes.len() as u64, None)?;
+            self.summary.content =
+                Content::File(FileInfo::from_bytes(&payload).map_err(|_| Damage::Ledger)?);
+        }
+        (self.summary.blocks, self.summary.data_len) =
+            (Some(self.blocks.len() as u64), Some(end.data_len));
+        Ok(())
+    }
+
+    /// The `len` bytes at a position inside the error correction.
+    fn bytes(&mut self, position: u64, len: usize) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        while bytes.len() < len {
+            let (position, wanted) =
+                (position.saturating_add(bytes.len() as u64), (len - bytes.len()) as u64);
+            let (start, run) = match self.map {
+                None => (position, wanted),
+                Some(map) => {
+                    let place = map.locate(position).ok_or(Error::Truncated)?;
+                    (
+                        self.header.bytes.len() as u64 + place.start,
+                        wanted.min(place.end - place.start),
+                    )
+                }
+            };
+            read_at(&mut self.source, start, run, &mut bytes)?;
+        }
+        Ok(bytes)
+    }
+
+    /// The opened payload of the record at `position`, and if it is a block, its offset.
+    fn record(
+        &mut self,
+        kind: Kind,
+        position: u64,
+        data: Option<&mut Vec<u8>>,
+    ) -> Result<(Vec<u8>, u64), Error> {
+        let Header { id, block_size, .. } = self.header;
+        let head = Head::from_bytes(
+            self.bytes(position, HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?,
+            (id, block_size),
+            0,
+        )?;
+        if head.kind != kind {
+            return Err(Damage::Ledger.into());
+        }
+        let mut payload = self.bytes(position + HEAD_LEN as u64, head.len)?;
+        head.check(&payload)?;
+        let facts = self.coder.open(head, self.key.as_ref(), block_size, &mut payload, data)?;
+        Ok((payload, facts.offset))
+    }
+
+    fn block(&mut self, kind: Kind, place: Place, mut data: Vec<u8>) -> Result<Vec<u8>, Error> {
+        data.clear();
+        let (_, offset) = self.record(kind, place.position, Some(&mut data))?;
+        ((offset, data.len() as u64) == (place.offset, place.len))
+            .then_some(data)
+            .ok_or(Damage::Ledger.into())
+    }
+
+    /// What the archive is like. Its `repairs` are only those of the header.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The data from `offset` to the end of its block; empty at the end of all data and past it.
+    pub fn read_at(&mut self, offset: u64) -> Result<&[u8], Error> {
+        if !(self.offset..self.offset + self.data.len() as u64).contains(&offset) {
+            let index = self
+                .blocks
+                .partition_point(|block| block.offset.saturating_add(block.len) <= offset);
+            let Some(&place) = self.blocks.get(index) else { return Ok(&[]) };
+            let buffer = std::mem::take(&mut self.data);
+            (self.data, self.offset) = (self.block(Kind::Block, place, buffer)?, place.offset);
+        }
+        Ok(&self.data[(offset - self.offset) as usize..])
+    }
+
+    /// Piece `number` of the catalog, from 0, or `None` after the last. Each holds whole entries.
+    pub fn catalog_piece(&mut self, number: usize) -> Result<Option<Vec<u8>>, Error> {
+        self.catalog
+            .get(number)
+            .copied()
+            .map(|place| self.block(Kind::Catalog, place, Vec::new()))
+            .transpose()
+    }
+}
+
+impl<R> fmt::Debug for Index<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index").field("summary", &self.summary).finish_non_exhaustive()
+    }
+}

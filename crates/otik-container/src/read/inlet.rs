@@ -1,0 +1,125 @@
+//! The bytes of one archive, with the error correction undone.
+
+use std::io::Read;
+
+use otik_core::{Repairs, Source};
+use otik_ecc::Shield;
+use otik_ecc::shield::{Identity, Receiver};
+
+use super::medium::{Fault, Medium};
+use crate::frames::Frames;
+use crate::header::{self, PREFIX_LEN};
+use crate::{Damage, Error, Spec, Summary, record};
+
+enum Layer {
+    Bare,
+    Shield(Box<Receiver>),
+    Frames(Box<Frames>),
+}
+
+pub(super) struct Inlet<R> {
+    pub(super) medium: Medium<R>,
+    layer: Layer,
+    /// What the layer has passed on, and how much of that is used up.
+    ahead: Vec<u8>,
+    used: usize,
+}
+
+impl<R: Read> Inlet<R> {
+    pub(super) fn new(source: R) -> Self {
+        Self { medium: Medium::new(source), layer: Layer::Bare, ahead: Vec::new(), used: 0 }
+    }
+
+    pub(super) fn enter_shield(&mut self, identity: Identity, salvages: bool) {
+        self.layer =
+            Layer::Shield(Box::new(Shield::new().receiver(identity).with_salvage(salvages)));
+    }
+
+    pub(super) fn enter_frames(&mut self, spec: &Spec) -> Result<(), Error> {
+        Frames::new(spec).map(|frames| self.layer = Layer::Frames(Box::new(frames)))
+    }
+
+    /// The next `len` bytes, or all that are left.
+    pub(super) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
+        if matches!(self.layer, Layer::Bare) {
+            return self.medium.window(len);
+        }
+        while self.ahead.len() - self.used < len {
+            // Moving no more than was used keeps the total work linear.
+            if 2 * self.used >= self.ahead.len() {
+                self.ahead.drain(..std::mem::take(&mut self.used));
+            }
+            let piece = match &mut self.layer {
+                Layer::Bare => None,
+                Layer::Shield(receiver) => receiver.receive(&mut self.medium)?,
+                Layer::Frames(frames) => frames.receive(&mut self.medium)?,
+            };
+            let Some(piece) = piece else { break };
+            self.ahead.extend_from_slice(piece);
+        }
+        Ok(&self.ahead[self.used..self.ahead.len().min(self.used + len)])
+    }
+
+    /// Moves past bytes that were peeked at.
+    pub(super) fn consume(&mut self, len: usize) {
+        match self.layer {
+            Layer::Bare => self.medium.consume(len),
+            _ => self.used += len,
+        }
+    }
+
+    /// The first cause of the damage that showed as `symptom`.
+    pub(super) fn cause_of(&mut self, symptom: Error) -> Error {
+        let failure = match &self.layer {
+            Layer::Bare => None,
+            Layer::Shield(receiver) => receiver.failure(),
+            Layer::Frames(frames) => frames.failure.as_ref(),
+        };
+        let is_symptom = symptom.is_damage() || matches!(symptom, Error::NotAnArchive);
+        let fault = self.medium.first_fault.take_if(|_| is_symptom).map(Error::Read);
+        fault
+            .or(failure.filter(|_| is_symptom).map(|it| Fault::from(it.clone()).into()))
+            .unwrap_or(symptom)
+    }
+
+    /// Gets past what is left of the error correction, which is checked too.
+    pub(super) fn leave(&mut self, summary: &mut Summary) -> Result<(), Error> {
+        while !matches!(self.layer, Layer::Bare) && !self.peek(1)?.is_empty() {
+            // Only what was salvaged may hold more than the records.
+            if !matches!(&self.layer, Layer::Shield(receiver) if receiver.failure().is_some()) {
+                return Err(Damage::Ledger.into());
+            }
+            self.used = self.ahead.len();
+        }
+        match std::mem::replace(&mut self.layer, Layer::Bare) {
+            Layer::Bare => {}
+            Layer::Frames(frames) => summary.repairs += frames.repairs,
+            Layer::Shield(receiver) => {
+                // A damaged end may be there still, or cut off with the next archive in its place.
+                let tail = receiver.damaged_tail(&mut self.medium)?;
+                if tail > 0 {
+                    let remains = remains_len(
+                        self.medium.peek(tail + record::HEAD_LEN.max(PREFIX_LEN))?,
+                        tail,
+                    );
+                    self.medium.consume(remains);
+                }
+                summary.repairs += receiver.repairs();
+                summary.protection = Some(receiver.protection());
+            }
+        }
+        // A sector that fails is damage even if it held zeros.
+        if summary.repairs.is_none() {
+            summary.repairs = Repairs::new(self.medium.faults, 0);
+        }
+        self.medium.faults = 0;
+        Ok(())
+    }
+}
+
+/// How many of the first `tail` bytes of `window` show no sign of another archive. An end record
+/// with no header before it is what is left of one, so then nothing may be passed over.
+fn remains_len(window: &[u8], tail: usize) -> usize {
+    let first = |is_sign: fn(&[u8]) -> bool| (0..tail).find(|&at| is_sign(&window[at..]));
+    first(header::may_start).or_else(|| first(record::is_end).map(|_| 0)).unwrap_or(tail)
+}

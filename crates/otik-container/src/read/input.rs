@@ -1,0 +1,190 @@
+//! The sequential half of reading: archive after archive, cut into records that pass their CRCs.
+
+use std::io::Read;
+
+use memchr::memmem;
+
+use super::OnLoss;
+use super::inlet::Inlet;
+use super::opening::Opening;
+use crate::header::{Header, VERSION};
+use crate::record::{HEAD_LEN, Head, Kind, MARKER};
+use crate::{Damage, Error, Repairs, Summary};
+
+/// How much is read at a time where no record sets the pace.
+const PIECE_LEN: usize = 256 << 10;
+
+/// After damage, a record counts only if at most so many are missing before it.
+const MAX_MISSING: u64 = 1 << 20;
+
+/// What comes next in the input.
+pub(super) enum Item {
+    /// An archive of version 1 starts.
+    Start(Box<Header>),
+    /// One of version 0 starts, with this much data.
+    StartRaw(u64),
+    /// A record, whose payload is in the buffer.
+    Record(Head),
+    /// Data of a version 0 archive is in the buffer.
+    Raw,
+    /// Records are missing here, for this reason. Only when reading on after a loss.
+    Gap(Error),
+    /// The archive is over. What only its records tell is not filled in.
+    Finish(Box<Summary>),
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    BetweenArchives,
+    Version0 {
+        remaining: u64,
+    },
+    /// Record `next` is due; after damage, it or a later one is searched for.
+    Records {
+        next: u64,
+        is_searching: bool,
+    },
+    HeaderLost,
+    AfterEndRecord,
+}
+
+pub(super) struct Input<R> {
+    inlet: Inlet<R>,
+    on_loss: OnLoss,
+    state: State,
+    /// The current archive's id and block size, and where it starts.
+    shape: (u32, usize),
+    start: u64,
+    summary: Summary,
+    /// The bytes of payloads that failed their CRCs, and were then searched again.
+    wasted: u64,
+}
+
+impl<R: Read> Input<R> {
+    pub(super) fn new(source: R, on_loss: OnLoss) -> Self {
+        let (shape, start, summary, wasted) = Default::default();
+        Self {
+            inlet: Inlet::new(source),
+            on_loss,
+            state: State::BetweenArchives,
+            shape,
+            start,
+            summary,
+            wasted,
+        }
+    }
+
+    /// What the current archive's header says.
+    pub(super) fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The next item, or `None` at the end of the input.
+    pub(super) fn next(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
+        self.advance(buffer).map_err(|error| self.inlet.cause_of(error))
+    }
+
+    fn advance(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
+        Ok(Some(match self.state {
+            State::BetweenArchives
+                if self.inlet.medium.position > 0 && self.inlet.peek(1)?.is_empty() =>
+            {
+                return Ok(None);
+            }
+            State::BetweenArchives => self.open()?,
+            State::Version0 { remaining: 0 } | State::AfterEndRecord => {
+                let mut summary = self.summary.clone();
+                self.inlet.leave(&mut summary)?;
+                summary.archive_len = self.inlet.medium.position - self.start;
+                self.state = State::BetweenArchives;
+                Item::Finish(Box::new(summary))
+            }
+            State::Version0 { remaining } => {
+                self.inlet.peek(remaining.min(PIECE_LEN as u64) as usize)?.clone_into(buffer);
+                // Nothing could tell what a read error has spoilt.
+                if buffer.is_empty() || self.inlet.medium.faults > 0 {
+                    return Err(Error::Truncated);
+                }
+                self.inlet.consume(buffer.len());
+                self.state = State::Version0 { remaining: remaining - buffer.len() as u64 };
+                Item::Raw
+            }
+            State::HeaderLost => self.gap(0, Damage::Header.into())?,
+            State::Records { next, is_searching: false } => match self.record(next, 0, buffer) {
+                Ok(head) => Item::Record(head),
+                Err(error) => self.gap(next, error)?,
+            },
+            State::Records { next, is_searching: true } => Item::Record(self.search(next, buffer)?),
+        }))
+    }
+
+    fn open(&mut self) -> Result<Item, Error> {
+        self.start = self.inlet.medium.position;
+        let (header, repairs, state) = match self.inlet.open(self.on_loss)? {
+            Opening::Header(header, repairs) => {
+                (header, repairs, State::Records { next: 0, is_searching: false })
+            }
+            // These are the remains of the archive before.
+            Opening::Headless(id) if self.start > 0 && id == self.shape.0 => {
+                return Err(Error::TrailingBytes { offset: self.start });
+            }
+            Opening::Headless(id) => (Header::guessed(id), Repairs::NONE, State::HeaderLost),
+            Opening::Version0(remaining) => {
+                (self.state, self.summary) = (State::Version0 { remaining }, Summary::default());
+                return Ok(Item::StartRaw(remaining));
+            }
+        };
+        self.summary = Summary { version: VERSION, repairs, ..Summary::of(&header) };
+        (self.state, self.shape) = (state, (header.id, header.block_size));
+        Ok(Item::Start(Box::new(header)))
+    }
+
+    fn gap(&mut self, next: u64, symptom: Error) -> Result<Item, Error> {
+        if self.on_loss == OnLoss::Stop || !symptom.is_damage() {
+            return Err(symptom);
+        }
+        self.state = State::Records { next, is_searching: true };
+        Ok(Item::Gap(self.inlet.cause_of(symptom)))
+    }
+
+    /// Takes the record that starts here, which is number `next` or up to `slack` later.
+    fn record(&mut self, next: u64, slack: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
+        let bytes = self.inlet.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
+        let head = Head::from_bytes(bytes, self.shape, next)?;
+        if head.number > next + slack {
+            return Err(Damage::Order { record: next }.into());
+        }
+        let payload = &self.inlet.peek(HEAD_LEN + head.len)?[HEAD_LEN..];
+        if payload.len() < head.len {
+            return Err(Error::Truncated);
+        }
+        head.check(payload).inspect_err(|_| self.wasted += head.len as u64)?;
+        payload.clone_into(buffer);
+        self.inlet.consume(HEAD_LEN + head.len);
+        self.state = match head.kind {
+            Kind::End => State::AfterEndRecord,
+            _ => State::Records { next: head.number + 1, is_searching: false },
+        };
+        Ok(head)
+    }
+
+    /// Takes the next record that is whole. A head that is intact may still lie about where the next
+    /// one starts, if bytes were dropped, so the search goes through its payload too.
+    fn search(&mut self, next: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
+        let finder = memmem::Finder::new(&MARKER);
+        // Only forged heads overlap so often, and checking them all would take quadratic time.
+        while self.wasted < 4 * self.inlet.medium.position + (1 << 30) {
+            match self.record(next, MAX_MISSING, buffer) {
+                Err(error) if error.is_damage() => {}
+                result => return result,
+            }
+            let window = self.inlet.peek(PIECE_LEN)?;
+            if window.len() <= HEAD_LEN {
+                break;
+            }
+            let skip = finder.find(&window[1..]).map_or(window.len() - MARKER.len(), |at| at + 1);
+            self.inlet.consume(skip);
+        }
+        Err(Error::Truncated)
+    }
+}

@@ -1,0 +1,129 @@
+//! Reading from a medium that may fail in places.
+//!
+//! After an error the reading simply goes on. Whatever the source passed over is then damage like
+//! any other, which error correction heals or a checksum finds.
+
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+
+use otik_core::Source;
+use otik_core::io::Lookahead;
+
+use crate::{Damage, Error};
+
+/// A source that fails so often without giving a byte is given up.
+const PATIENCE: u32 = 64;
+
+/// The source, with a count of what has been consumed and of the errors that were passed over.
+pub(super) struct Medium<R> {
+    bytes: Lookahead<R>,
+    pub(super) position: u64,
+    pub(super) faults: u64,
+    pub(super) first_fault: Option<io::Error>,
+}
+
+/// Gives the errors that a code raises through a source their meaning for an archive.
+pub(super) struct Fault(Error);
+
+impl From<otik_core::Error> for Fault {
+    fn from(cause: otik_core::Error) -> Self {
+        Self(match cause {
+            otik_core::Error::Truncated => Error::Truncated,
+            _ => Damage::Ecc(cause).into(),
+        })
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(Fault(error): Fault) -> Self {
+        error
+    }
+}
+
+impl<R: Read> Medium<R> {
+    pub(super) fn new(source: R) -> Self {
+        Self { bytes: Lookahead::new(source), position: 0, faults: 0, first_fault: None }
+    }
+
+    /// The next `len` bytes, or all that are left.
+    pub(super) fn window(&mut self, len: usize) -> Result<&[u8], Error> {
+        let window = self.peek(len)?;
+        Ok(&window[..len.min(window.len())])
+    }
+}
+
+impl<R: Read> Source for Medium<R> {
+    type Error = Fault;
+
+    fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {
+        let (mut held, mut tries) = (0, 0);
+        while let Err(error) = self.bytes.peek(len) {
+            let now_held = self.bytes.peek(0).map_or(0, <[u8]>::len);
+            tries = if now_held > std::mem::replace(&mut held, now_held) { 1 } else { tries + 1 };
+            if tries == PATIENCE
+                || matches!(
+                    error.kind(),
+                    ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::OutOfMemory
+                )
+            {
+                return Err(Fault(Error::Read(error)));
+            }
+            self.faults += 1;
+            self.first_fault.get_or_insert(error);
+        }
+        self.bytes.peek(len).map_err(|error| Fault(Error::Read(error)))
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.position += len as u64;
+        self.bytes.consume(len);
+    }
+}
+
+/// Lets a [`Reader`](crate::Reader) get past the sectors of a file that fail to read.
+///
+/// A reader goes on after an error, but a file gives the same error for ever. This passes on the error
+/// once for each 4 KiB that fail, and then gives zeros in their place.
+#[derive(Debug)]
+pub struct BadSectors<R> {
+    source: R,
+    /// How many zeros are due before the source's next byte.
+    zeros: u64,
+}
+
+impl<R: Read + Seek> BadSectors<R> {
+    const SECTOR_LEN: u64 = 4096;
+
+    /// Starts at the source's current position.
+    pub fn new(source: R) -> Self {
+        Self { source, zeros: 0 }
+    }
+
+    /// Reads no further than the end of one sector, and passes over that if it fails too.
+    fn read_sector(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let start = self.source.stream_position()?;
+        let len = buffer.len().min((Self::SECTOR_LEN - start % Self::SECTOR_LEN) as usize);
+        let error = match self.source.read(&mut buffer[..len]) {
+            Err(error) if error.kind() != ErrorKind::Interrupted => error,
+            result => return result,
+        };
+        let end =
+            self.source.seek(SeekFrom::End(0))?.min((start + 1).next_multiple_of(Self::SECTOR_LEN));
+        self.zeros = self.source.seek(SeekFrom::Start(end.max(start)))? - start;
+        if self.zeros > 0 { Err(error) } else { Ok(0) }
+    }
+}
+
+impl<R: Read + Seek> Read for BadSectors<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.zeros > 0 {
+            let len = io::repeat(0).take(self.zeros).read(buffer)?;
+            self.zeros -= len as u64;
+            return Ok(len);
+        }
+        match self.source.read(buffer) {
+            // One bad sector may have failed a longer read.
+            Err(_) if self.source.stream_position().is_ok() => self.read_sector(buffer),
+            result => result,
+        }
+    }
+}

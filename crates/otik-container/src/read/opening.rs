@@ -1,0 +1,193 @@
+//! Finding out what starts here: a header, the remains of one, version 0, or no archive.
+
+use std::io::Read;
+
+use memchr::memmem;
+use otik_core::{Repairs, Source};
+use otik_ecc::shield::Identity;
+
+use super::OnLoss;
+use super::inlet::Inlet;
+use crate::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
+use crate::record::{self, HEAD_LEN, Head, Kind};
+use crate::stages::Ecc;
+use crate::{Damage, Error};
+
+/// How much is looked at to tell version 0 from a damaged header.
+const GLANCE: usize = 256 << 10;
+
+/// How many bytes may be inserted before the end of a header.
+const MAX_INSERTION: usize = 8 << 10;
+
+/// How much is searched for the blocks of an archive that has lost its header.
+const SEARCH_LEN: usize = 128 << 20;
+
+pub(super) enum Opening {
+    /// The inlet stands at the first record.
+    Header(Header, Repairs),
+    /// The header is lost, and the archive had this id. Only when salvaging.
+    Headless(u32),
+    /// The medium stands at so many bytes of data.
+    Version0(u64),
+}
+
+impl<R: Read> Inlet<R> {
+    /// Gets past the header of the archive that starts here.
+    pub(super) fn open(&mut self, on_loss: OnLoss) -> Result<Opening, Error> {
+        let measure = Header::measure(self.medium.peek(PREFIX_LEN)?)?;
+        let (len, is_sure) = measure.unwrap_or_default();
+        let window = self.medium.window(len)?;
+        let (header, repairs) = match Header::from_bytes(window) {
+            Err(Error::Damaged(_)) => {
+                return self.open_without_header(is_sure.then_some(len), on_loss);
+            }
+            read => read?,
+        };
+        self.medium.consume(len);
+        match header.stages.ecc()? {
+            Ecc::None => return Ok(Opening::Header(header, repairs)),
+            Ecc::Shield(_) => {
+                self.enter_shield(Identity::new(header.id, len as u16), on_loss != OnLoss::Stop)
+            }
+            Ecc::Frames(spec) => self.enter_frames(spec)?,
+        }
+        // Reading on, a copy that is wrong is passed over as any other damage is.
+        match self.peek(len)? == header.bytes {
+            true => self.consume(len),
+            false if on_loss == OnLoss::Stop => return Err(Damage::Header.into()),
+            false => {}
+        }
+        Ok(Opening::Header(header, repairs))
+    }
+
+    /// Here is version 0, or an archive whose header only the shield still holds, or no archive.
+    fn open_without_header(
+        &mut self,
+        claimed_len: Option<usize>,
+        on_loss: OnLoss,
+    ) -> Result<Opening, Error> {
+        let (start, medium) = (self.medium.position, &mut self.medium);
+        let window = medium.peek(PREFIX_LEN)?;
+        let version = header::version_of(window);
+        let raw_len = window.get(8..PREFIX_LEN).filter(|_| version == Some(0));
+        let raw_len = raw_len.and_then(|bytes| bytes.try_into().ok()).map(u64::from_le_bytes);
+        let is_cut = window.len() < claimed_len.unwrap_or(PREFIX_LEN)
+            && !window.is_empty()
+            && (claimed_len.is_some()
+                || SIGNATURE.starts_with(&window[..window.len().min(SIGNATURE.len())]));
+
+        // Zeros written over a header from its version on look like version 0 too, but leave a
+        // length that is zero or, with check bytes in it, huge; or else a label in its place.
+        let is_likely_raw = match raw_len {
+            Some(0) => medium.peek(2 * PREFIX_LEN)?[PREFIX_LEN..].starts_with(&SIGNATURE),
+            Some(len) => len <= u32::MAX.into() && claimed_len.is_none(),
+            None => false,
+        };
+        let identity = match is_likely_raw {
+            true => Identity::find_in_place(medium.window(GLANCE)?),
+            false => Identity::find(medium)?,
+        };
+        if let Some(identity) = identity {
+            let present = medium.window(identity.lead().into())?.len();
+            return self.open_from_copy(identity, present, on_loss);
+        }
+        if let Some((identity, at)) = shifted_start(medium.window(GLANCE)?, start == 0) {
+            return self.open_from_copy(identity, at, on_loss);
+        }
+
+        let has_body = raw_len.is_some() && Header::has_body(medium.peek(GLANCE)?);
+        let error = match (raw_len, version) {
+            _ if is_cut && claimed_len.is_some() => Error::Truncated,
+            _ if claimed_len.is_some() || has_body => Damage::Header.into(),
+            (Some(len), _) => {
+                medium.consume(PREFIX_LEN);
+                return Ok(Opening::Version0(len));
+            }
+            (_, Some(version)) if version > VERSION => Error::UnknownVersion(version),
+            _ if is_cut => Error::Truncated,
+            (_, Some(_)) => Damage::Header.into(),
+            _ if start > 0 => Error::TrailingBytes { offset: start },
+            _ => Error::NotAnArchive,
+        };
+        if on_loss != OnLoss::Salvage {
+            return Err(error);
+        }
+        let window = medium.window(SEARCH_LEN)?;
+        if let Some(identity) = Identity::find_later(window) {
+            return self.open_from_copy(identity, 0, on_loss);
+        }
+        id_of_records(window).map(Opening::Headless).ok_or(error)
+    }
+
+    /// Passes over `skip` bytes, and reads the copy of the header inside the shield that starts there.
+    fn open_from_copy(
+        &mut self,
+        identity: Identity,
+        skip: usize,
+        on_loss: OnLoss,
+    ) -> Result<Opening, Error> {
+        self.medium.consume(skip);
+        self.enter_shield(identity, on_loss != OnLoss::Stop);
+        let len = identity.lead().into();
+        match Header::from_bytes(self.peek(len)?) {
+            Ok((header, _)) => {
+                self.consume(len);
+                Ok(Opening::Header(header, Repairs::new(1, skip.max(len) as u64)))
+            }
+            Err(Error::Damaged(_)) if on_loss != OnLoss::Stop => {
+                Ok(Opening::Headless(identity.id()))
+            }
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// The shield whose start was pushed back by bytes inserted into the header, or at the start of the
+/// input before it, and where it now starts.
+///
+/// Bytes before a whole header may as well be all that is left of another archive. They count as
+/// inserted only if they show no sign of one, and are not the blank that a wiped sector leaves.
+fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
+    let (identity, at) = Identity::find_opening(window)?;
+    let lead = usize::from(identity.lead());
+    let inserted = at.checked_sub(lead).filter(|count| (1..=MAX_INSERTION).contains(count))?;
+    let (before, stray) = (&window[..at], &window[..inserted]);
+    let is_header = |bytes: &[u8]| {
+        Header::from_bytes(bytes)
+            .is_ok_and(|(header, repairs)| header.id == identity.id() && repairs.is_none())
+    };
+    if is_header(&before[inserted..]) {
+        let is_blank = inserted >= PREFIX_LEN && stray.iter().all(|&byte| byte == stray[0]);
+        let has_sign = header::likeness(stray) >= SIGNATURE.len() / 2
+            || memmem::find(stray, &record::MARKER).is_some();
+        return (is_first && !is_blank && !has_sign).then_some((identity, at));
+    }
+    let is_split = (1..lead.min(GLANCE / 128))
+        .any(|cut| is_header(&[&before[..cut], &before[inserted + cut..]].concat()));
+    is_split.then_some((identity, at))
+}
+
+/// The id of the archive whose records lie in `window`. An archive that is stored inside it has records
+/// too, but they lie within its own, so its own come last.
+fn id_of_records(window: &[u8]) -> Option<u32> {
+    let (mut at, mut found, mut misses) = (0, None, 0);
+    while let Some(offset) = memmem::find(&window[at..], &record::MARKER) {
+        at += offset;
+        let Some((bytes, rest)) = window[at..].split_first_chunk() else { break };
+        let guess = Header::guessed(record::id_of(bytes));
+        let head = Head::from_bytes(bytes, (guess.id, guess.block_size), 0).ok();
+        let payload = head.and_then(|head| Some((head, rest.get(..head.len)?)));
+        match payload {
+            Some((head, payload)) if head.check(payload).is_ok() => {
+                (at, found) = (at + HEAD_LEN + head.len, Some(guess.id));
+                if head.kind == Kind::End && header::may_start(&window[at..]) {
+                    break;
+                }
+            }
+            _ if misses > 4 * SEARCH_LEN => break,
+            None if head.is_some() && found == Some(guess.id) => break,
+            _ => (at, misses) = (at + 1, misses + payload.map_or(0, |(head, _)| head.len)),
+        }
+    }
+    found
+}

@@ -1,0 +1,89 @@
+//! How an archive is read.
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use crate::cipher::{Key, Lock};
+use crate::{Error, Password};
+
+/// What a reader does at damage that is past repair.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnLoss {
+    /// It fails at once.
+    #[default]
+    Stop,
+    /// It hands out nothing after the first lost byte, but reads on, and in the end fails with
+    /// [`Error::Lost`], which names all that is lost.
+    Survey,
+    /// It hands out zeros in place of what is lost, and in the end fails in the same way. It also
+    /// searches for the blocks of an archive whose header is gone.
+    Salvage,
+}
+
+type AskPassword = dyn Fn() -> io::Result<Password> + Send + Sync;
+
+/// How to read an archive.
+#[derive(Clone, Default)]
+pub struct ReadOptions {
+    pub(crate) threads: usize,
+    pub(crate) limit: Option<u64>,
+    pub(crate) on_loss: OnLoss,
+    password: Option<Arc<AskPassword>>,
+}
+
+impl ReadOptions {
+    /// On all cores, with no limit and no password, stopping at the first loss.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Works on this many threads, the caller's among them. 0, the default, means one for each core.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Refuses data longer than `limit` bytes.
+    #[must_use]
+    pub fn with_limit(self, limit: u64) -> Self {
+        Self { limit: Some(limit), ..self }
+    }
+
+    /// Does this at damage that is past repair.
+    #[must_use]
+    pub fn with_on_loss(self, on_loss: OnLoss) -> Self {
+        Self { on_loss, ..self }
+    }
+
+    /// Opens encrypted archives with this password. One in the clear is still read; if that matters,
+    /// check [`Summary::is_encrypted`](crate::Summary::is_encrypted).
+    #[must_use]
+    pub fn with_password(self, password: Password) -> Self {
+        self.with_password_from(move || Ok(password.clone()))
+    }
+
+    /// Like [`with_password`](Self::with_password), calling `ask` each time that one is needed.
+    #[must_use]
+    pub fn with_password_from(
+        self,
+        ask: impl Fn() -> io::Result<Password> + Send + Sync + 'static,
+    ) -> Self {
+        Self { password: Some(Arc::new(ask)), ..self }
+    }
+
+    /// The key, if there is a password.
+    pub(crate) fn unlock(&self, lock: &Lock) -> Result<Option<Key>, Error> {
+        let password = self.password.as_ref().map(|ask| ask().map_err(Error::Password));
+        password.map(|password| Key::unlock(lock, &password?)).transpose()
+    }
+}
+
+impl fmt::Debug for ReadOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReadOptions")
+            .field("limit", &self.limit)
+            .field("on_loss", &self.on_loss)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,419 @@
+//! The parallel half of reading: records come from the [`Input`], are opened and decoded in the
+//! [`Pool`], and then go into the [`Account`] in order.
+
+use std::io::{self, BufRead, Read};
+use std::ops::Range;
+use std::sync::Arc;
+use std::{fmt, mem};
+
+use super::account::Account;
+use super::input::{Input, Item};
+use super::{OnLoss, ReadOptions};
+use crate::block::{BlockCoder, Facts};
+use crate::cipher::Key;
+use crate::content::ContentKind;
+use crate::header::Header;
+use crate::pool::{Job, Pool};
+use crate::record::Kind;
+use crate::{Content, Damage, Error, FileInfo, Repairs, Summary};
+
+/// What is handed out in place of lost data, piece by piece.
+static ZEROS: [u8; 64 << 10] = [0; _];
+
+/// The most of a catalog that is kept when salvaging.
+const MAX_KEPT_CATALOG: usize = 256 << 20;
+
+/// Decodes an archive, or several joined, on several threads, healing damage on the way.
+///
+/// Each block has passed its checksum before any of it is handed out, and an error comes only after
+/// all the good data before it. Only reading to the end shows that nothing is missing.
+///
+/// ```
+/// use std::io::Read;
+/// use otik_container::{Options, ReadOptions, Reader};
+///
+/// let mut archive = otik_container::compress(b"worth keeping", &Options::new())?;
+/// archive[100] ^= 1;
+/// let mut reader = Reader::new(&archive[..], &ReadOptions::new())?;
+/// let mut text = String::new();
+/// reader.read_to_string(&mut text)?;
+/// assert_eq!(text, "worth keeping");
+/// assert_eq!(reader.repairs().units, 1);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Reader<R> {
+    input: Input<R>,
+    has_more_input: bool,
+    options: ReadOptions,
+    purpose: Purpose,
+    /// How the records that the input now gives are to be opened.
+    access: Access,
+    pool: Pool<Decoding>,
+    account: Account,
+    first: Summary,
+    /// The file that the current archive describes.
+    file: Option<FileInfo>,
+    catalog: Vec<(u64, Vec<u8>)>,
+    catalog_len: usize,
+    /// The job whose data is being handed out, how much of it has been, and the zeros due before it.
+    current: Decoding,
+    delivered: usize,
+    zeros: u64,
+    repairs: Repairs,
+    has_failed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Data,
+    /// Decoding everything that can be opened.
+    Test,
+    List,
+}
+
+#[derive(Clone, Default)]
+struct Access {
+    block_size: usize,
+    is_encrypted: bool,
+    key: Option<Arc<Key>>,
+}
+
+impl Access {
+    fn is_locked(&self) -> bool {
+        self.is_encrypted && self.key.is_none()
+    }
+}
+
+/// An item of the input on its way through the pool. Errors go that way too, to keep their place.
+struct Decoding {
+    item: Result<Item, Error>,
+    access: Access,
+    wants_data: bool,
+    payload: Vec<u8>,
+    data: Vec<u8>,
+    /// How much at the start of `data` is from earlier jobs, and stays.
+    kept: usize,
+    facts: Facts,
+}
+
+impl Default for Decoding {
+    fn default() -> Self {
+        let (access, wants_data, payload, data, kept, facts) = Default::default();
+        Self { item: Ok(Item::Raw), access, wants_data, payload, data, kept, facts }
+    }
+}
+
+impl Job for Decoding {
+    fn run(&mut self, coder: &mut BlockCoder) {
+        self.data.truncate(self.kept);
+        match self.item {
+            Ok(Item::Record(head)) if !self.access.is_locked() => {
+                let data = self.wants_data.then_some(&mut self.data);
+                match coder.open(
+                    head,
+                    self.access.key.as_deref(),
+                    self.access.block_size,
+                    &mut self.payload,
+                    data,
+                ) {
+                    Ok(facts) => self.facts = facts,
+                    Err(error) => self.item = Ok(Item::Gap(error)),
+                }
+            }
+            Ok(Item::Raw) => self.data.extend_from_slice(&self.payload),
+            _ => {}
+        }
+    }
+}
+
+/// What one step of reading came to.
+enum Step {
+    /// `zeros` and `current` hold the next data, which may be none.
+    Data,
+    Finished(Box<Summary>),
+    EndOfInput,
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads the header, so that what is no archive, one that this build cannot read, or one that the
+    /// password does not open, is refused before any output exists.
+    pub fn new(source: R, options: &ReadOptions) -> Result<Self, Error> {
+        Self::with_purpose(source, options, Purpose::Data)
+    }
+
+    fn with_purpose(source: R, options: &ReadOptions, purpose: Purpose) -> Result<Self, Error> {
+        let mut input = Input::new(source, options.on_loss);
+        let start = input.next(&mut Vec::new())?.ok_or(Error::NotAnArchive)?;
+        let mut reader = Self {
+            first: input.summary().clone(),
+            input,
+            has_more_input: true,
+            options: options.clone(),
+            purpose,
+            access: Access::default(),
+            pool: Pool::new(options.threads),
+            account: Account::new(options.on_loss),
+            file: None,
+            catalog: Vec::new(),
+            catalog_len: 0,
+            current: Decoding::default(),
+            delivered: 0,
+            zeros: 0,
+            repairs: Repairs::NONE,
+            has_failed: false,
+        };
+        let header = if let Item::Start(header) = &start { Some(&**header) } else { None };
+        let is_named = header.is_some_and(|header| header.content == ContentKind::File);
+        reader.unlock(header)?;
+        reader.settle(start)?;
+        if is_named {
+            reader.step()?;
+            reader.first.content = reader.file.clone().map_or(Content::Bytes, Content::File);
+        }
+        Ok(reader)
+    }
+
+    /// The next piece of data, never empty, or `None` once all of it has been read and checked.
+    /// Unlike [`Read::read`], it copies nothing and has a typed error.
+    pub fn next_block(&mut self) -> Result<Option<&[u8]>, Error> {
+        let len = self.fill()?.len();
+        let is_lost = self.zeros > 0;
+        self.consume(len);
+        let piece =
+            if is_lost { &ZEROS[..len] } else { &self.current.data[self.delivered - len..] };
+        Ok((len > 0).then_some(piece))
+    }
+
+    /// Appends all the data that is left to `output`. After an error, what was appended is good.
+    /// On one thread the blocks are decoded in place.
+    pub fn append_to(&mut self, output: &mut Vec<u8>) -> Result<(), Error> {
+        if self.pool.threads() > 1 || self.options.on_loss != OnLoss::Stop {
+            while let Some(block) = self.next_block()? {
+                output.extend_from_slice(block);
+            }
+            return Ok(());
+        }
+        output.extend_from_slice(&self.current.data[self.delivered..]);
+        if mem::replace(&mut self.has_failed, true) {
+            self.delivered = self.current.data.len();
+            return Err(Error::AlreadyFailed);
+        }
+        // With one thread there is one job, so the output can go round as its buffer.
+        (self.current.data, self.delivered) = (mem::take(output), 0);
+        let result = loop {
+            self.current.kept = self.current.data.len();
+            match self.step() {
+                Ok(Step::EndOfInput) => break Ok(()),
+                Ok(_) => {}
+                Err(error) => break Err(error),
+            }
+        };
+        *output = mem::take(&mut self.current.data);
+        output.truncate(mem::take(&mut self.current.kept));
+        result.inspect(|()| self.has_failed = false)
+    }
+
+    /// What the header of the first archive says. What only its end can tell is not filled in.
+    pub fn summary(&self) -> &Summary {
+        &self.first
+    }
+
+    /// The damage healed in the archives that have been read to their ends.
+    pub fn repairs(&self) -> Repairs {
+        self.repairs
+    }
+
+    /// The ranges of the data that are known so far to be lost, in order. Each is known before any of
+    /// its zeros are handed out. The last ends at `u64::MAX` if the length of the data is lost too.
+    pub fn losses(&self) -> &[Range<u64>] {
+        &self.account.losses
+    }
+
+    /// Where the data of the archive that is being handed out starts, in that of all that are joined.
+    pub fn archive_offset(&self) -> u64 {
+        self.account.base
+    }
+
+    /// When salvaging: the pieces of the catalogs that have been passed, each with the
+    /// [offset](Self::archive_offset) of its archive.
+    pub fn catalog(&self) -> &[(u64, Vec<u8>)] {
+        &self.catalog
+    }
+
+    fn fill(&mut self) -> Result<&[u8], Error> {
+        while self.zeros == 0 && self.delivered == self.current.data.len() {
+            if mem::replace(&mut self.has_failed, true) {
+                return Err(Error::AlreadyFailed);
+            }
+            self.delivered = 0;
+            let step = self.step().inspect_err(|_| self.current.data.clear())?;
+            self.has_failed = false;
+            if let Step::EndOfInput = step {
+                break;
+            }
+        }
+        Ok(match self.zeros {
+            0 => &self.current.data[self.delivered..],
+            zeros => &ZEROS[..zeros.min(ZEROS.len() as u64) as usize],
+        })
+    }
+
+    /// Prepares to open the records of the archive with this header, or of one of version 0.
+    fn unlock(&mut self, header: Option<&Header>) -> Result<(), Error> {
+        let lock = header.and_then(|header| header.lock.as_ref());
+        // Or anyone could add to what the password vouches for.
+        if lock.is_some() != self.first.is_encrypted && self.purpose != Purpose::List {
+            return Err(Error::PartlyEncrypted);
+        }
+        let key = lock.map(|lock| self.options.unlock(lock)).transpose()?.flatten().map(Arc::new);
+        let block_size = header.map_or(0, |header| header.block_size);
+        self.access = Access { block_size, is_encrypted: lock.is_some(), key };
+        match self.purpose {
+            Purpose::Data if self.access.is_locked() => Err(Error::PasswordNeeded),
+            _ => Ok(()),
+        }
+    }
+
+    /// Tops up the pool, starting with the buffers of the job last handed out.
+    fn feed(&mut self) {
+        while self.has_more_input && !self.pool.is_full() {
+            let Some(mut item) = self.input.next(&mut self.current.payload).transpose() else {
+                self.has_more_input = false;
+                break;
+            };
+            match &item {
+                Ok(Item::Start(header)) => item = self.unlock(Some(header)).and(item),
+                Ok(Item::StartRaw(_)) => item = self.unlock(None).and(item),
+                Ok(Item::Record(head)) if head.kind == Kind::Block && head.number > 0 => {
+                    self.pool.add_helper()
+                }
+                _ => {}
+            }
+            self.has_more_input = item.is_ok();
+            let (access, wants_data) = (self.access.clone(), self.purpose != Purpose::List);
+            self.pool.submit(Decoding { item, access, wants_data, ..mem::take(&mut self.current) });
+        }
+    }
+
+    fn step(&mut self) -> Result<Step, Error> {
+        self.feed();
+        let Some(job) = self.pool.next() else {
+            self.current.data.truncate(self.current.kept);
+            return self.account.verdict(None).map(|()| Step::EndOfInput);
+        };
+        self.current = job;
+        match mem::replace(&mut self.current.item, Ok(Item::Raw)) {
+            Ok(item) => self.settle(item),
+            Err(error) if self.current.access.is_locked() => Err(error),
+            Err(error) => self.account.verdict(Some(error)).map(|()| Step::EndOfInput),
+        }
+    }
+
+    /// Enters the current job's `item` in the account, and leaves only data that is to be handed out.
+    fn settle(&mut self, item: Item) -> Result<Step, Error> {
+        let Decoding { payload, data, kept, facts, access, .. } = &mut self.current;
+        let (len_before, account) = (self.account.len, &mut self.account);
+        match item {
+            Item::Start(header) => account.start(header.bytes.len(), header.block_size),
+            Item::StartRaw(_) => account.start(0, 0),
+            Item::Raw => account.len += (data.len() - *kept) as u64,
+            Item::Gap(cause) if access.is_locked() => return Err(cause),
+            Item::Gap(cause) => account.gap(cause)?,
+            Item::Record(_) if access.is_locked() => {}
+            Item::Record(head) => match (account.add(head, payload, *facts), head.kind) {
+                (Err(cause), _) => account.gap(cause)?,
+                (_, Kind::Name) => {
+                    let malformed = |cause| Damage::Malformed { record: head.number, cause };
+                    self.file = Some(FileInfo::from_bytes(payload).map_err(malformed)?);
+                }
+                (_, Kind::Catalog) if self.options.on_loss == OnLoss::Salvage => {
+                    self.catalog_len += facts.len + size_of::<(u64, Vec<u8>)>();
+                    self.catalog.extend(
+                        (self.catalog_len < MAX_KEPT_CATALOG)
+                            .then(|| (account.base, data[*kept..].to_vec())),
+                    );
+                }
+                _ => {}
+            },
+            Item::Finish(_) if account.is_open_ended() => {
+                account.verdict(Some(Error::Truncated))?
+            }
+            Item::Finish(mut summary) => {
+                let (blocks, data_len) = account.finish();
+                if !access.is_locked() {
+                    (summary.blocks, summary.data_len) = (Some(blocks), Some(data_len));
+                }
+                summary.content = self.file.take().map_or(summary.content, Content::File);
+                self.repairs += summary.repairs;
+                return Ok(Step::Finished(summary));
+            }
+        }
+        if let Some(limit) = self.options.limit.filter(|&limit| account.len > limit) {
+            return Err(Error::LimitExceeded { limit });
+        }
+        let lost = account
+            .losses
+            .last()
+            .filter(|lost| lost.start == len_before)
+            .map_or(0, |lost| lost.end - lost.start);
+        let is_withheld = self.options.on_loss == OnLoss::Survey && !account.losses.is_empty();
+        if is_withheld || account.len == len_before + lost {
+            data.truncate(*kept);
+        }
+        self.zeros = if is_withheld { 0 } else { lost };
+        Ok(Step::Data)
+    }
+
+    /// Checks the rest of the input, and describes each archive that ends in it.
+    pub fn into_summaries(mut self) -> Result<Vec<Summary>, Error> {
+        let mut summaries = Vec::new();
+        loop {
+            match self.step()? {
+                Step::Data => {}
+                Step::Finished(summary) => summaries.push(*summary),
+                Step::EndOfInput => return Ok(summaries),
+            }
+        }
+    }
+}
+
+impl<R: Read> BufRead for Reader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        Ok(self.fill()?)
+    }
+
+    fn consume(&mut self, amount: usize) {
+        match self.zeros {
+            0 => {
+                self.delivered = self.delivered.saturating_add(amount).min(self.current.data.len())
+            }
+            _ => self.zeros = self.zeros.saturating_sub(amount as u64),
+        }
+    }
+}
+
+impl<R: Read> Read for Reader<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").field("summary", &self.first).finish_non_exhaustive()
+    }
+}
+
+/// Describes each of the archives joined in `source`. It reads them through and checks their parity
+/// and CRCs, but decodes no block. An [`Index`](crate::Index) is quicker where it can be had.
+pub fn list(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Error> {
+    Reader::with_purpose(source, options, Purpose::List)?.into_summaries()
+}
+
+/// Like [`list`], and decodes and checks every block too. Of an encrypted archive without its password
+/// it checks the parity and the CRCs, which finds all damage that is not deliberate.
+pub fn test(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Error> {
+    Reader::with_purpose(source, options, Purpose::Test)?.into_summaries()
+}

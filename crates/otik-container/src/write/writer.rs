@@ -1,0 +1,334 @@
+//! Cutting data into blocks, and making records of them on all cores.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+use std::{fmt, mem};
+
+use super::Outlet;
+use crate::block::{BlockCoder, Facts};
+use crate::cipher::Key;
+use crate::header::{self, Header};
+use crate::ledger::{ENTRIES_PER_INDEX, Ledger};
+use crate::pool::{Job, Pool};
+use crate::record::{CATALOG_BLOCK_SIZE, Head, Kind};
+use crate::{Content, Error, Options};
+
+/// Compresses what is written to it into an archive, on several threads.
+///
+/// Call [`finish`](Self::finish) at the end. A writer that is only dropped leaves an archive that
+/// reads as cut short, so a failed run never looks complete.
+///
+/// ```
+/// use std::io::Write;
+/// use otik_container::{Options, Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), &Options::new());
+/// writer.write_all(b"worth keeping")?;
+/// let archive = writer.finish()?;
+/// assert_eq!(otik_container::decompress(&archive, 100)?, b"worth keeping");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Writer<W> {
+    sink: W,
+    options: Arc<Options>,
+    pool: Pool<Encoding>,
+    /// The blocks being filled, of the data and of the catalog.
+    next: Encoding,
+    catalog: Encoding,
+    /// How many blocks of both kinds have gone to the pool.
+    submitted: u64,
+    /// For an encrypted archive, once its first record is due.
+    locked: Option<(Header, Arc<Key>)>,
+    /// Absent until the first block is done, on which the header depends.
+    stream: Option<Stream>,
+    has_failed: bool,
+}
+
+/// A block on its way through the pool.
+struct Encoding {
+    options: Arc<Options>,
+    key: Option<Arc<Key>>,
+    kind: Kind,
+    number: u64,
+    offset: u64,
+    data: Vec<u8>,
+    payload: Vec<u8>,
+    result: Result<(Facts, Head), Error>,
+}
+
+impl Encoding {
+    fn new(options: &Arc<Options>, kind: Kind, offset: u64) -> Self {
+        let (key, number, data, payload) = Default::default();
+        Self {
+            options: Arc::clone(options),
+            key,
+            kind,
+            number,
+            offset,
+            data,
+            payload,
+            result: Err(Error::AlreadyFailed),
+        }
+    }
+}
+
+impl Job for Encoding {
+    fn run(&mut self, coder: &mut BlockCoder) {
+        let facts = coder.encode(&self.options, self.offset, &self.data, &mut self.payload);
+        self.result = facts.and_then(|facts| {
+            Ok((facts, seal(self.key.as_deref(), self.kind, self.number, &mut self.payload)?))
+        });
+    }
+}
+
+/// Encrypts `payload` if there is a key, and returns its head.
+fn seal(key: Option<&Key>, kind: Kind, number: u64, payload: &mut Vec<u8>) -> Result<Head, Error> {
+    key.into_iter().try_for_each(|key| key.seal(kind, number, payload))?;
+    Ok(Head::new(kind, number, payload))
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts an archive in `sink`.
+    pub fn new(sink: W, options: &Options) -> Self {
+        let options = Arc::new(options.clone());
+        Self {
+            sink,
+            pool: Pool::new(options.threads),
+            next: Encoding::new(&options, Kind::Block, 0),
+            // The codecs that were chosen for the data may not suit it, or even take it.
+            catalog: Encoding::new(&Arc::new(Options::new()), Kind::Catalog, 0),
+            options,
+            submitted: 0,
+            locked: None,
+            stream: None,
+            has_failed: false,
+        }
+    }
+
+    /// How much data has been written.
+    pub fn position(&self) -> u64 {
+        self.next.offset + self.next.data.len() as u64
+    }
+
+    /// Says that one member of the data ends here. Unless the archive is
+    /// [solid](Options::with_solid), the block ends with it.
+    pub fn end_member(&mut self) -> Result<(), Error> {
+        self.guarded(
+            |writer| if writer.options.is_solid { Ok(()) } else { writer.submit(Kind::Block) },
+        )
+    }
+
+    /// Adds an entry of up to 1 MiB to the *catalog*: bytes that describe the data, and that an
+    /// [`Index`](crate::Index) finds without reading it. No entry is split between two pieces.
+    pub fn add_to_catalog(&mut self, entry: &[u8]) -> Result<(), Error> {
+        self.guarded(|writer| {
+            if entry.len() > CATALOG_BLOCK_SIZE {
+                return Err(Error::LimitExceeded { limit: CATALOG_BLOCK_SIZE as u64 });
+            } else if writer.catalog.data.len() + entry.len() > CATALOG_BLOCK_SIZE {
+                writer.submit(Kind::Catalog)?;
+            }
+            writer.catalog.data.extend_from_slice(entry);
+            Ok(())
+        })
+    }
+
+    /// Adds all of `source`, and returns how many bytes that was. Unlike [`io::copy`], it reads
+    /// straight into the blocks, and its error tells the source's faults from the sink's.
+    pub fn write_from(&mut self, mut source: impl Read) -> Result<u64, Error> {
+        self.guarded(|writer| {
+            let mut total = 0;
+            loop {
+                let data = &mut writer.next.data;
+                let room = writer.options.block_size - data.len();
+                data.reserve_exact(room);
+                let len =
+                    source.by_ref().take(room as u64).read_to_end(data).map_err(Error::Read)?;
+                total += len as u64;
+                if len < room {
+                    return Ok(total);
+                }
+                writer.submit(Kind::Block)?;
+            }
+        })
+    }
+
+    /// Ends the archive, flushes the sink and returns it.
+    pub fn finish(mut self) -> Result<W, Error> {
+        self.guarded(|writer| {
+            writer.submit(Kind::Block)?;
+            writer.submit(Kind::Catalog)?;
+            while writer.write_oldest()?.is_some() {}
+            let stream = writer.stream.take().map_or_else(|| writer.start(0), Ok)?;
+            stream.finish(&mut writer.sink)
+        })?;
+        Ok(self.sink)
+    }
+
+    /// Runs `step` unless one has failed before, after which the archive has a hole.
+    fn guarded<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        if mem::replace(&mut self.has_failed, true) {
+            return Err(Error::AlreadyFailed);
+        }
+        step(self).inspect(|_| self.has_failed = false)
+    }
+
+    fn key(&mut self) -> Result<Option<Arc<Key>>, Error> {
+        if let (None, Some((password, cost))) = (&self.locked, &self.options.password) {
+            let (header, key) = Header::locked(&self.options, password, *cost)?;
+            self.locked = Some((header, Arc::new(key)));
+        }
+        Ok(self.locked.as_ref().map(|(_, key)| Arc::clone(key)))
+    }
+
+    /// Hands the block being filled, unless it is empty, to the pool, and starts another.
+    fn submit(&mut self, kind: Kind) -> Result<(), Error> {
+        let key = self.key()?;
+        let filling = if kind == Kind::Block { &mut self.next } else { &mut self.catalog };
+        if filling.data.is_empty() {
+            return Ok(());
+        }
+        let fresh =
+            Encoding::new(&filling.options, kind, filling.offset + filling.data.len() as u64);
+        let block = mem::replace(filling, fresh);
+        if kind == Kind::Block
+            && (self.submitted > 0 || block.data.len() == self.options.block_size)
+        {
+            self.pool.add_helper();
+        }
+        let is_named = matches!(self.options.content, Content::File(_));
+        let number =
+            u64::from(is_named) + self.submitted + self.submitted / ENTRIES_PER_INDEX as u64;
+        self.submitted += 1;
+        self.pool.submit(Encoding { key, number, ..block });
+        if self.pool.is_full()
+            && let Some(mut written) = self.write_oldest()?
+            && self.next.data.is_empty()
+        {
+            written.data.clear();
+            (self.next.data, self.next.payload) = (written.data, written.payload);
+        }
+        Ok(())
+    }
+
+    /// Writes the oldest block in the pool, and returns it for its buffers.
+    fn write_oldest(&mut self) -> Result<Option<Encoding>, Error> {
+        let Some(mut block) = self.pool.next() else { return Ok(None) };
+        let (facts, head) = mem::replace(&mut block.result, Err(Error::AlreadyFailed))?;
+        let stream = self.stream.take().map_or_else(|| self.start(facts.checksum), Ok)?;
+        self.stream.insert(stream).write_block(facts, head, &block.payload, &mut self.sink)?;
+        Ok(Some(block))
+    }
+
+    /// Writes all that comes before the first block, which has this checksum.
+    fn start(&mut self, first_checksum: u64) -> Result<Stream, Error> {
+        let key = self.key()?;
+        let header = self
+            .locked
+            .as_ref()
+            .map_or_else(|| Header::new(&self.options, first_checksum), |it| it.0.clone());
+        let outlet = Outlet::start(&header, self.options.threads != 1, &mut self.sink)?;
+        let mut stream =
+            Stream { outlet, key, ledger: Ledger::new(header.bytes.len()), records: 0 };
+        if let Content::File(file) = &self.options.content {
+            stream.write_own(Kind::Name, file.to_bytes(), &mut self.sink)?;
+        }
+        Ok(stream)
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.guarded(|writer| {
+            let block_size = writer.options.block_size;
+            let len = bytes.len().min(block_size - writer.next.data.len());
+            writer.next.data.extend_from_slice(&bytes[..len]);
+            if writer.next.data.len() == block_size {
+                writer.submit(Kind::Block)?;
+            }
+            Ok(len)
+        })?)
+    }
+
+    /// Flushes the sink. It does not end the current block or stripe, because the archive's bytes
+    /// must not depend on how the data arrived.
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.flush()
+    }
+}
+
+impl<W> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+/// The records, in order.
+struct Stream {
+    outlet: Outlet,
+    key: Option<Arc<Key>>,
+    ledger: Ledger,
+    records: u64,
+}
+
+impl Stream {
+    fn write(&mut self, head: Head, payload: &[u8], sink: &mut impl Write) -> Result<(), Error> {
+        // Two records with one number could share a nonce.
+        assert_eq!(head.number, self.records, "blocks were numbered as the ledger would");
+        self.records += 1;
+        self.ledger.pass(payload.len());
+        self.outlet.write_record(head, payload, sink)
+    }
+
+    /// Writes a record that is no block.
+    fn write_own(
+        &mut self,
+        kind: Kind,
+        mut payload: Vec<u8>,
+        sink: &mut impl Write,
+    ) -> Result<(), Error> {
+        let head = seal(self.key.as_deref(), kind, self.records, &mut payload)?;
+        self.write(head, &payload, sink)
+    }
+
+    fn write_block(
+        &mut self,
+        facts: Facts,
+        head: Head,
+        payload: &[u8],
+        sink: &mut impl Write,
+    ) -> Result<(), Error> {
+        self.ledger.add_block(head.kind, facts);
+        self.write(head, payload, sink)?;
+        if self.ledger.is_index_due() {
+            self.write_closing(sink)?;
+        }
+        Ok(())
+    }
+
+    fn write_closing(&mut self, sink: &mut impl Write) -> Result<Kind, Error> {
+        let (kind, payload) = self.ledger.add_closing();
+        self.write_own(kind, payload, sink).map(|()| kind)
+    }
+
+    fn finish(mut self, sink: &mut impl Write) -> Result<(), Error> {
+        while self.write_closing(sink)? != Kind::End {}
+        self.outlet.finish(sink)
+    }
+}
+
+/// Writes format version 0, the teaching format: the signature, the version, `len`, and then the
+/// bytes of `source` as they are, with no checksum. `source` must hold exactly `len` bytes.
+pub fn write_version_0(mut source: impl Read, len: u64, mut sink: impl Write) -> Result<(), Error> {
+    sink.write_all(&header::of_version_0(len)).map_err(Error::Write)?;
+    let (mut piece, mut rest) = (Vec::new(), Some(len));
+    loop {
+        piece.clear();
+        let got = source.by_ref().take(1 << 20).read_to_end(&mut piece).map_err(Error::Read)?;
+        rest = rest.and_then(|rest| rest.checked_sub(got as u64));
+        match (got, rest) {
+            (0, Some(0)) => return sink.flush().map_err(Error::Write),
+            (1.., Some(_)) => sink.write_all(&piece).map_err(Error::Write)?,
+            _ => return Err(Error::Read(io::Error::other(format!("its size is not {len} bytes")))),
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! Any binary linear code, from its generator matrix.
+//!
+//! A word is an integer whose most significant bit is sent first. Row operations bring the generator
+//! matrix to reduced echelon form, which keeps the code and puts the data bits, unchanged, at the
+//! pivots: the first k places, if those columns are independent. Each other place is a sum of data
+//! bits, and gives one row of the check matrix H.
+//!
+//! ```
+//! use otik_ecc::Linear;
+//! use otik_ecc::linear::Verdict;
+//!
+//! let code = Linear::hamming84();
+//! assert_eq!((code.n(), code.k(), code.min_distance()), (8, 4, 4));
+//! assert_eq!(code.encode_word(0b1101), 0b1101_0010);
+//! assert_eq!(code.syndrome(0b1001_0010), 0b1011);
+//! assert_eq!(code.decode_word(0b1001_0010), (0b1101, Verdict::Corrected));
+//! assert_eq!(code.decode_word(0b1010_0110).1, Verdict::Erased);
+//! ```
+
+mod matrix;
+mod rates;
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use otik_bits::{BitReader, BitWriter, Msb};
+use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
+
+use crate::blocks::{check_code_len, decode_wholly};
+use matrix::LinearMap;
+pub use rates::{ErrorRates, Polynomial};
+
+/// What a decoder does with a word whose syndrome is not zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// It corrects up to ⌊(dmin − 1)/2⌋ errors, and erases any other word.
+    #[default]
+    Correct,
+    /// It erases the word.
+    Detect,
+}
+
+/// What became of one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It is a code word.
+    Clean,
+    /// It was changed to the nearest code word.
+    Corrected,
+    /// It is known to be wrong.
+    Erased,
+}
+
+/// The `linear` codec. The input's bits are cut into blocks of k, the last padded with zeros, and each
+/// becomes a word of n bits. The last byte is padded with zeros.
+#[derive(Clone)]
+pub struct Linear {
+    n: usize,
+    mode: Mode,
+    generator: Vec<u64>,
+    checks: Vec<u64>,
+    min_distance: usize,
+    word_of_data: LinearMap,
+    data_of_word: LinearMap,
+    syndrome_of_word: LinearMap,
+    /// For each syndrome, the errors to correct; 0 if there are none within reach.
+    patterns: Vec<u64>,
+}
+
+impl Linear {
+    /// The most bits in a word.
+    pub const MAX_LEN: usize = 64;
+
+    /// The most check bits, n − k.
+    pub const MAX_CHECKS: usize = 20;
+
+    /// The longest word for [`error_rates`](Self::error_rates), which tries all 2ⁿ patterns of errors.
+    pub const MAX_RATED_LEN: usize = 24;
+
+    /// The code whose generator matrix has these `rows` of `n` bits each.
+    pub fn new(n: usize, rows: &[u64]) -> Result<Self, Error> {
+        Error::check_parameter("n, the length of a row,", n as u64, 1..=Self::MAX_LEN as u64)?;
+        let least = n.saturating_sub(Self::MAX_CHECKS).max(1);
+        Error::check_parameter(
+            "k, the number of rows,",
+            rows.len() as u64,
+            least as u64..=n as u64,
+        )?;
+        for &row in rows {
+            Error::check_parameter("a row", row, 0..=u64::MAX >> (Self::MAX_LEN - n))?;
+        }
+        let generator = matrix::reduce(rows)?;
+        let checks = matrix::check_rows(n, &generator);
+        let pivots: Vec<_> = generator.iter().map(|row| 1 << row.ilog2()).collect();
+        let columns = matrix::transpose(n, &checks);
+        let min_distance = matrix::min_distance(&generator, &columns);
+        Ok(Self {
+            n,
+            mode: Mode::Correct,
+            min_distance,
+            word_of_data: LinearMap::new(&generator),
+            data_of_word: LinearMap::new(&matrix::transpose(n, &pivots)),
+            syndrome_of_word: LinearMap::new(&columns),
+            patterns: matrix::patterns(&columns, checks.len(), (min_distance - 1) / 2),
+            generator,
+            checks,
+        })
+    }
+
+    /// Hamming's (7, 4) code, `1000011/0100101/0010110/0001111`.
+    pub fn hamming74() -> Self {
+        Self::new(7, &[0b1000011, 0b0100101, 0b0010110, 0b0001111])
+            .expect("the rows are independent")
+    }
+
+    /// The same with a parity bit, `10000111/01001011/00101101/00011110`.
+    pub fn hamming84() -> Self {
+        Self::new(8, &[0b10000111, 0b01001011, 0b00101101, 0b00011110])
+            .expect("the rows are independent")
+    }
+
+    /// Decodes in this mode.
+    #[must_use]
+    pub fn with_mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// The bits in a word.
+    pub fn n(&self) -> usize {
+        self.n
+    }
+
+    /// The data bits in a word.
+    pub fn k(&self) -> usize {
+        self.generator.len()
+    }
+
+    /// The least number of bits in which two code words differ.
+    pub fn min_distance(&self) -> usize {
+        self.min_distance
+    }
+
+    /// The k rows of the generator matrix, reduced.
+    pub fn generator(&self) -> &[u64] {
+        &self.generator
+    }
+
+    /// The n − k rows of the check matrix H. The first gives the top bit of a syndrome.
+    pub fn check_matrix(&self) -> &[u64] {
+        &self.checks
+    }
+
+    /// Each syndrome that [`Mode::Correct`] acts on, in order, with the errors that it stands for.
+    pub fn syndrome_table(&self) -> impl Iterator<Item = (u64, u64)> {
+        (0..)
+            .zip(self.patterns.iter().copied())
+            .filter(|&(syndrome, errors)| syndrome == 0 || errors != 0)
+    }
+
+    /// The word for the low k bits of `data`.
+    #[inline]
+    pub fn encode_word(&self, data: u64) -> u64 {
+        self.word_of_data.apply(data)
+    }
+
+    /// H times the low n bits of `word`.
+    #[inline]
+    pub fn syndrome(&self, word: u64) -> u64 {
+        self.syndrome_of_word.apply(word)
+    }
+
+    /// The data in the low n bits of `word`. That of an erased word is as it arrived.
+    #[inline]
+    pub fn decode_word(&self, word: u64) -> (u64, Verdict) {
+        let (errors, verdict) = match (self.syndrome(word), self.mode) {
+            (0, _) => (0, Verdict::Clean),
+            (syndrome, Mode::Correct) if self.patterns[syndrome as usize] != 0 => {
+                (self.patterns[syndrome as usize], Verdict::Corrected)
+            }
+            _ => (0, Verdict::Erased),
+        };
+        (self.data_of_word.apply(word ^ errors), verdict)
+    }
+
+    /// How many words `len` bytes take, and how many bytes those.
+    fn measure(&self, len: usize) -> Option<(usize, usize)> {
+        let words = (len as u128 * 8).div_ceil(self.k() as u128);
+        Some((words.try_into().ok()?, (words * self.n as u128).div_ceil(8).try_into().ok()?))
+    }
+}
+
+impl fmt::Debug for Linear {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Linear")
+            .field("n", &self.n)
+            .field("k", &self.k())
+            .field("mode", &self.mode)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Reads up to 64 bits, with zeros past the end.
+#[inline(always)]
+fn read_wide(reader: &mut BitReader<Msb>, width: usize) -> Result<u64, Error> {
+    let present = reader.remaining().min(width as u64) as u32;
+    let high = if present > 32 { reader.read(present - 32)? } else { 0 };
+    Ok((high << 32 | reader.read(present.min(32))?) << (width as u32 - present))
+}
+
+#[inline(always)]
+fn write_wide(writer: &mut BitWriter<Msb>, value: u64, width: usize) {
+    if width > 32 {
+        writer.write(value >> 32, width as u32 - 32);
+    }
+    writer.write(value & u64::from(u32::MAX), width.min(32) as u32);
+}
+
+impl Encoder for Linear {
+    fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        let (words, code_len) = self.measure(input.len()).unwrap_or((0, usize::MAX));
+        append_or_restore(output, code_len, |output| {
+            let (mut reader, mut writer) = (BitReader::new(input), BitWriter::new(output));
+            for _ in 0..words {
+                write_wide(
+                    &mut writer,
+                    self.encode_word(read_wide(&mut reader, self.k())?),
+                    self.n,
+                );
+            }
+            writer.finish();
+            Ok(())
+        })
+    }
+}
+
+impl Decoder for Linear {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_wholly(self, input, len, output)
+    }
+
+    fn decode_partly(
+        &mut self,
+        input: &[u8],
+        len: usize,
+        output: &mut Vec<u8>,
+        erased: &mut Vec<usize>,
+    ) -> Result<Repairs, Error> {
+        let (words, code_len) = self.measure(len).ok_or(Error::Truncated)?;
+        check_code_len(input, Some(code_len))?;
+        let end = output.len() + len;
+        append_or_restore(output, len, |output| {
+            let (mut reader, mut writer) = (BitReader::new(input), BitWriter::new(output));
+            let mut damaged = 0;
+            for number in 0..words {
+                let (data, verdict) = self.decode_word(read_wide(&mut reader, self.n)?);
+                write_wide(&mut writer, data, self.k());
+                damaged += u64::from(verdict == Verdict::Corrected);
+                erased.extend((verdict == Verdict::Erased).then_some(number));
+            }
+            writer.finish();
+            output.truncate(end);
+            damaged += u64::from(reader.read(reader.remaining() as u32)? != 0);
+            Ok(Repairs::new(damaged, damaged * self.n.div_ceil(8) as u64))
+        })
+    }
+}
