@@ -83,7 +83,8 @@ fn records_cannot_be_swapped_dropped_altered_or_added() {
     let [archive, other] = [(); 2].map(|()| compress(&plain, &options).unwrap());
     let (header, records) = take_apart(&archive);
     assert_eq!(put_together(header, &records), archive);
-    let forged = |forge: &dyn Fn(&mut Vec<(u8, Vec<u8>)>)| {
+    type Records = Vec<(u8, Vec<u8>)>;
+    let forged = |forge: &dyn Fn(&mut Records)| {
         let mut records = records.clone();
         forge(&mut records);
         open(&put_together(header, &records), "right").unwrap_err()
