@@ -1,5 +1,6 @@
 //! The per-codec programs, such as `otik-huffman`: one driver for any family of the registry.
 
+use std::any::Any;
 use std::fmt::{Display, Write as _};
 use std::io::{Read, Write};
 use std::path::PathBuf;
@@ -10,10 +11,12 @@ use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use otik_container::cpu::Simd;
 use otik_container::registry::{Codec, Family, Stage, parse_size};
 use otik_container::{CodecError, Error, Options, Spec, SpecError};
+use otik_ecc::Linear;
+use otik_info::channel::BitFile;
 
 use crate::actions::{self, Job};
 use crate::console::{Console, Verbosity};
-use crate::failure::{Cause, Failure, Outcome};
+use crate::failure::{Cause, Failure, Outcome, listed};
 use crate::streams::{Holds, Input, Output, Source, Target};
 
 #[derive(Parser)]
@@ -35,6 +38,12 @@ struct Arguments {
     /// For decoding a bare code: the length of the data, unless the code has its own end
     #[arg(long, value_name = "N", requires = "raw", value_parser = parse_size)]
     length: Option<u64>,
+    /// Take the generator matrix from a file
+    #[arg(long, value_name = "FILE", hide = true)]
+    matrix: Option<PathBuf>,
+    /// IN and OUT have a byte for each bit: 0 and 1, or those digits, and 2 for an erased bit
+    #[arg(long, hide = true, conflicts_with_all = ["length", "salvage"])]
+    bits: bool,
     /// Past repair: keep what there is, name what is lost, and exit with 1
     #[arg(long)]
     salvage: bool,
@@ -66,7 +75,9 @@ fn parser(family: Family) -> clap::Command {
     let about = format!(
         "Encode or decode with one codec.\n\n  otik-{family} encode notes.txt notes.otik\n  otik-{family} decode notes.otik"
     );
-    Arguments::command().name(format!("otik-{family}")).about(about).after_help(codecs)
+    let for_linear = |arg: clap::Arg| arg.hide(family != Family::Linear);
+    let parser = Arguments::command().mut_arg("matrix", for_linear).mut_arg("bits", for_linear);
+    parser.name(format!("otik-{family}")).about(about).after_help(codecs)
 }
 
 /// Runs the program of `family`.
@@ -77,8 +88,17 @@ pub fn main(family: Family) -> ExitCode {
     let matches = parser(family).get_matches();
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     crate::console::check_simd_cap().unwrap_or_else(|message| refuse(&message));
-    let (options, chain) =
-        choose(family, arguments.codec.as_deref()).unwrap_or_else(|it| refuse(&it));
+    let console = Console::new(format!("otik-{family}"), Verbosity::Normal);
+    if (arguments.matrix.is_some() || arguments.bits) && family != Family::Linear {
+        refuse(&"--matrix and --bits belong to otik-linear");
+    }
+    let text = match arguments.matrix.as_deref().map(crate::lab::linear_code).transpose() {
+        Ok(code) => {
+            code.map(|code| with_matrix(arguments.codec.as_deref(), &code)).or(arguments.codec)
+        }
+        Err(failure) => return console.outcome(Err(failure)).into(),
+    };
+    let (options, chain) = choose(family, text.as_deref()).unwrap_or_else(|it| refuse(&it));
 
     let source = arguments.input.map_or(Source::Stdin, Source::from);
     let target = arguments.output.map_or(Target::Stdout, Target::from);
@@ -90,8 +110,13 @@ pub fn main(family: Family) -> ExitCode {
         family: Some(family),
         ..Job::default()
     };
-    let console = Console::new(format!("otik-{family}"), Verbosity::Normal);
     let result = match (arguments.direction, arguments.raw, &chain[..], arguments.length) {
+        (direction, _, [spec], _)
+            if arguments.bits
+                && let Some(code) = linear(spec) =>
+        {
+            code_bits(&job, &source, &code, direction, &console)
+        }
         (Direction::Encode, _, _, Some(_)) => refuse(&"--length is for decoding"),
         (Direction::Encode, false, ..) => actions::compress(&job, &source, &console),
         (Direction::Decode, false, ..) => actions::decompress(&job, &source, &console),
@@ -134,6 +159,46 @@ fn choose(family: Family, text: Option<&str>) -> Result<(Options, Vec<Spec>), St
         options = options.with_stage(stage, text).map_err(explain)?;
     }
     Ok((options, chain))
+}
+
+/// The code that `spec` names, if it is a linear one.
+pub(crate) fn linear(spec: &Spec) -> Option<Linear> {
+    (spec.build(Simd::PORTABLE).ok()? as Box<dyn Any>).downcast().ok().map(|code| *code)
+}
+
+fn with_matrix(spec: Option<&str>, code: &Linear) -> String {
+    let rows: Vec<_> =
+        code.generator().iter().map(|row| format!("{row:0n$b}", n = code.n())).collect();
+    let spec = spec.unwrap_or("linear");
+    format!("{spec}{}g={}", if spec.contains(':') { ',' } else { ':' }, rows.join("/"))
+}
+
+/// Codes a file that has a byte for each bit. Erased bits are part of its result, so they are no failure.
+fn code_bits(
+    job: &Job,
+    source: &Source,
+    code: &Linear,
+    direction: Direction,
+    console: &Console,
+) -> Result<Outcome, Failure> {
+    let input = Input::open(source, Holds::Data, job.force)?;
+    let (mut output, mut bytes) = (Output::beside(job, &input, Holds::Data)?, Vec::new());
+    input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
+    let coded = BitFile::parse(&bytes).and_then(|file| match direction {
+        Direction::Encode => file.encode(code).map(|file| (file, Vec::new())),
+        Direction::Decode => file.decode(code),
+    });
+    let (file, erased) = coded.map_err(|error| Failure::new(&input.name, error))?;
+    output.write_all(&file.to_bytes()).map_err(|error| Failure::new(&output.name, error))?;
+    output.commit(None, false)?;
+    if !erased.is_empty() {
+        let blocks = listed(erased.iter().map(usize::to_string));
+        console.warn(format_args!(
+            "{}: these blocks are erased, counting from 0: {blocks}",
+            input.name
+        ));
+    }
+    Ok(Outcome::Done)
 }
 
 fn has_own_end(spec: &Spec) -> bool {

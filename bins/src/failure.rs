@@ -36,6 +36,7 @@ pub(crate) enum Cause {
     Io(io::Error),
     Archive(Error),
     Tree(otik_archive::Error),
+    Lab(otik_info::Error),
     /// The output was kept in spite of this.
     Salvaged(Error),
     SalvagedTree {
@@ -109,6 +110,15 @@ impl From<otik_archive::Error> for Cause {
     }
 }
 
+impl From<otik_info::Error> for Cause {
+    fn from(error: otik_info::Error) -> Self {
+        match error {
+            otik_info::Error::Io(error) => Self::Io(error),
+            error => Self::Lab(error),
+        }
+    }
+}
+
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.name, self.cause)
@@ -121,6 +131,7 @@ impl Display for Cause {
             Self::Io(error) => error.fmt(f),
             Self::Archive(error) => write!(f, "{error}{}{}", losses(error), advice(error)),
             Self::Tree(error) => error.fmt(f),
+            Self::Lab(error) => error.fmt(f),
             Self::Salvaged(error) => {
                 write!(f, "{error}{}; the rest was salvaged, with zeros in any gaps", losses(error))
             }
@@ -178,7 +189,7 @@ impl Display for Cause {
 }
 
 /// As many of `items` as a message can bear.
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     const MOST: usize = 100;
     let more = items.len().checked_sub(MOST + 1).map(|more| format!("and {} more", more + 1));
     items.take(MOST).chain(more).collect::<Vec<_>>().join(", ")

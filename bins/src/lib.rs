@@ -6,10 +6,12 @@ mod cleanup;
 mod codec;
 mod console;
 mod failure;
+mod lab;
 mod otik;
 mod pending;
 mod streams;
 
 pub use codec::main as codec_main;
+pub use lab::main as lab_main;
 pub use otik::main as otik_main;
 pub use otik_container::registry::Family;

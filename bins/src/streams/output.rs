@@ -123,6 +123,22 @@ impl Output {
         Self::open(job, Some(stem.with_added_extension(EXTENSION)), &rules)
     }
 
+    /// The file at `path`, or stdout for `-`, unless that is one of `inputs`.
+    pub(crate) fn create(path: &Path, inputs: &[&PathBuf], force: bool) -> Result<Self, Failure> {
+        let handles: Vec<_> = inputs
+            .iter()
+            .filter(|path| path.is_file())
+            .filter_map(|path| Handle::from_path(path).ok())
+            .collect();
+        let rules = Rules {
+            inputs: &Vec::from_iter(&handles),
+            may_replace: force,
+            is_private: false,
+            holds: Holds::Data,
+        };
+        Self::open(&Job { target: path.to_owned().into(), ..Job::default() }, None, &rules)
+    }
+
     /// The job's target, or else a file that is to take the input's place.
     pub(crate) fn replacing(job: &Job, input: &Input) -> Result<Self, Failure> {
         let Some(path) = input

@@ -35,6 +35,11 @@ impl Spec {
         self.codec
     }
 
+    /// The value of the parameter `key`, as an archive stores it: for named values, their place in the list.
+    pub fn value(&self, key: &str) -> Option<u64> {
+        Some(self.values[self.codec.parameters().iter().position(|it| it.key == key)?])
+    }
+
     pub(crate) fn values(&self) -> &[u64] {
         &self.values
     }

@@ -109,8 +109,9 @@ impl HuffmanClassic {
         PrefixCode::optimal(&self.stored_counts(counts))
     }
 
-    /// Maps 1..=greatest linearly onto what the width holds, to the nearest whole number.
-    fn stored_counts(&self, counts: &[u64; 256]) -> [u64; 256] {
+    /// The counts that the code is built from. If they are too large for the table, 1 to the greatest
+    /// is mapped linearly onto what the width holds, to the nearest whole number.
+    pub fn stored_counts(&self, counts: &[u64; 256]) -> [u64; 256] {
         let most = u64::MAX >> (u64::BITS - self.count_bits.unwrap_or(u64::BITS));
         let greatest = counts.iter().copied().max().unwrap_or(0);
         if greatest <= most {
