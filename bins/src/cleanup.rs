@@ -16,6 +16,12 @@ pub(crate) fn wait_for_signal_handler() {
     drop(temporary());
 }
 
+/// Makes a limit on the size of files an error of the write that meets it, and not the end of the program.
+pub(crate) fn survive_size_limit() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+}
+
 /// A hang-up is left alone, because `nohup` may have set it to be ignored.
 pub(crate) fn remove_on_signal(path: &Path) -> io::Result<()> {
     let mut paths = temporary();

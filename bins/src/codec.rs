@@ -89,6 +89,7 @@ pub fn main(family: Family) -> ExitCode {
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     crate::console::check_simd_cap().unwrap_or_else(|message| refuse(&message));
     let console = Console::new(format!("otik-{family}"), Verbosity::Normal);
+    crate::cleanup::survive_size_limit();
     if (arguments.matrix.is_some() || arguments.bits) && family != Family::Linear {
         refuse(&"--matrix and --bits belong to otik-linear");
     }
@@ -185,7 +186,16 @@ fn code_bits(
     let (mut output, mut bytes) = (Output::beside(job, &input, Holds::Data)?, Vec::new());
     input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
     let coded = BitFile::parse(&bytes).and_then(|file| match direction {
-        Direction::Encode => file.encode(code).map(|file| (file, Vec::new())),
+        Direction::Encode => {
+            if !file.len().is_multiple_of(code.k()) {
+                console.warn(format_args!(
+                    "{}: the last block is padded with zeros to {} bits",
+                    input.name,
+                    code.k()
+                ));
+            }
+            file.encode(code).map(|file| (file, Vec::new()))
+        }
         Direction::Decode => file.decode(code),
     });
     let (file, erased) = coded.map_err(|error| Failure::new(&input.name, error))?;

@@ -132,6 +132,9 @@ impl Display for Cause {
             Self::Archive(error) => write!(f, "{error}{}{}", losses(error), advice(error)),
             Self::Tree(error) => error.fmt(f),
             Self::Lab(error) => error.fmt(f),
+            Self::Salvaged(error @ Error::TrailingBytes { .. }) => {
+                write!(f, "{error}; all before it was salvaged")
+            }
             Self::Salvaged(error) => {
                 write!(f, "{error}{}; the rest was salvaged, with zeros in any gaps", losses(error))
             }
@@ -198,6 +201,7 @@ pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
 fn losses(error: &Error) -> String {
     let range = |lost: &Range<u64>| match lost.end {
         u64::MAX => format!("{} to the end", lost.start),
+        end if lost.is_empty() => format!("that another archive may have had before {end}"),
         end => format!("{} to {}", lost.start, end - 1),
     };
     match error {

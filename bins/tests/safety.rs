@@ -101,3 +101,21 @@ fn a_signal_leaves_nothing_half_written() {
         assert_eq!(desk.ok(if signal == 9 { "ls x" } else { "ls -A x" }), b"");
     }
 }
+
+#[test]
+fn a_damaged_member_replaces_no_file_under_any_of_its_names() {
+    let desk = Desk::new(data::noise(9 << 20, 7));
+    desk.ok("mkdir t && cp data t/a && ln t/a t/b && otik --ecc none t && rm t/a");
+    desk.edit("t.otik", |bytes| bytes[5 << 20] ^= 1);
+    desk.says("otik -df --salvage t.otik", 1, "t/b: is lost");
+    assert!(desk.read("t/b") == desk.data);
+}
+
+#[test]
+fn rm_follows_no_link_and_a_size_limit_leaves_nothing() {
+    let desk = Desk::new(data::noise(1 << 20, 8));
+    desk.says("mkdir t && mv data t && ln -s t link && otik --rm link/", 0, "kept");
+    assert!(desk.read("t/data") == desk.data);
+    desk.says("ulimit -f 100; otik -d link.otik -C out", 1, "too large");
+    assert_eq!(desk.ok("ls -A out"), b"");
+}

@@ -176,7 +176,10 @@ impl Decoding<'_> {
             .map_err(|error| self.failure(error))?;
         self.check(reader.summary())?;
         let is_hit = |losses: &[Range<u64>]| {
-            losses.iter().any(|lost| lost.start < range.end && range.start < lost.end)
+            // An empty loss is of unknown length, so no offset after it is sure.
+            losses
+                .iter()
+                .any(|lost| lost.start < range.end && (range.start < lost.end || lost.is_empty()))
         };
         let (mut position, mut piece) = (0, Vec::new());
         while position < range.end || is_hit(reader.losses()) {

@@ -96,6 +96,9 @@ pub(crate) fn pack(job: &Job, paths: &[PathBuf], console: &Console) -> Result<Ou
         Some(_) if outcome != Outcome::Done => {
             console.warn(format_args!("{name}: kept, since not all of it was packed"))
         }
+        Some(_) if paths.iter().any(|path| PathBuf::from_iter(path.components()).is_symlink()) => {
+            console.warn(format_args!("{name}: kept, since --rm removes nothing through a link"))
+        }
         Some(archive) => {
             return verify(job, &archive).map(|()| tell(&packed.remove_sources(), console));
         }
@@ -166,7 +169,6 @@ impl<'a> Unpacking<'a> {
             }
         };
         let outcome = tell(&report.notices, console);
-        warn_of_healing(console, &input.name, report.repairs);
         match report.damage.take() {
             Some(error) if job.salvages => {
                 return Err(Failure::new(
@@ -177,7 +179,7 @@ impl<'a> Unpacking<'a> {
             Some(error) => {
                 console.warn(format_args!("{}: {error}; what was asked for is whole", input.name))
             }
-            None => {}
+            None => warn_of_healing(console, &input.name, report.repairs),
         }
         let place = folder.map_or("tar".into(), show);
         console.report(

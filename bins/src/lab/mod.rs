@@ -34,6 +34,7 @@ fn refuse(message: impl Display) -> ! {
 pub fn main() -> ExitCode {
     let (arguments, console) = (Arguments::parse(), Console::new("otik-lab", Verbosity::Normal));
     crate::console::check_simd_cap().unwrap_or_else(|message| refuse(message));
+    crate::cleanup::survive_size_limit();
     let seed = arguments.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000);
     let lab = Lab { arguments: &arguments, seed };
     console
@@ -56,12 +57,7 @@ impl Lab<'_> {
                 let is_old_plot = path.extension().is_some_and(|it| it == "svg");
                 write_file(Output::create(path, &[], *force || is_old_plot)?, svg.as_bytes())?;
             }
-            (Some(_), None) => {
-                return Err(Failure::new(
-                    "--plot",
-                    Error::Unsuitable("this has no curve or tree to draw".into()),
-                ));
-            }
+            (Some(_), None) => refuse("--plot: this has no curve or tree to draw"),
             _ => {}
         }
         let text = match (json, csv) {
@@ -251,6 +247,9 @@ fn trace(
     data: &Data,
     options: &TraceOptions,
 ) -> Result<Report, Failure> {
+    if let Err(error) = trace::check_codec(codec) {
+        refuse(error)
+    }
     let needs_no_message =
         !data.is_given() && (options.weights.is_some() || options.received.is_some());
     let run = |message: Message| Trace::new(codec, &message, options).map(|trace| trace.report());

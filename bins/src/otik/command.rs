@@ -55,6 +55,7 @@ impl Command {
     pub(super) fn from_arguments() -> Self {
         let matches = parser().get_matches();
         let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        crate::cleanup::survive_size_limit();
         check_simd_cap().unwrap_or_else(|message| refuse(message));
         let action = arguments.action();
         arguments.check(&action);

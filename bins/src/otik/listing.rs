@@ -82,9 +82,10 @@ impl Session<'_> {
                 let members =
                     members.map(|members| members.iter().map(json::member).collect::<Vec<_>>());
                 let archives: Vec<_> = summaries.iter().map(json::summary).collect();
+                let is_damaged = summaries.iter().any(|it| !it.repairs.is_none());
                 json::print(
                     source,
-                    Status::Ok,
+                    if is_damaged { Status::Repairable } else { Status::Ok },
                     json!({ "archives": archives, "members": members }),
                 )?;
             }
@@ -147,8 +148,15 @@ fn write_member(member: &Member, out: &mut dyn Write) -> io::Result<()> {
         Kind::Pipe => ('p', String::new()),
         _ => ('?', String::new()),
     };
-    let right =
-        |(bit, letter): (usize, char)| if member.mode >> (8 - bit) & 1 == 1 { letter } else { '-' };
+    // The set-user, set-group and sticky bits show in the places of the three `x`.
+    let right = |(bit, letter): (usize, char)| {
+        let special = (letter == 'x' && member.mode >> (11 - bit / 3) & 1 == 1)
+            .then_some(['s', 's', 't'][bit / 3]);
+        match member.mode >> (8 - bit) & 1 {
+            1 => special.unwrap_or(letter),
+            _ => special.map_or('-', |it| it.to_ascii_uppercase()),
+        }
+    };
     let rights: String = "rwxrwxrwx".chars().enumerate().map(right).collect();
     writeln!(
         out,

@@ -9,6 +9,7 @@ use std::ops::Range;
 use otik_container::Timestamp;
 use otik_core::varint;
 
+use crate::member::MAX_PATH_LEN;
 use crate::tar::{BLOCK_LEN, padding};
 use crate::{Kind, Member};
 
@@ -62,7 +63,7 @@ impl Entry {
         }
         let [start, len, flag, size, mode, user, group, zigzag, nanoseconds] = numbers;
         let mut text = || {
-            let len = varint::read(bytes).ok()?.try_into().ok()?;
+            let len = varint::read_size(bytes, "path length", MAX_PATH_LEN).ok()?;
             bytes.split_off(..len).map(<[u8]>::to_vec)
         };
         let (path, kind) = (text()?, Kind::new(flag.try_into().ok()?, text()?));

@@ -4,6 +4,9 @@ use std::fmt::Write;
 
 use otik_container::Timestamp;
 
+/// The longest path or link target, in bytes. Systems open none that is longer.
+pub(crate) const MAX_PATH_LEN: usize = 4096;
+
 /// What a member is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

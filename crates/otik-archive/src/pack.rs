@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use otik_container::{Content, Options, Writer};
 
 use crate::catalog::Entry;
-use crate::member::confine;
+use crate::member::{MAX_PATH_LEN, confine};
 use crate::system::{self, Identity};
 use crate::tar::{ENDING, padding, write_headers};
 use crate::{Error, Kind, Member, Notice, Report, Selection, Trouble};
@@ -150,7 +150,9 @@ impl<W: Write> Packer<W> {
         name: &[u8],
         is_file: bool,
     ) -> Result<(Kind, Metadata, Option<File>), Trouble> {
-        if !is_file {
+        if name.len() > MAX_PATH_LEN {
+            return Err(Trouble::Unreadable(io::ErrorKind::InvalidFilename.into()));
+        } else if !is_file {
             let metadata = fs::symlink_metadata(path).map_err(Trouble::Unreadable)?;
             let kind = match metadata.file_type() {
                 found if found.is_file() => return self.examine(path, name, true),

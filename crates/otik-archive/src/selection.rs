@@ -54,8 +54,14 @@ impl Selection {
         let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
         self.excluded.iter().any(|pattern| {
             let text = String::from_utf8_lossy(path);
-            let mut starts = [0].into_iter().chain(text.match_indices('/').map(|(at, _)| at + 1));
-            starts.any(|start| pattern.matches_with(&text[start..], options))
+            let starts = text.rmatch_indices('/').map(|(at, _)| at + 1).chain([0]);
+            // Without `**`, a pattern matches only as many parts as it has.
+            let most = if pattern.as_str().contains("**") {
+                usize::MAX
+            } else {
+                pattern.as_str().split('/').count()
+            };
+            starts.take(most).any(|start| pattern.matches_with(&text[start..], options))
         })
     }
 }

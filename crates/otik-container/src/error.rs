@@ -61,7 +61,8 @@ pub enum Error {
         /// What was met first.
         cause: Box<Error>,
         /// The ranges of the data that are lost, in order; none if only the index or the like was
-        /// hit. The last ends at `u64::MAX` if the length of the data is lost too.
+        /// hit. The last ends at `u64::MAX` if the length of the data is lost too. An empty one marks
+        /// [stray bytes](Damage::Stray).
         ranges: Vec<Range<u64>>,
     },
     /// The archive is encrypted, and no password was given.
@@ -111,6 +112,12 @@ pub enum Damage {
     /// The header has more wrong bytes than its check bytes correct, and no copy was found.
     #[error("its header is unreadable")]
     Header,
+    /// Bytes before an archive belong to none, and may be all that is left of another.
+    #[error("{count} bytes before its header belong to no archive")]
+    Stray {
+        /// How many.
+        count: u64,
+    },
     /// The error-correcting code gave up.
     #[error("{0}")]
     Ecc(otik_core::Error),

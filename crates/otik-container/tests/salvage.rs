@@ -156,3 +156,43 @@ fn repair_gives_back_every_kind_of_archive() {
     assert_eq!(repair(&damaged[..], &mut repaired).unwrap().units, 2);
     assert!(repaired == whole);
 }
+
+#[test]
+fn an_archive_after_stray_bytes_is_salvaged_whole() {
+    let data = noise(5 * BLOCK, 9);
+    for (ecc, stray) in ["none", "5%", "hamming"]
+        .into_iter()
+        .flat_map(|ecc| [(ecc, vec![0; 4096]), (ecc, noise(100_000, 1))])
+    {
+        assert_eq!(
+            losses(&[stray, archive_of(&data, ecc)].concat(), &data),
+            [blocks(0..0)],
+            "{ecc}"
+        );
+    }
+}
+
+#[test]
+fn the_blocks_of_a_later_archive_with_the_same_start_are_not_borrowed() {
+    let first = noise(3 * BLOCK, 1);
+    let second = [&first[..BLOCK], &noise(2 * BLOCK, 2)].concat();
+    let cut = &archive_of(&first, "none")[..BLOCK + BLOCK / 2];
+    let lost = losses(&[cut, &archive_of(&second, "none")].concat(), &first);
+    assert_eq!((lost[0].start, lost[0].end), (BLOCK as u64, u64::MAX));
+}
+
+#[test]
+fn zeros_over_the_version_do_not_make_a_teaching_file() {
+    let mut archive = archive_of(b"data", "none");
+    archive[6..14].fill(0);
+    assert!(common::refusal(&archive, &[]).contains("header is unreadable"));
+}
+
+#[test]
+fn a_short_file_cannot_claim_to_have_lost_terabytes() {
+    let archive = compress(b"x", &with_ecc("none").with_block_size(64 << 20).unwrap()).unwrap();
+    let (id, at) = (u32::from_le_bytes(*archive[16..].first_chunk().unwrap()), heads(&archive)[0]);
+    let end = [1u64 << 45, 0, 0, 0].map(u64::to_le_bytes);
+    let forged = [&archive[..at], &common::record(id, b'E', 1 << 20, end.as_flattened())].concat();
+    assert_eq!(losses(&forged, &[])[0], 0..u64::MAX);
+}

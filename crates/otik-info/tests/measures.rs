@@ -111,3 +111,18 @@ proptest! {
         prop_assert!(counts.order1_bits().unwrap() <= counts.order0_bits() + 8.0 + 1e-6);
     }
 }
+
+#[test]
+fn lengths_are_those_of_the_codecs_own_words_and_matches() {
+    let of = |spec: &str, data: &[u8]| {
+        let lengths = measure::Lengths::of(&spec.parse().unwrap(), data).unwrap().unwrap();
+        (lengths.longest, lengths.mean, lengths.of.to_string())
+    };
+    assert_eq!(of("huffman-classic", b"aaaabbcd"), (3, 1.75, "word".into()));
+    assert_eq!(of("lz77", b"abababcabab"), (4, 4.0, "match".into()));
+    let piece = data::noise(1000, 1);
+    assert_eq!(
+        of("lz:level=7", &[&b"start"[..], &piece, &piece, &data::noise(100, 2)].concat()),
+        (1000, 1000.0, "match".into())
+    );
+}

@@ -66,6 +66,7 @@ fn every_spelling_of_a_table_gives_the_same_symbols() {
     let column = drawn(b"x 0.5\ny 0.25\nz 0.25").unwrap();
     assert_eq!(drawn(tables[1].as_bytes()).unwrap(), column);
     assert_eq!(drawn(b"symbol;p\nx;0,5\ny;0,25\nz;0,25\nTotal;1").unwrap(), column);
+    assert_eq!(drawn(b"x 50 %\ny 25 %\nz 25 %").unwrap(), column);
     assert!(drawn(tables[2].as_bytes()).unwrap().iter().all(|it| b"012".contains(it)));
 }
 
@@ -96,6 +97,8 @@ fn a_fault_is_named_with_its_line() {
             "a NaN\nb 0.25\nc 0.25\nd 0.25\n",
             "line 4: the probabilities add up to 0.75, not 1 (line 1 is taken for a title)",
         ),
+        ("a 1/0\nb 1\n", "line 1: \"1/0\" is not a number"),
+        ("a 50\nb 50\n", "line 1: 50 is not a probability from 0 to 1"),
         (" \n", "the table is empty"),
     ];
     for (table, message) in faults {
@@ -103,6 +106,7 @@ fn a_fault_is_named_with_its_line() {
     }
     let fault = |matrix: &str| parse_generator(matrix.as_bytes()).unwrap_err().to_string();
     assert_eq!(fault("1011\n010\n"), "line 2: this row has 3 digits, and the first has 4");
+    assert_eq!(fault("1OO1\n0101\n"), "line 1: 'O' is neither 0 nor 1");
     assert!(fault("1011\n0101\n\n1110\n").starts_with("line 4: "));
 }
 
@@ -117,7 +121,7 @@ fn rounding_to_the_digits_typed_is_allowed_for() {
 #[test]
 fn what_is_ambiguous_needs_its_form() {
     let table = b"0 1\n1 0\n";
-    assert!(drawn(table).unwrap_err().to_string().contains("two forms"));
+    assert!(drawn(table).unwrap_err().to_string().contains("column or rows or matrix"));
     assert_eq!(Source::parse(table, Some(Form::Matrix), None).unwrap().entropy_rate(), 0.0);
     assert_eq!(parse_probabilities("0,1; 0,25").unwrap(), [0.1, 0.25]);
     assert_eq!(parse_probabilities("0.1,1e-2,1/4").unwrap(), [0.1, 0.01, 0.25]);
@@ -142,8 +146,15 @@ fn a_markov_source_starts_from_its_stationary_distribution() {
 #[test]
 fn a_random_matrix_is_a_table() {
     for size in [2, 7, 256] {
-        let text = random_matrix(size, 5).unwrap().to_string();
-        assert_eq!(Source::parse(text.as_bytes(), None, None).unwrap().stationary().len(), size);
+        let report = random_matrix(size, 5).unwrap();
+        assert_eq!(
+            Source::parse(report.to_string().as_bytes(), None, None).unwrap().stationary().len(),
+            size
+        );
+        assert_eq!(
+            drawn(report.to_csv().as_bytes()).unwrap(),
+            drawn(report.to_string().as_bytes()).unwrap()
+        );
     }
 }
 

@@ -95,7 +95,7 @@ fn typed_text_stays_text() {
     let report = traced("huffman-classic", &text("=<a>&'\"\u{1b}")).report();
     let svg = report.plot().unwrap();
     assert!(svg.contains(">&#60;<") && svg.contains(">&#38;<") && !svg.contains('\u{1b}'));
-    assert!(report.to_csv().contains("\n\"'=\"") && report.to_csv().contains("\"\"\"\""));
+    assert!(report.to_csv().contains(",\"'=\"") && report.to_csv().contains("\"\"\"\""));
     assert!(!report.to_string().contains('\u{1b}'));
 }
 

@@ -3,6 +3,7 @@
 use otik_container::Timestamp;
 
 use super::*;
+use crate::member::MAX_PATH_LEN;
 use crate::{Kind, Member};
 
 /// The longest extended header that is read.
@@ -86,6 +87,9 @@ impl<'a> Header<'a> {
                 b"mtime" => modified = timestamp(as_text()?)?,
                 _ => {}
             }
+        }
+        if path.len().max(link.len()) > MAX_PATH_LEN + "/".len() {
+            return None;
         }
         let kind = Kind::new(block[FLAG], link.into());
         path.pop_if(|last| *last == b'/' && kind == Kind::Folder);

@@ -1,5 +1,6 @@
 //! The books of one pass through a tree: what is selected, taken, lost and never found.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use super::targets::{Refusal, Target};
@@ -24,6 +25,8 @@ pub(super) struct Visit<'a> {
     pub(super) salvages: bool,
     /// Whether anything that is selected is damaged or lost.
     has_loss: bool,
+    /// How many bytes each damaged member has lost, which any hard link to it shares.
+    damaged: HashMap<Vec<u8>, u64>,
     pub(super) report: Report,
 }
 
@@ -35,7 +38,17 @@ impl<'a> Visit<'a> {
         salvages: bool,
     ) -> Self {
         let (seen, report) = (vec![Seen::Nothing; selection.only.len()], Report::default());
-        Self { target, selection, seen, limit, spent: 0, salvages, has_loss: false, report }
+        Self {
+            target,
+            selection,
+            seen,
+            limit,
+            spent: 0,
+            salvages,
+            has_loss: false,
+            damaged: HashMap::new(),
+            report,
+        }
     }
 
     pub(super) fn scratch_folder(&self) -> Option<&Path> {
@@ -89,7 +102,14 @@ impl<'a> Visit<'a> {
 
     /// Ends a member, of which so many bytes were `lost`.
     pub(super) fn end(&mut self, member: &Member, lost: u64) -> Result<(), Error> {
-        self.has_loss |= lost > 0;
+        let lost = match &member.kind {
+            Kind::HardLink(original) => self.damaged.get(original).copied().unwrap_or(0),
+            _ => lost,
+        };
+        if lost > 0 {
+            self.has_loss = true;
+            self.damaged.insert(member.path.clone(), lost);
+        }
         let result = self.target.end(member, lost);
         if self.settle(member, result)? && lost > 0 {
             self.report.note(&*member.path, Trouble::Damaged(lost));

@@ -65,6 +65,12 @@ impl Account {
         Ok(())
     }
 
+    /// Notes bytes before the current archive that belong to none. They may have held any amount of data.
+    pub(super) fn pass_stray(&mut self, count: u64) {
+        self.cause.get_or_insert(Damage::Stray { count }.into());
+        self.losses.push(self.len..self.len);
+    }
+
     /// Enters a record with its opened `payload`, or with its `facts` if it is a block.
     pub(super) fn add(&mut self, head: Head, payload: &[u8], facts: Facts) -> Result<(), Error> {
         let out_of_order = Err(Damage::Order { record: head.number }.into());

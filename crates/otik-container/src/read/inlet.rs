@@ -23,11 +23,19 @@ pub(super) struct Inlet<R> {
     /// What the layer has passed on, and how much of that is used up.
     ahead: Vec<u8>,
     used: usize,
+    /// How much has been consumed in all.
+    pub(super) passed: u64,
 }
 
 impl<R: Read> Inlet<R> {
     pub(super) fn new(source: R) -> Self {
-        Self { medium: Medium::new(source), layer: Layer::Bare, ahead: Vec::new(), used: 0 }
+        Self {
+            medium: Medium::new(source),
+            layer: Layer::Bare,
+            ahead: Vec::new(),
+            used: 0,
+            passed: 0,
+        }
     }
 
     pub(super) fn enter_shield(&mut self, identity: Identity, salvages: bool) {
@@ -39,9 +47,13 @@ impl<R: Read> Inlet<R> {
         Frames::new(spec).map(|frames| self.layer = Layer::Frames(Box::new(frames)))
     }
 
+    pub(super) fn is_bare(&self) -> bool {
+        matches!(self.layer, Layer::Bare)
+    }
+
     /// The next `len` bytes, or all that are left.
     pub(super) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
-        if matches!(self.layer, Layer::Bare) {
+        if self.is_bare() {
             return self.medium.window(len);
         }
         while self.ahead.len() - self.used < len {
@@ -62,6 +74,7 @@ impl<R: Read> Inlet<R> {
 
     /// Moves past bytes that were peeked at.
     pub(super) fn consume(&mut self, len: usize) {
+        self.passed += len as u64;
         match self.layer {
             Layer::Bare => self.medium.consume(len),
             _ => self.used += len,
@@ -84,7 +97,7 @@ impl<R: Read> Inlet<R> {
 
     /// Gets past what is left of the error correction, which is checked too.
     pub(super) fn leave(&mut self, summary: &mut Summary) -> Result<(), Error> {
-        while !matches!(self.layer, Layer::Bare) && !self.peek(1)?.is_empty() {
+        while !self.is_bare() && !self.peek(1)?.is_empty() {
             // Only what was salvaged may hold more than the records.
             if !matches!(&self.layer, Layer::Shield(receiver) if receiver.failure().is_some()) {
                 return Err(Damage::Ledger.into());

@@ -17,6 +17,9 @@ const PIECE_LEN: usize = 256 << 10;
 /// After damage, a record counts only if at most so many are missing before it.
 const MAX_MISSING: u64 = 1 << 20;
 
+/// And only if the input so far could have held all but so many of those before it.
+const MAX_UNSEEN: u64 = 16;
+
 /// What comes next in the input.
 pub(super) enum Item {
     /// An archive of version 1 starts.
@@ -29,6 +32,8 @@ pub(super) enum Item {
     Raw,
     /// Records are missing here, for this reason. Only when reading on after a loss.
     Gap(Error),
+    /// So many bytes before the archive that has just started belong to none. Only when salvaging.
+    Stray(u64),
     /// The archive is over. What only its records tell is not filled in.
     Finish(Box<Summary>),
 }
@@ -58,11 +63,13 @@ pub(super) struct Input<R> {
     summary: Summary,
     /// The bytes of payloads that failed their CRCs, and were then searched again.
     wasted: u64,
+    /// What was passed over before the current archive, until it is told of.
+    stray: Option<u64>,
 }
 
 impl<R: Read> Input<R> {
     pub(super) fn new(source: R, on_loss: OnLoss) -> Self {
-        let (shape, start, summary, wasted) = Default::default();
+        let (shape, start, summary, wasted, stray) = Default::default();
         Self {
             inlet: Inlet::new(source),
             on_loss,
@@ -71,6 +78,7 @@ impl<R: Read> Input<R> {
             start,
             summary,
             wasted,
+            stray,
         }
     }
 
@@ -85,6 +93,9 @@ impl<R: Read> Input<R> {
     }
 
     fn advance(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
+        if let Some(count) = self.stray.take() {
+            return Ok(Some(Item::Stray(count)));
+        }
         Ok(Some(match self.state {
             State::BetweenArchives
                 if self.inlet.medium.position > 0 && self.inlet.peek(1)?.is_empty() =>
@@ -124,6 +135,10 @@ impl<R: Read> Input<R> {
             Opening::Header(header, repairs) => {
                 (header, repairs, State::Records { next: 0, is_searching: false })
             }
+            Opening::Stray(count) => {
+                self.stray = Some(count);
+                return self.open();
+            }
             // These are the remains of the archive before.
             Opening::Headless(id) if self.start > 0 && id == self.shape.0 => {
                 return Err(Error::TrailingBytes { offset: self.start });
@@ -151,7 +166,8 @@ impl<R: Read> Input<R> {
     fn record(&mut self, next: u64, slack: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
         let bytes = self.inlet.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
         let head = Head::from_bytes(bytes, self.shape, next)?;
-        if head.number > next + slack {
+        let most_seen = self.inlet.passed / HEAD_LEN as u64 + MAX_UNSEEN;
+        if head.number > (next + slack).min(most_seen.max(next)) {
             return Err(Damage::Order { record: next }.into());
         }
         let payload = &self.inlet.peek(HEAD_LEN + head.len)?[HEAD_LEN..];
@@ -168,12 +184,23 @@ impl<R: Read> Input<R> {
         Ok(head)
     }
 
+    /// Whether record 0 comes again. Two archives whose data starts alike have one id, and the later
+    /// records of the second must not pass for those of the first. A shield sees to that itself.
+    fn is_at_a_new_start(&mut self) -> Result<bool, Error> {
+        let (is_bare, bytes) = (self.inlet.is_bare(), self.inlet.peek(HEAD_LEN)?.first_chunk());
+        let head = bytes.and_then(|bytes| Head::from_bytes(bytes, self.shape, 0).ok());
+        Ok(is_bare && head.is_some_and(|head| head.number == 0))
+    }
+
     /// Takes the next record that is whole. A head that is intact may still lie about where the next
     /// one starts, if bytes were dropped, so the search goes through its payload too.
     fn search(&mut self, next: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
         let finder = memmem::Finder::new(&MARKER);
         // Only forged heads overlap so often, and checking them all would take quadratic time.
         while self.wasted < 4 * self.inlet.medium.position + (1 << 30) {
+            if next > 0 && self.is_at_a_new_start()? {
+                break;
+            }
             match self.record(next, MAX_MISSING, buffer) {
                 Err(error) if error.is_damage() => {}
                 result => return result,

@@ -16,6 +16,9 @@ use crate::{Damage, Error};
 /// How much is looked at to tell version 0 from a damaged header.
 const GLANCE: usize = 256 << 10;
 
+/// No file is this long, but the check bytes of a header mostly read as such a length.
+const ABSURD_LEN: u64 = 1 << 48;
+
 /// How many bytes may be inserted before the end of a header.
 const MAX_INSERTION: usize = 8 << 10;
 
@@ -25,6 +28,8 @@ const SEARCH_LEN: usize = 128 << 20;
 pub(super) enum Opening {
     /// The inlet stands at the first record.
     Header(Header, Repairs),
+    /// So many bytes that belong to no archive were passed over, and a header follows. Only when salvaging.
+    Stray(u64),
     /// The header is lost, and the archive had this id. Only when salvaging.
     Headless(u32),
     /// The medium stands at so many bytes of data.
@@ -95,7 +100,11 @@ impl<R: Read> Inlet<R> {
             return self.open_from_copy(identity, at, on_loss);
         }
 
-        let has_body = raw_len.is_some() && Header::has_body(medium.peek(GLANCE)?);
+        let window = medium.peek(GLANCE)?;
+        let has_record =
+            || memmem::find(&window[..window.len().min(1024)], &record::MARKER).is_some();
+        let has_body = raw_len
+            .is_some_and(|len| Header::has_body(window) || (len >= ABSURD_LEN && has_record()));
         let error = match (raw_len, version) {
             _ if is_cut && claimed_len.is_some() => Error::Truncated,
             _ if claimed_len.is_some() || has_body => Damage::Header.into(),
@@ -113,10 +122,15 @@ impl<R: Read> Inlet<R> {
             return Err(error);
         }
         let window = medium.window(SEARCH_LEN)?;
+        let id = id_of_records(window);
+        if let Some(at) = later_header(window, id) {
+            medium.consume(at);
+            return Ok(Opening::Stray(at as u64));
+        }
         if let Some(identity) = Identity::find_later(window) {
             return self.open_from_copy(identity, 0, on_loss);
         }
-        id_of_records(window).map(Opening::Headless).ok_or(error)
+        id.map(Opening::Headless).ok_or(error)
     }
 
     /// Passes over `skip` bytes, and reads the copy of the header inside the shield that starts there.
@@ -165,6 +179,22 @@ fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
     let is_split = (1..lead.min(GLANCE / 128))
         .any(|cut| is_header(&[&before[..cut], &before[inserted + cut..]].concat()));
     is_split.then_some((identity, at))
+}
+
+/// Where an archive starts in `window`, if its header is the first there and the records' `id` is its own.
+fn later_header(window: &[u8], id: Option<u32>) -> Option<usize> {
+    let at = memmem::find(window, &SIGNATURE).filter(|&at| at > 0)?;
+    let (len, _) = Header::measure(&window[at..]).ok()??;
+    let (header, _) = Header::from_bytes(window.get(at..at + len)?).ok()?;
+    // The copy inside a shield is followed by no label, and not every code leaves the records to be seen.
+    let is_start = match header.stages.ecc().ok()? {
+        Ecc::None => id == Some(header.id),
+        Ecc::Shield(_) => {
+            Identity::find_in_place(&window[at..]).is_some_and(|it| it.id() == header.id)
+        }
+        Ecc::Frames(_) => true,
+    };
+    (is_start && id.is_none_or(|id| id == header.id)).then_some(at)
 }
 
 /// The id of the archive whose records lie in `window`. An archive that is stored inside it has records

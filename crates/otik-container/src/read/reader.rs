@@ -168,6 +168,10 @@ impl<R: Read> Reader<R> {
         reader.settle(start)?;
         if is_named {
             reader.step()?;
+            // Stray bytes are told of before the name.
+            if reader.losses().first().is_some_and(Range::is_empty) {
+                reader.step()?;
+            }
             reader.first.content = reader.file.clone().map_or(Content::Bytes, Content::File);
         }
         Ok(reader)
@@ -224,7 +228,8 @@ impl<R: Read> Reader<R> {
     }
 
     /// The ranges of the data that are known so far to be lost, in order. Each is known before any of
-    /// its zeros are handed out. The last ends at `u64::MAX` if the length of the data is lost too.
+    /// its zeros are handed out. The last ends at `u64::MAX` if the length of the data is lost too. An
+    /// empty one marks where bytes were passed over that may have been another archive.
     pub fn losses(&self) -> &[Range<u64>] {
         &self.account.losses
     }
@@ -319,6 +324,7 @@ impl<R: Read> Reader<R> {
             Item::Raw => account.len += (data.len() - *kept) as u64,
             Item::Gap(cause) if access.is_locked() => return Err(cause),
             Item::Gap(cause) => account.gap(cause)?,
+            Item::Stray(count) => account.pass_stray(count),
             Item::Record(_) if access.is_locked() => {}
             Item::Record(head) => match (account.add(head, payload, *facts), head.kind) {
                 (Err(cause), _) => account.gap(cause)?,

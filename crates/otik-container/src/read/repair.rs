@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use super::OnLoss;
 use super::input::{Input, Item};
 use crate::write::Outlet;
-use crate::{Error, Repairs};
+use crate::{Damage, Error, Repairs};
 
 /// Writes the archives in `source` to `sink` as they were before any damage, byte for byte, and
 /// returns what was healed. Every record must pass its CRC. No block is decoded, so it needs no
@@ -24,6 +24,7 @@ pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error>
                 outlet.iter_mut().try_for_each(|it| it.write_record(head, &buffer, &mut sink))?
             }
             Item::Gap(cause) => return Err(cause),
+            Item::Stray(count) => return Err(Damage::Stray { count }.into()),
             Item::Finish(summary) => {
                 outlet.take().into_iter().try_for_each(|it| it.finish(&mut sink))?;
                 repairs += summary.repairs;

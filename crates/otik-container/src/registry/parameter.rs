@@ -40,11 +40,21 @@ impl Parameter {
         self.key
     }
 
+    /// Its default, as it is typed.
+    pub fn default_value(&self) -> String {
+        self.show(&self.defaults())
+    }
+
+    /// Its values, if they are names.
+    pub fn choices(&self) -> Option<&'static [&'static str]> {
+        if let Unit::Choice(names) = self.unit { Some(names) } else { None }
+    }
+
     /// Values worth trying, as they are typed: all of them if they are few, or else the least, the
     /// default and the greatest.
     pub fn examples(&self) -> Vec<String> {
         if let Unit::Matrix(_) = self.unit {
-            return vec![self.show(&self.defaults())];
+            return vec![self.default_value()];
         }
         let (least, greatest) = (*self.range.start(), *self.range.end());
         let mut values = match greatest - least {
@@ -94,7 +104,8 @@ impl Parameter {
         Ok(())
     }
 
-    fn show_range(&self) -> String {
+    /// What it takes, in words.
+    pub fn allowed_values(&self) -> String {
         match self.unit {
             Unit::Matrix(_) => format!("rows of 1 to {} bits", self.range.end()),
             Unit::Choice(names) => names.join(", "),
@@ -147,8 +158,11 @@ impl Parameter {
                 text.split('/').next().map_or(0, |row| row.trim().chars().count() as u64)
             }
             Unit::Choice(names) => {
-                let unknown =
-                    || SpecError::NotAChoice { key, text: text.into(), known: self.show_range() };
+                let unknown = || SpecError::NotAChoice {
+                    key,
+                    text: text.into(),
+                    known: self.allowed_values(),
+                };
                 names.iter().position(|name| name.eq_ignore_ascii_case(text)).ok_or_else(unknown)?
                     as u64
             }
@@ -159,14 +173,14 @@ impl Parameter {
         if self.range.contains(&value) {
             return Ok(value);
         }
-        let (range, value) = (self.show_range(), self.unit.show(value));
+        let (range, value) = (self.allowed_values(), self.unit.show(value));
         Err(SpecError::OutOfRange { key: self.key, range, value })
     }
 }
 
 impl fmt::Display for Parameter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}={} ({})", self.key, self.show(&self.defaults()), self.show_range())
+        write!(f, "{}={} ({})", self.key, self.default_value(), self.allowed_values())
     }
 }
 

@@ -58,6 +58,13 @@ impl Lz {
         self.simd = simd;
         self
     }
+
+    /// The lengths of the matches that it finds in `input`, in order.
+    pub fn match_lengths(&mut self, input: &[u8]) -> Result<Vec<usize>, Error> {
+        let mut code = Vec::new();
+        self.encode(input, &mut code)?;
+        if code.is_empty() { Ok(Vec::new()) } else { unpack::match_lengths(&code) }
+    }
 }
 
 impl Default for Lz {

@@ -131,6 +131,12 @@ impl Lz78 {
                 Change::Cleared => {
                     phrases.retain(|&(_, len)| len <= usize::from(self.full == Full::Singles));
                     numbering.len = phrases.len();
+                    // No encoder adds a phrase twice, and so many would make each clearing slow.
+                    Error::check_parameter(
+                        "the number of single symbols",
+                        phrases.len() as u64 - 1,
+                        0..=1 << self.symbol_bits,
+                    )?;
                 }
                 Change::None => {}
             }

@@ -50,6 +50,16 @@ impl BitFile {
         self.bits.iter().map(|bit| bit + if self.has_digits { b'0' } else { 0 }).collect()
     }
 
+    /// How many bits it has.
+    pub fn len(&self) -> usize {
+        self.bits.len()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.bits.is_empty()
+    }
+
     /// The words of `code` for its bits. The last block is padded with zeros.
     pub fn encode(&self, code: &Linear) -> Result<Self, Error> {
         if let Some(at) = self.bits.iter().position(|&bit| bit == ERASED) {

@@ -32,7 +32,7 @@ fn line(offset: u64, bytes: &[u8]) -> Vec<Cell> {
 /// field by field, and of any other file the first 4 KiB.
 pub fn dump(mut source: impl Read, start: u64, len: Option<usize>) -> Result<Report, Error> {
     check_size("a dump", len.unwrap_or(0), MAX_DUMP_LEN, "bytes at a time")?;
-    let (mut report, mut bytes, shown) = (Report::default(), Vec::new(), len.unwrap_or(4096));
+    let (mut report, mut bytes, shown) = (Report::of_one_table(), Vec::new(), len.unwrap_or(4096));
     std::io::copy(&mut source.by_ref().take(start), &mut std::io::sink())?;
     source.by_ref().take(shown as u64 + 1).read_to_end(&mut bytes)?;
     let columns = [

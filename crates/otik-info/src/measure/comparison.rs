@@ -8,11 +8,10 @@ use otik_container::cpu::Simd;
 use otik_container::registry::{self, Family, Stage, parse_size};
 use otik_container::{Options, ReadOptions, Reader, Spec};
 
-use super::Counts;
+use super::{Counts, Lengths};
 use crate::error::{check_size, unsuitable};
 use crate::report::{Cell, Column, Table, row};
 use crate::svg::{Axis, Chart, Series, Stroke, draw_charts};
-use crate::trace::Lengths;
 use crate::{Error, Report};
 
 /// The most data that is compared. It is held in memory with its codes.
@@ -28,7 +27,7 @@ const COLUMNS: [Column; 8] = [
     ("decode_ms", "decode ms"),
     ("longest", "longest"),
     ("mean", "mean"),
-    ("unit", "of"),
+    ("of", "of"),
 ];
 
 /// A way to compress: bare codecs of any stages joined by `+`, or `level=N` for an archive without
@@ -144,7 +143,7 @@ impl Method {
         cells.extend(row![
             lengths.as_ref().map(|it| it.longest),
             lengths.as_ref().map(|it| Cell::fixed(it.mean, 2)),
-            lengths.map(|it| it.unit)
+            lengths.map(|it| it.of.to_string())
         ]);
         Ok(cells)
     }
@@ -186,7 +185,7 @@ pub fn compare(
         rows.sort_by_key(|row| row[1].value.as_u64());
         tables.push((name, data.len(), rows));
     }
-    let mut report = Report::default();
+    let mut report = Report::of_one_table();
     report.set_plot(plot(&tables));
     let rows = tables.into_iter().flat_map(|(name, _, rows)| {
         rows.into_iter().map(move |cells| [row![&name[..]], cells].concat())
@@ -290,8 +289,10 @@ pub fn sweep(data: &[u8], chain: &str, along: &str, across: Option<&str>) -> Res
             points: points.into_iter().map(Into::into).collect(),
         });
     }
-    let (mut report, columns) =
-        (Report::default(), [&[("codec", "codec"), ("value", "value")], &COLUMNS[..]].concat());
+    let (mut report, columns) = (
+        Report::of_one_table(),
+        [&[("codec", "codec"), ("value", "value")], &COLUMNS[..]].concat(),
+    );
     report.table(Table::new("points", "", &columns).with_rows(rows));
     let ends = [
         places.iter().copied().fold(f64::MAX, f64::min),

@@ -42,7 +42,7 @@ impl Blocks {
     pub(super) fn report(self, symbols: u64, report: &mut Report) -> Result<(), Error> {
         let Some(blocks) = self.counts.filter(|_| symbols > 0) else {
             report.note(format!(
-                "The data has no blocks, or more than {MAX_SYMBOLS} different ones."
+                "The code for the data's own blocks is left out: it takes 1 to {MAX_SYMBOLS} different ones."
             ));
             return Ok(());
         };
@@ -75,7 +75,7 @@ impl Blocks {
             || used.len().checked_pow(self.len as u32).is_none_or(|blocks| blocks > MAX_SYMBOLS)
         {
             report.note(format!(
-                "The source has no blocks of {}, or more than {MAX_SYMBOLS}.",
+                "The code for independent symbols is left out: it takes 1 to {MAX_SYMBOLS} possible blocks of {}.",
                 self.len
             ));
             return Ok(());

@@ -6,6 +6,7 @@ mod counts;
 mod groups;
 mod widths;
 
+pub use crate::trace::lengths::{Lengths, Piece};
 pub use analysis::{Alphabet, AnalysisOptions, Sort, analyze, analyze_weights};
 pub use comparison::{MAX_COMPARED_LEN, Method, compare, sweep};
 pub use counts::Counts;

@@ -99,7 +99,8 @@ pub fn count_widths<R: Read>(
             let points = (0..WIDTHS)
                 .map(|index| (index as f64 + 1.0, relative(sizes, index, which)).into())
                 .collect();
-            Series { name: name.clone(), style, stroke: Stroke::Both, points }
+            let name = format!("{name}, best B = {}", best(|index| sizes[index][1]));
+            Series { name, style, stroke: Stroke::Both, points }
         });
         let (x, y) = (
             Axis::new("width of a count B, bits", true),

@@ -65,7 +65,9 @@ impl fmt::Display for Report {
         let is_one_paragraph = |a: &&Part, b: &&Part| {
             !matches!((a, b), (Part::Table(_), _) | (_, Part::Table(_) | Part::Heading(_)))
         };
-        for (number, paragraph) in parts.chunk_by(is_one_paragraph).enumerate() {
+        let paragraphs =
+            parts.chunk_by(is_one_paragraph).filter(|it| !matches!(it, [Part::Heading(_)]));
+        for (number, paragraph) in paragraphs.enumerate() {
             f.write_str(if number > 0 { "\n" } else { "" })?;
             let label_len = |part: &&Part| {
                 if let Part::Fact { label, .. } = part { label.chars().count() } else { 0 }
@@ -98,6 +100,9 @@ fn csv_field(cell: &Cell) -> String {
     match &cell.value {
         Value::Null => String::new(),
         Value::Number(_) | Value::Bool(_) => cell.value.to_string(),
+        Value::Array(items) if items.iter().all(Value::is_number) => {
+            Vec::from_iter(items.iter().map(Value::to_string)).join(" ")
+        }
         _ => {
             let guard =
                 if cell.text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
@@ -140,19 +145,32 @@ impl Report {
         Value::Object(object).to_string()
     }
 
-    /// Its tables as CSV, each under its keys, with an empty line between two. A report without tables
-    /// gives its facts as one row.
+    /// Its facts as one row and then its tables, each under its keys, with an empty line between two. A first
+    /// column names each table. A comparison, a sweep, a dump and a matrix are one bare table.
     pub fn to_csv(&self) -> String {
         let line = |fields: Vec<String>| fields.join(",") + "\n";
-        let csv = |table: &Table| {
-            let rows = table.rows.iter().map(|row| line(row.iter().map(csv_field).collect()));
-            line(table.columns.iter().map(|(key, _)| (*key).into()).collect())
+        let csv = |table: &Table, is_named: bool| {
+            let named = |name: &str, fields: Vec<String>| {
+                line(is_named.then(|| name.into()).into_iter().chain(fields).collect())
+            };
+            let rows =
+                table.rows.iter().map(|row| named(table.key, row.iter().map(csv_field).collect()));
+            named("table", table.columns.iter().map(|(key, _)| (*key).into()).collect())
                 + &rows.collect::<String>()
         };
-        let (mut tables, mut facts) = (Vec::new(), Table::default().with_rows([Vec::new()]));
+        let (mut blocks, mut facts) = (Vec::new(), Table::default().with_rows([Vec::new()]));
         for part in &self.parts {
             match part {
-                Part::Table(table) => tables.push(csv(table)),
+                Part::Table(table) if self.is_one_table => return csv(table, false),
+                Part::Table(table) => blocks.push(csv(table, true)),
+                Part::Fact { value: Cell { value: Value::Array(rows), .. }, .. }
+                    if self.is_one_table =>
+                {
+                    let rows = rows.iter().filter_map(Value::as_array);
+                    return rows
+                        .map(|row| line(row.iter().map(Value::to_string).collect()))
+                        .collect();
+                }
                 Part::Fact { key, value, .. } => {
                     facts.columns.push((key, ""));
                     facts.rows[0].push(value.clone());
@@ -160,6 +178,7 @@ impl Report {
                 _ => {}
             }
         }
-        if tables.is_empty() { csv(&facts) } else { tables.join("\n") }
+        blocks.splice(..0, (!facts.columns.is_empty()).then(|| csv(&facts, false)));
+        blocks.join("\n")
     }
 }

@@ -10,6 +10,8 @@ pub(crate) use cell::{Cell, is_safe};
 pub struct Report {
     parts: Vec<Part>,
     plot: Option<String>,
+    /// Whether its first table is all that a spreadsheet needs.
+    is_one_table: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +57,10 @@ impl Table {
 }
 
 impl Report {
+    pub(crate) fn of_one_table() -> Self {
+        Self { is_one_table: true, ..Self::default() }
+    }
+
     pub(crate) fn heading(&mut self, text: impl Into<String>) {
         self.parts.push(Part::Heading(text.into()));
     }

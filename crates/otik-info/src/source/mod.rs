@@ -195,7 +195,7 @@ pub fn random_matrix(size: usize, seed: u64) -> Result<Report, Error> {
     };
     let (lines, rows): (Vec<_>, Vec<_>) =
         (0..size).map(|_| row()).map(|row| (row.text, row.value)).unzip();
-    let mut report = Report::default();
+    let mut report = Report::of_one_table();
     report.fact("seed", "", Cell::new(format!("Transition matrix, seed {seed}"), seed));
     report.fact("matrix", "", Cell::new(lines.join("\n"), rows));
     Ok(report)

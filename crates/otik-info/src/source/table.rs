@@ -193,6 +193,9 @@ impl Form {
             * 2
             > lines.len();
         match lines.len() {
+            2 if first.len() == 2 && lines.iter().all(|line| !is_number(&line.cells[0])) => {
+                Self::Column
+            }
             2 if first.len() > 1
                 && first.iter().all(|cell| !is_number(cell) || code(cell).is_some()) =>
             {
@@ -256,7 +259,10 @@ fn may_be_title(line: &Line) -> bool {
     };
     let is_entry =
         matches!(&line.cells[..], [_, value] if is_number(value) && code(value).is_none());
-    (line.cells.iter().any(is_word) && !is_entry) || !line.cells.iter().any(|cell| is_number(cell))
+    // A number that is mistyped still starts like one.
+    let is_like_a_number =
+        |cell: &String| is_number(cell) || cell.starts_with(|it: char| it.is_ascii_digit());
+    (line.cells.iter().any(is_word) && !is_entry) || !line.cells.iter().any(is_like_a_number)
 }
 
 /// Whether a line is the sum under a column.
@@ -291,12 +297,10 @@ pub(super) fn parse(bytes: &[u8], form: Option<Form>) -> Result<Table, Error> {
         readings.retain(|&(it, _)| {
             it != Form::List || form.is_some() || rest.len() == 1 || rest[0].cells.len() == 1
         });
-        if let [(first, _), (second, _), ..] = readings[..] {
-            return rest[0].fault(format!(
-                "the table can be read in two forms, {} and {}; say which with --form",
-                first.name(),
-                second.name()
-            ));
+        if readings.len() > 1 {
+            let names = Vec::from_iter(readings.iter().map(|(form, _)| form.name())).join(" or ");
+            return rest[0]
+                .fault(format!("the table's form may be {names}; say which with --form"));
         } else if let Some((_, table)) = readings.pop() {
             return Ok(table);
         }

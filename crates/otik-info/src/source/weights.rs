@@ -36,8 +36,7 @@ impl Weights {
     pub fn from_list(text: &str) -> Result<Self, Error> {
         let is_named = text.contains([':', '=']);
         // Among whole numbers, commas can only part them.
-        let is_whole = text.matches(',').count() > 1
-            && text.split(',').all(|it| it.trim().parse::<u64>().is_ok());
+        let is_whole = text.split(',').all(|it| it.trim().parse::<u64>().is_ok());
         let text = if is_whole { text.replace(',', " ") } else { text.into() };
         let cells: Vec<_> =
             typed::lines(text.as_bytes())?.into_iter().flat_map(|line| line.cells).collect();

@@ -5,7 +5,7 @@
 mod adaptive;
 mod arithmetic;
 mod blocks;
-mod lengths;
+pub(crate) mod lengths;
 mod phrases;
 mod prefix;
 mod register;
@@ -26,7 +26,6 @@ use crate::report::{Cell, Column, Table};
 use crate::source::Weights;
 use crate::svg::{Node, draw_forest};
 use crate::{Error, Message, Report};
-pub(crate) use lengths::Lengths;
 
 /// The longest message of a trace.
 pub const MAX_LEN: usize = 2048;
@@ -56,6 +55,24 @@ const TRACERS: &[(&[&str], bool, Tracer)] = &[
 pub fn codecs() -> impl Iterator<Item = &'static Codec> {
     let names = TRACERS.iter().flat_map(|(names, ..)| names.iter());
     names.filter_map(|&name| registry::codecs().iter().find(|codec| codec.name() == name))
+}
+
+/// Fails, naming the [`codecs`], unless `spec` has a trace.
+pub fn check_codec(spec: &Spec) -> Result<(), Error> {
+    tracer_for(spec).map(drop)
+}
+
+fn tracer_for(spec: &Spec) -> Result<(Spec, bool, Tracer), Error> {
+    let spec =
+        if spec.codec().name() == "huffman" { "huffman-classic".parse()? } else { spec.clone() };
+    let name = spec.codec().name();
+    match TRACERS.iter().find(|(names, ..)| names.contains(&name)) {
+        Some(&(_, takes_weights, tracer)) => Ok((spec, takes_weights, tracer)),
+        None => unsuitable(format!(
+            "{name} is not a taught codec; choose from {}",
+            Vec::from_iter(codecs().map(Codec::name)).join(", ")
+        )),
+    }
 }
 
 /// What some traces take besides their message.
@@ -220,20 +237,8 @@ impl Step {
 impl Trace {
     /// Codes `message` with one of the [`codecs`]. For `huffman` it shows the classic code.
     pub fn new(spec: &Spec, message: &Message, options: &TraceOptions) -> Result<Self, Error> {
-        let spec = &if spec.codec().name() == "huffman" {
-            "huffman-classic".parse()?
-        } else {
-            spec.clone()
-        };
+        let (ref spec, takes_weights, tracer) = tracer_for(spec)?;
         let name = spec.codec().name();
-        let Some(&(_, takes_weights, tracer)) =
-            TRACERS.iter().find(|(names, ..)| names.contains(&name))
-        else {
-            return unsuitable(format!(
-                "{name} is not a taught codec; choose from {}",
-                Vec::from_iter(codecs().map(Codec::name)).join(", ")
-            ));
-        };
         let is_ecc = spec.codec().stage() == registry::Stage::Ecc;
         let refusals = [
             (options.weights.is_some() && !takes_weights, "given probabilities"),

@@ -79,7 +79,9 @@ fn take_cell<'a>(rest: &mut &'a str, is_first: bool) -> &'a str {
 
 fn cells(line: &str) -> Vec<String> {
     let is_gap = |letter: char| letter.is_whitespace() || matches!(letter, ';' | ',' | '|');
-    let joined = line.replace(" / ", "/");
+    let joined = (0..10).fold(line.replace(" / ", "/"), |line, digit| {
+        line.replace(&format!("{digit} %"), &format!("{digit}%"))
+    });
     let (mut rest, mut cells) = (&joined[..], Vec::new());
     // A spreadsheet writes a space, as a symbol, just as it is.
     if let Some(after) = rest
@@ -137,7 +139,11 @@ pub fn parse_generator(bytes: &[u8]) -> Result<Linear, Error> {
             .and_then(|it| it.trim_start().strip_prefix('='))
             .unwrap_or(text);
         let words = text.split(|it: char| !it.is_alphanumeric());
-        let is_like_a_row = words.clone().any(|word| word.matches(['0', '1']).count() > 3)
+        // The letters O, Latin or Cyrillic, l and I are typed for the digits.
+        let has_only_lookalikes = text.contains(['0', '1'])
+            && text.chars().all(|it| !it.is_alphanumeric() || "01OoОоlI".contains(it));
+        let is_like_a_row = has_only_lookalikes
+            || words.clone().any(|word| word.matches(['0', '1']).count() > 3)
             || words.filter(|it| matches!(*it, "0" | "1")).count() > 2;
         if rows.is_empty() && text.contains(char::is_alphabetic) && !is_like_a_row {
             continue;

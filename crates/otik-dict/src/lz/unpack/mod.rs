@@ -86,6 +86,16 @@ pub(super) fn unpack(
     cursor.finish(extent, output)
 }
 
+pub(super) fn match_lengths(code: &[u8]) -> Result<Vec<usize>, Error> {
+    let ([_, tokens, mut long_literals, mut long_matches, ..], mut overflow) = layout::split(code)?;
+    let length = |&token: &u8| {
+        read_length(token.into(), LONG_LITERALS, &mut long_literals, &mut overflow)?;
+        let field = u32::from(token) >> MATCH_SHIFT;
+        Ok(read_length(field, LONG_MATCH, &mut long_matches, &mut overflow)? + MIN_MATCH as usize)
+    };
+    tokens.ahead[..tokens.len].iter().map(length).collect()
+}
+
 impl Cursor<'_> {
     #[inline(always)]
     fn unpack_sequence(
