@@ -198,7 +198,7 @@ pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     items.take(MOST).chain(more).collect::<Vec<_>>().join(", ")
 }
 
-fn losses(error: &Error) -> String {
+pub(crate) fn losses(error: &Error) -> String {
     let range = |lost: &Range<u64>| match lost.end {
         u64::MAX => format!("{} to the end", lost.start),
         end if lost.is_empty() => format!("that another archive may have had before {end}"),

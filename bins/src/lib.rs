@@ -10,8 +10,10 @@ mod lab;
 mod otik;
 mod pending;
 mod streams;
+mod studio;
 
 pub use codec::main as codec_main;
 pub use lab::main as lab_main;
 pub use otik::main as otik_main;
 pub use otik_container::registry::Family;
+pub use studio::main as studio_main;

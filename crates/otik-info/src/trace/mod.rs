@@ -57,6 +57,11 @@ pub fn codecs() -> impl Iterator<Item = &'static Codec> {
     names.filter_map(|&name| registry::codecs().iter().find(|codec| codec.name() == name))
 }
 
+/// Whether the trace of `codec` takes [given probabilities](TraceOptions::weights).
+pub fn takes_weights(codec: &'static Codec) -> bool {
+    tracer_for(&codec.default_spec()).is_ok_and(|(_, takes_weights, _)| takes_weights)
+}
+
 /// Fails, naming the [`codecs`], unless `spec` has a trace.
 pub fn check_codec(spec: &Spec) -> Result<(), Error> {
     tracer_for(spec).map(drop)

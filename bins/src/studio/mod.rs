@@ -1,0 +1,91 @@
+//! `otik-studio`: a server on the loopback address, and the page that it serves.
+
+mod analysis;
+mod catalog;
+mod drill;
+mod jobs;
+mod packing;
+mod refusal;
+mod server;
+mod shelf;
+mod steps;
+
+use std::io::{self, Write};
+use std::net::{Ipv4Addr, TcpListener};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
+use otik_container::registry::parse_size;
+
+use crate::console::{Console, Verbosity};
+use crate::failure::{Failure, Outcome};
+
+const ABOUT: &str = "\
+Pack, analyse, step through and heal, in your browser.
+
+It serves one page to this computer alone, until you press Ctrl-C.";
+
+#[derive(Parser)]
+#[command(name = "otik-studio", version, about = ABOUT)]
+struct Arguments {
+    /// Listen on this port [default: a free one]
+    #[arg(long, value_name = "N")]
+    port: Option<u16>,
+    /// Only print the address
+    #[arg(long)]
+    no_open: bool,
+    /// The largest file to take or to make. Files are kept in TMPDIR
+    #[arg(long, value_name = "SIZE", default_value = "16G", value_parser = parse_size)]
+    max_size: u64,
+}
+
+/// All that the requests share.
+struct Studio {
+    /// Whoever has the address has this, and nobody else.
+    token: String,
+    port: u16,
+    shelf: shelf::Shelf,
+    jobs: jobs::Jobs,
+}
+
+/// Runs `otik-studio`.
+pub fn main() -> ExitCode {
+    let (arguments, console) = (Arguments::parse(), Console::new("otik-studio", Verbosity::Normal));
+    crate::console::check_simd_cap().unwrap_or_else(|message| {
+        Arguments::command().error(ErrorKind::InvalidValue, message).exit()
+    });
+    crate::cleanup::survive_size_limit();
+    let name = arguments.port.map_or("a free port".into(), |port| format!("port {port}"));
+    console
+        .outcome(
+            serve(&arguments, &console)
+                .map(|()| Outcome::Done)
+                .map_err(|error| Failure::new(name, error)),
+        )
+        .into()
+}
+
+fn serve(arguments: &Arguments, console: &Console) -> io::Result<()> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, arguments.port.unwrap_or(0)))?;
+    listener.set_nonblocking(true)?;
+    let mut secret = [0; 16];
+    getrandom::fill(&mut secret).map_err(|error| io::Error::other(error.to_string()))?;
+    let studio = Studio {
+        token: format!("{:032x}", u128::from_le_bytes(secret)),
+        port: listener.local_addr()?.port(),
+        shelf: shelf::Shelf::new(arguments.max_size),
+        jobs: jobs::Jobs::default(),
+    };
+    let address = format!("http://{}/{}/", listener.local_addr()?, studio.token);
+    writeln!(io::stdout(), "{address}")?;
+    if !arguments.no_open && open::that_detached(&address).is_err() {
+        console.warn("found no browser; open the address above in one");
+    }
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    runtime.block_on(async {
+        axum::serve(tokio::net::TcpListener::from_std(listener)?, server::routes(Arc::new(studio)))
+            .await
+    })
+}

@@ -1,0 +1,143 @@
+//! The view that packs and unpacks.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Instant;
+
+use otik_container::registry::Stage;
+use otik_container::{
+    Content, Error, FileInfo, KeyCost, OnLoss, Options, Password, Protection, ReadOptions, Reader,
+    Timestamp, Writer,
+};
+use otik_info::measure::Lengths;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::jobs::Job;
+use super::refusal::Refusal;
+use super::shelf::{Kept, Shelf};
+
+const SUFFIX: &str = ".otik";
+
+/// How much of a file its matches or code words are measured on.
+const SAMPLE_LEN: u64 = 4 << 20;
+
+/// A browser does not tell a file's mode.
+const MODE: u32 = 0o644;
+
+#[derive(Deserialize)]
+pub(super) struct Packing {
+    level: Option<u8>,
+    /// Specs, which override the level's.
+    context: Option<String>,
+    entropy: Option<String>,
+    ecc: Option<String>,
+    password: Option<String>,
+    /// In seconds since 1970.
+    #[serde(default)]
+    modified: i64,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Unpacking {
+    password: Option<String>,
+    #[serde(default)]
+    salvage: bool,
+}
+
+/// What the page needs to offer `file` for unpacking, if it is an archive or what is left of one.
+pub(super) fn recognise(file: &Arc<Kept>) -> Option<Value> {
+    match Reader::new(file.read(), &ReadOptions::new().with_threads(1)) {
+        Ok(reader) => {
+            Some(json!({ "codecs": reader.summary().stages.to_string(), "encrypted": false }))
+        }
+        Err(Error::PasswordNeeded) => Some(json!({ "encrypted": true })),
+        Err(Error::NotAnArchive) if !file.name.ends_with(SUFFIX) => None,
+        Err(error) => Some(json!({ "trouble": error.to_string(), "encrypted": false })),
+    }
+}
+
+pub(super) fn survives(Protection { burst, bits_per_flip, .. }: Protection) -> Value {
+    json!({ "burst": burst, "bits_per_flip": bits_per_flip })
+}
+
+impl Packing {
+    fn options(&self, name: &str) -> Result<Options, Refusal> {
+        let mut options = self.level.into_iter().try_fold(Options::new(), Options::with_level)?;
+        for (stage, spec) in [
+            (Stage::Context, &self.context),
+            (Stage::Entropy, &self.entropy),
+            (Stage::Ecc, &self.ecc),
+        ] {
+            options =
+                spec.iter().try_fold(options, |options, spec| options.with_stage(stage, spec))?;
+        }
+        if let Some(password) = &self.password {
+            options = options.with_password(Password::new(&password[..]), KeyCost::default());
+        }
+        let modified = Timestamp { seconds: self.modified, nanoseconds: 0 };
+        // Whoever picks codecs by hand wants to see what they do, even where that is harm.
+        let is_forced = self.context.is_some() || self.entropy.is_some();
+        Ok(options.with_forced_codecs(is_forced).with_content(Content::File(FileInfo::new(
+            name.as_bytes(),
+            MODE,
+            modified,
+        ))))
+    }
+
+    pub(super) fn run(&self, file: &Arc<Kept>, shelf: &Shelf, job: &Job) -> Result<Value, Refusal> {
+        let (options, start) = (self.options(&file.name)?, Instant::now());
+        job.expect(file.len);
+        let mut writer = Writer::new(shelf.draft()?, &options);
+        writer.write_from(job.watch(file.read()))?;
+        let (archive, seconds) = (writer.finish()?, start.elapsed().as_secs_f64());
+
+        let (first, sample) = (options.stages().iter().next(), file.start(SAMPLE_LEN)?);
+        let lengths = first.map(|spec| Lengths::of(spec, &sample)).transpose()?.flatten().map(|it| {
+            json!({ "longest": it.longest, "mean": it.mean, "of": it.of.to_string(), "sample": sample.len() })
+        });
+        job.advance(0)?;
+        let ticket = shelf.keep(archive, &format!("{}{SUFFIX}", file.name));
+        Ok(
+            json!({ "file": ticket, "seconds": seconds, "codecs": options.stages().to_string(), "lengths": lengths }),
+        )
+    }
+}
+
+impl Unpacking {
+    pub(super) fn run(&self, file: &Arc<Kept>, shelf: &Shelf, job: &Job) -> Result<Value, Refusal> {
+        let on_loss = if self.salvage { OnLoss::Salvage } else { OnLoss::Stop };
+        let mut options = ReadOptions::new().with_on_loss(on_loss);
+        if let Some(password) = &self.password {
+            options = options.with_password(Password::new(&password[..]));
+        }
+        job.expect(file.len);
+        let (start, mut data) = (Instant::now(), shelf.draft()?);
+        let mut reader = Reader::new(job.watch(file.read()), &options)?;
+        let damage = loop {
+            job.advance(0)?;
+            match reader.next_block() {
+                Ok(Some(block)) => data.write_all(block)?,
+                Ok(None) => break None,
+                Err(error @ (Error::Lost { .. } | Error::TrailingBytes { .. })) if self.salvage => {
+                    break Some(error);
+                }
+                Err(error) => return Err(error.into()),
+            }
+        };
+        job.advance(0)?;
+        let stem = file.name.strip_suffix(SUFFIX).unwrap_or(&file.name);
+        let name = match &reader.summary().content {
+            Content::File(stored) => String::from_utf8_lossy(&stored.name).into(),
+            Content::Tree => format!("{stem}.tar"),
+            _ => stem.to_owned(),
+        };
+        Ok(json!({
+            "file": shelf.keep(data, &name),
+            "seconds": start.elapsed().as_secs_f64(),
+            "codecs": reader.summary().stages.to_string(),
+            "repairs": { "pieces": reader.repairs().units, "bytes": reader.repairs().bytes },
+            "damage": damage.map(|error| format!("{error}{}", crate::failure::losses(&error))),
+        }))
+    }
+}

@@ -1,0 +1,143 @@
+//! The files that the page has sent, and those made from them.
+//!
+//! They are known by number and have no name on the disk, so nothing is left however the program ends.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+
+use super::refusal::Refusal;
+
+/// A page holds two at a time. Those of pages that were closed go when there are more than this.
+const MAX_FILES: usize = 8;
+
+/// The longest name, in letters.
+const MAX_NAME_LEN: usize = 250;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct FileId(u64);
+
+pub(super) struct Shelf {
+    files: Mutex<BTreeMap<FileId, Arc<Kept>>>,
+    count: AtomicU64,
+    pub(super) max_len: u64,
+}
+
+pub(super) struct Kept {
+    /// Only ever shown, or suggested to the browser.
+    pub(super) name: String,
+    pub(super) len: u64,
+    file: Mutex<File>,
+}
+
+/// What the page is told of a file.
+#[derive(Serialize)]
+pub(super) struct Ticket {
+    pub(super) id: FileId,
+    name: String,
+    size: u64,
+}
+
+/// A file that is being written.
+pub(super) struct Draft {
+    file: File,
+    len: u64,
+    max_len: u64,
+}
+
+/// A file that is being read. There may be several of these for one.
+pub(super) struct Reading {
+    kept: Arc<Kept>,
+    position: u64,
+}
+
+/// Nothing that is locked here is ever left half changed.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The last part of `name`, without control characters.
+fn plain_name(name: &str) -> String {
+    let last = name.rsplit(['/', '\\']).next().unwrap_or_default();
+    let name: String = last.chars().filter(|it| !it.is_control()).take(MAX_NAME_LEN).collect();
+    if name.trim_matches('.').is_empty() { "file".into() } else { name }
+}
+
+impl Shelf {
+    pub(super) fn new(max_len: u64) -> Self {
+        Self { files: Mutex::default(), count: AtomicU64::new(0), max_len }
+    }
+
+    pub(super) fn draft(&self) -> io::Result<Draft> {
+        Ok(Draft { file: tempfile::tempfile()?, len: 0, max_len: self.max_len })
+    }
+
+    pub(super) fn keep(&self, draft: Draft, name: &str) -> Ticket {
+        let (id, name) = (FileId(self.count.fetch_add(1, Ordering::Relaxed)), plain_name(name));
+        let mut files = lock(&self.files);
+        files.insert(
+            id,
+            Arc::new(Kept { name: name.clone(), len: draft.len, file: draft.file.into() }),
+        );
+        if files.len() > MAX_FILES {
+            files.pop_first();
+        }
+        Ticket { id, name, size: draft.len }
+    }
+
+    pub(super) fn get(&self, id: FileId) -> Result<Arc<Kept>, Refusal> {
+        let gone = || {
+            Refusal::new(
+                StatusCode::NOT_FOUND,
+                "the studio no longer has this file; choose it again",
+            )
+        };
+        lock(&self.files).get(&id).cloned().ok_or_else(gone)
+    }
+
+    pub(super) fn remove(&self, id: FileId) {
+        lock(&self.files).remove(&id);
+    }
+}
+
+impl Kept {
+    pub(super) fn read(self: &Arc<Self>) -> Reading {
+        Reading { kept: self.clone(), position: 0 }
+    }
+
+    /// Its first `len` bytes, or all.
+    pub(super) fn start(self: &Arc<Self>, len: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.read().take(len).read_to_end(&mut bytes).map(|_| bytes)
+    }
+}
+
+impl Read for Reading {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = lock(&self.kept.file);
+        file.seek(SeekFrom::Start(self.position))?;
+        file.read(buffer).inspect(|&len| self.position += len as u64)
+    }
+}
+
+pub(super) fn too_large(max_len: u64) -> String {
+    format!("the studio takes and makes files of at most {max_len} bytes; --max-size raises that")
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.len() as u64 > self.max_len - self.len {
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, too_large(self.max_len)));
+        }
+        self.file.write(bytes).inspect(|&len| self.len += len as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
