@@ -1,0 +1,6 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| otik_fuzz::codecs::decode(
+    otik_fuzz::Stage::Context,
+    input
+));
