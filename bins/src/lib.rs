@@ -17,3 +17,7 @@ pub use lab::main as lab_main;
 pub use otik::main as otik_main;
 pub use otik_container::registry::Family;
 pub use studio::main as studio_main;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;

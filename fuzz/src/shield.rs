@@ -52,9 +52,10 @@ pub fn damage(input: &[u8]) {
     match Reader::new(&archive[..], &options).and_then(|mut reader| reader.append_to(&mut back)) {
         // A whole archive that is repeated is two that are joined.
         Ok(()) => assert!(back == plain.repeat((back.len() / plain.len().max(1)).max(1))),
-        Err(Error::Lost { ranges, .. }) => {
+        Err(Error::Lost { ranges, cause }) => {
             let is_lost = |at: usize| ranges.iter().any(|range| range.contains(&(at as u64)));
-            assert!((0..plain.len()).all(|at| back.get(at) == Some(&plain[at]) || is_lost(at)));
+            let is_right = |at| back.get(at) == Some(&plain[at]) || is_lost(at);
+            assert!((0..plain.len()).all(is_right), "{cause}: {ranges:?} of {} in {}", plain.len(), back.len());
         }
         Err(_) => assert!(back.iter().zip(&plain).all(|(back, plain)| back == plain || *back == 0)),
     }

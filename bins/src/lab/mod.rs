@@ -83,7 +83,7 @@ impl Lab<'_> {
         let (seed, force) = (self.seed, self.arguments.force);
         Ok(Some(match &self.arguments.command {
             Command::Analyze { data, given, alphabet, sort, group, order } => {
-                let mut options = AnalysisOptions::default();
+                let mut options = AnalysisOptions::new();
                 options.alphabet = if *alphabet == Alphabet::Bytes {
                     measure::Alphabet::Bytes
                 } else {
@@ -168,7 +168,7 @@ impl Lab<'_> {
                 source::random_matrix(*n, seed).unwrap_or_else(|error| refuse(error))
             }
             Command::Channel { input, output, ber, burst, at, bits } => {
-                let mut noise = Noise::default();
+                let mut noise = Noise::new();
                 (noise.bit_error_rate, noise.burst, noise.burst_start, noise.seed) =
                     (ber.unwrap_or(0.0), *burst, *at, seed);
                 let (mut bytes, output) =
@@ -197,7 +197,7 @@ impl Lab<'_> {
             Command::Code { matrix } => channel::describe(&linear_code(matrix)?)
                 .map_err(|error| Failure::new(show(matrix), error))?,
             Command::Simulate { codec, ber, arq, words } => {
-                let mut experiment = Experiment::default();
+                let mut experiment = Experiment::new();
                 (
                     experiment.bit_error_rates,
                     experiment.words,

@@ -28,7 +28,7 @@ pub(super) fn run(file: &Arc<Kept>, job: &Job) -> Result<Value, Refusal> {
     let cost = sample.len() as u64 * COST_OF_CODING;
     job.expect(file.len + cost * methods.len() as u64);
     let mut analysis =
-        value_of(&measure::analyze(job.watch(file.read()), &AnalysisOptions::default())?)?;
+        value_of(&measure::analyze(job.watch(file.read()), &AnalysisOptions::new())?)?;
     // The page draws the pairs, and has no use for their other columns.
     let brief = |pair: &Value| json!([pair["previous"], pair["code"], pair["count"]]);
     analysis["pairs"] = analysis["pairs"].as_array().into_iter().flatten().map(brief).collect();

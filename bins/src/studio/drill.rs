@@ -38,8 +38,10 @@ enum Verdict {
     Lost,
 }
 
-/// Where each shard of an intact `archive` lies in it, and whether it holds parity.
-fn shards(archive: &[u8]) -> Option<(Map, Vec<(Range<usize>, bool)>)> {
+/// Where a shard lies in its archive, and whether it holds parity.
+type Shard = (Range<usize>, bool);
+
+fn shards(archive: &[u8]) -> Option<(Map, Vec<Shard>)> {
     let lead = usize::from(Identity::find_in_place(archive)?.lead());
     let map = Map::new(archive[lead..].first_chunk()?, archive.last_chunk()?)?;
     let place = |range: Range<u64>| lead + range.start as usize..lead + range.end as usize;
@@ -60,8 +62,8 @@ impl Drill {
         Ok(shelf.get(file)?.start(DATA_LEN)?)
     }
 
-    fn damage(&self, intact: &[u8], shards: &[(Range<usize>, bool)]) -> Result<Vec<u8>, Refusal> {
-        let (mut archive, mut noise) = (intact.to_vec(), Noise::default());
+    fn damage(&self, intact: &[u8], shards: &[Shard]) -> Result<Vec<u8>, Refusal> {
+        let (mut archive, mut noise) = (intact.to_vec(), Noise::new());
         (noise.bit_error_rate, noise.seed) = (self.noise, self.seed);
         noise.apply(&mut archive)?;
         for index in (0..shards.len()).filter(|index| self.wiped.contains(index)) {
@@ -98,7 +100,7 @@ impl Drill {
         let wrong = |place: Range<usize>| {
             intact[place.clone()].iter().zip(&archive[place]).filter(|(a, b)| a != b).count()
         };
-        let shard = |(place, is_parity): &(Range<usize>, bool)| json!({ "size": place.len(), "parity": is_parity, "wrong": wrong(place.clone()) });
+        let shard = |(place, is_parity): &Shard| json!({ "size": place.len(), "parity": is_parity, "wrong": wrong(place.clone()) });
         let is_back = |(index, block): (usize, &[u8])| {
             back.get(index * BLOCK_LEN..).is_some_and(|rest| rest.starts_with(block))
         };

@@ -1,15 +1,4 @@
-//! The `.otik` stream: data is cut into blocks, compressed on all cores, checksummed, and wrapped in
-//! error correction.
-//!
-//! ```
-//! use otik_container::{Options, compress, decompress};
-//!
-//! let data = b"worth keeping ".repeat(10_000);
-//! let mut archive = compress(&data, &Options::new())?;
-//! archive[..8].fill(0);
-//! assert_eq!(decompress(&archive, 1 << 20)?, data);
-//! # Ok::<(), otik_container::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 //!
 //! [`Writer`] and [`Reader`] do the same for streams of any length, in one pass and bounded memory.
 //! [`Options`] chooses the stages from the [`registry`], and a password; [`ReadOptions`] says what to

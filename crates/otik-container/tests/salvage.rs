@@ -182,9 +182,14 @@ fn the_blocks_of_a_later_archive_with_the_same_start_are_not_borrowed() {
 }
 
 #[test]
-fn zeros_over_the_version_do_not_make_a_teaching_file() {
+fn damage_to_the_version_does_not_make_a_teaching_file() {
     let mut archive = archive_of(b"data", "none");
     archive[6..14].fill(0);
+    assert!(common::refusal(&archive, &[]).contains("header is unreadable"));
+
+    let mut archive = archive_of(b"data", "5%");
+    archive[6] = 0;
+    archive[8..].iter_mut().for_each(|byte| *byte ^= 0x10);
     assert!(common::refusal(&archive, &[]).contains("header is unreadable"));
 }
 

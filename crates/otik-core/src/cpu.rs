@@ -89,6 +89,7 @@ impl Simd {
     /// mark the closure and what it calls `#[inline(always)]`.
     #[inline]
     #[allow(unsafe_code)]
+    #[doc(hidden)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
         if self.has(Level::Avx2) {
@@ -111,6 +112,7 @@ impl Default for Simd {
 
 /// Hints that `items[index]` will soon be used. It does nothing else, so any index will do.
 #[inline(always)]
+#[doc(hidden)]
 pub fn prefetch<T>(items: &[T], index: usize) {
     hint::<true, T>(items, index);
 }
@@ -118,6 +120,7 @@ pub fn prefetch<T>(items: &[T], index: usize) {
 /// Like [`prefetch`], but only as far as the second-level cache, which can wait for about twice as
 /// many lines at once. Use it for scattered reads from main memory.
 #[inline(always)]
+#[doc(hidden)]
 pub fn prefetch_far<T>(items: &[T], index: usize) {
     hint::<false, T>(items, index);
 }

@@ -113,15 +113,17 @@ pub enum Error {
 
 impl Error {
     /// For authors of codecs: [`Error::Parameter`] unless `value` lies in `range`.
-    pub fn check_parameter(
+    pub fn check_parameter<T: Copy + PartialOrd + TryInto<u64>>(
         name: &'static str,
-        value: u64,
-        range: core::ops::RangeInclusive<u64>,
+        value: T,
+        range: core::ops::RangeInclusive<T>,
     ) -> Result<(), Self> {
         if range.contains(&value) {
             Ok(())
         } else {
-            Err(Self::Parameter { name, value, min: *range.start(), max: *range.end() })
+            let [value, min, max] =
+                [value, *range.start(), *range.end()].map(|it| it.try_into().unwrap_or(u64::MAX));
+            Err(Self::Parameter { name, value, min, max })
         }
     }
 

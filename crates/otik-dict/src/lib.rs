@@ -1,14 +1,4 @@
-//! Dictionary compressors: they replace what was seen before with a reference to it.
-//!
-//! ```
-//! use otik_dict::{Lz, compress, decompress};
-//!
-//! let text = b"to be or not to be, ".repeat(100);
-//! let packed = compress(&mut Lz::new(), &text)?;
-//! assert!(packed.len() < 50);
-//! assert_eq!(decompress(&mut Lz::new(), &packed, 1 << 20)?, text);
-//! # Ok::<(), otik_dict::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 //!
 //! | kind | for use | as taught, bit for bit |
 //! |---|---|---|

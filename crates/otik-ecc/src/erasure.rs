@@ -52,8 +52,8 @@ impl ErasureCode {
 
     /// A code with so many shards of each kind, at least one.
     pub fn new(data: usize, parity: usize) -> Result<Self, Error> {
-        Error::check_parameter("data shards", data as u64, 1..=ORDER as u64 - 1)?;
-        Error::check_parameter("parity shards", parity as u64, 1..=(ORDER - data) as u64)?;
+        Error::check_parameter("data shards", data, 1..=ORDER - 1)?;
+        Error::check_parameter("parity shards", parity, 1..=(ORDER - data))?;
         Ok(Self { data, parity, simd: Simd::detect() })
     }
 
@@ -98,11 +98,7 @@ impl ErasureCode {
         check_equal("the number of shards", shards.len(), self.data + self.parity)?;
         check_lens(shards.iter_mut().map(|it| it.as_mut().len()))?;
         for &index in lost {
-            Error::check_parameter(
-                "the index of a lost shard",
-                index as u64,
-                0..=shards.len() as u64 - 1,
-            )?;
+            Error::check_parameter("the index of a lost shard", index, 0..=shards.len() - 1)?;
         }
         let (mut known, mut outputs) = (Vec::new(), Vec::new());
         for (index, shard) in shards.iter_mut().map(AsMut::as_mut).enumerate() {

@@ -1,19 +1,4 @@
-//! Error-correcting codes: they add redundancy so that damaged data can be restored.
-//!
-//! ```
-//! use otik_ecc::{Decoder, Encoder, Shield};
-//!
-//! let data = b"worth keeping ".repeat(100_000);
-//! let mut code = Vec::new();
-//! Shield::new().encode(&data, &mut code)?;
-//! code[..50_000].fill(0);
-//!
-//! let mut back = Vec::new();
-//! let repairs = Shield::new().decode(&code, data.len(), &mut back)?;
-//! assert_eq!(back, data);
-//! assert!(repairs.bytes >= 50_000);
-//! # Ok::<(), otik_ecc::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 //!
 //! | you have | use |
 //! |---|---|

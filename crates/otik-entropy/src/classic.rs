@@ -90,7 +90,7 @@ pub struct HuffmanClassic {
 
 impl HuffmanClassic {
     /// The widths that stored counts can have.
-    pub const COUNT_BITS: RangeInclusive<u64> = 1..=64;
+    pub const COUNT_BITS: RangeInclusive<u32> = 1..=64;
 
     /// An encoder and decoder whose table is the code lengths, run-length packed.
     pub fn new() -> Self {
@@ -100,7 +100,7 @@ impl HuffmanClassic {
     /// Makes the table 256 counts of `bits` bits each. Counts too large for that are scaled down,
     /// 1 staying 1, and the code is then the optimal one for the scaled counts.
     pub fn with_counts(self, bits: u32) -> Result<Self, Error> {
-        Error::check_parameter("count-bits", bits.into(), Self::COUNT_BITS)?;
+        Error::check_parameter("count-bits", bits, Self::COUNT_BITS)?;
         Ok(Self { count_bits: Some(bits) })
     }
 

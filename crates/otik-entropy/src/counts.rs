@@ -10,7 +10,7 @@ use otik_core::Error;
 pub const MAX_SYMBOLS: usize = 1 << 16;
 
 pub(crate) fn check_alphabet(symbols: usize) -> Result<(), Error> {
-    Error::check_parameter("number of symbols", symbols as u64, 1..=MAX_SYMBOLS as u64)
+    Error::check_parameter("number of symbols", symbols, 1..=MAX_SYMBOLS)
 }
 
 /// The symbols that occur, by falling count and then by value.

@@ -1,14 +1,4 @@
-//! Entropy coders: they spend few bits on common bytes and many on rare ones.
-//!
-//! ```
-//! use otik_entropy::{Huffman, compress, decompress};
-//!
-//! let text = b"abracadabra".repeat(100);
-//! let packed = compress(&mut Huffman::new(), &text)?;
-//! assert!(packed.len() < text.len() / 3);
-//! assert_eq!(decompress(&mut Huffman::new(), &packed, 1 << 20)?, text);
-//! # Ok::<(), otik_entropy::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 //!
 //! To reuse buffers, call [`Encoder::encode`] and [`Decoder::decode`] directly. For streams, see
 //! the `io` module.

@@ -8,7 +8,7 @@ use otik_info::typed::parse_generator;
 
 #[test]
 fn noise_flips_the_share_of_bits_that_was_asked_for() {
-    let (sent, mut noise) = (vec![0x55; 500_000], Noise::default());
+    let (sent, mut noise) = (vec![0x55; 500_000], Noise::new());
     let mut received = sent.clone();
     noise.bit_error_rate = 0.01;
     noise.apply(&mut received).unwrap();
@@ -62,7 +62,7 @@ fn the_intervals_of_a_simulation_hold_the_exact_rate() {
         .into_iter()
         .flat_map(|spec| (0..10).map(move |seed| (spec, seed)))
     {
-        let mut experiment = Experiment::default();
+        let mut experiment = Experiment::new();
         (experiment.bit_error_rates, experiment.words) = (vec![0.02, 0.05, 0.1], Some(3000));
         (experiment.retransmits, experiment.seed) = (seed % 2 == 0, seed);
         let report = json(&channel::simulate(&spec.parse().unwrap(), &experiment).unwrap());

@@ -18,7 +18,7 @@ fn information_has_the_classroom_values() {
     for (text, bits) in
         [("a", 8.0), ("ab", 8.0), ("abcd", 8.0), ("abab", 8.0), ("abac", 10.0), ("aabacad", 16.0)]
     {
-        let report = json(&measure::analyze(text.as_bytes(), &AnalysisOptions::default()).unwrap());
+        let report = json(&measure::analyze(text.as_bytes(), &AnalysisOptions::new()).unwrap());
         assert_eq!((number(&report["order1_bits"]), &report["length"]), (bits, &text.len().into()));
     }
 }

@@ -100,11 +100,8 @@ impl<R: Read> Inlet<R> {
             return self.open_from_copy(identity, at, on_loss);
         }
 
-        let window = medium.peek(GLANCE)?;
-        let has_record =
-            || memmem::find(&window[..window.len().min(1024)], &record::MARKER).is_some();
-        let has_body = raw_len
-            .is_some_and(|len| Header::has_body(window) || (len >= ABSURD_LEN && has_record()));
+        let has_body = raw_len >= Some(ABSURD_LEN)
+            || (raw_len.is_some() && Header::has_body(medium.peek(GLANCE)?));
         let error = match (raw_len, version) {
             _ if is_cut && claimed_len.is_some() => Error::Truncated,
             _ if claimed_len.is_some() || has_body => Damage::Header.into(),

@@ -9,10 +9,10 @@ use otik_dict::{
 
 use super::{Codec, Family, Parameter};
 
-const SYMBOL_BITS: &[Parameter] = &[Parameter::number("k", 8, Lz77::SYMBOL_BITS)];
+const SYMBOL_BITS: &[Parameter] = &[Parameter::number("k", 8, widened!(Lz77::SYMBOL_BITS))];
 
 const LZ78: &[Parameter] = &[
-    Parameter::bytes("size", 4096, Lz78::SIZES),
+    Parameter::bytes("size", 4096, widened!(Lz78::SIZES)),
     Parameter::choice("full", &["clear", "freeze", "singles", "evict"]),
 ];
 
@@ -30,7 +30,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 2,
         family: Family::Lz77,
         summary: "LZ77 in one of seven classroom layouts",
-        parameters: &[Parameter::number("layout", 4, Lz77::LAYOUTS)],
+        parameters: &[Parameter::number("layout", 4, widened!(Lz77::LAYOUTS))],
         build: |values, _| Ok(Box::new(Lz77::numbered(values[0] as u8)?)),
     },
     Codec {
@@ -63,8 +63,8 @@ pub(super) const CODECS: &[Codec] = &[
         family: Family::Lz77,
         summary: "LZ77 as triples of position, length and byte",
         parameters: &[
-            Parameter::bytes("dict", 4096, Lz77::SIZES),
-            Parameter::bytes("buffer", 15, Lz77::SIZES),
+            Parameter::bytes("dict", 4096, widened!(Lz77::SIZES)),
+            Parameter::bytes("buffer", 15, widened!(Lz77::SIZES)),
         ],
         build: |values, _| Ok(Box::new(Lz77::window(values[0] as usize, values[1] as usize)?)),
     },
@@ -74,8 +74,8 @@ pub(super) const CODECS: &[Codec] = &[
         family: Family::Lz77,
         summary: "LZ77 with a flag bit before each match or literal",
         parameters: &[
-            Parameter::bytes("dict", 4096, Lz77::SIZES),
-            Parameter::bytes("buffer", 16, Lz77::SIZES),
+            Parameter::bytes("dict", 4096, widened!(Lz77::SIZES)),
+            Parameter::bytes("buffer", 16, widened!(Lz77::SIZES)),
         ],
         build: |values, _| Ok(Box::new(Lz77::lzss(values[0] as usize, values[1] as usize)?)),
     },
@@ -84,11 +84,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 1,
         family: Family::Lz77,
         summary: "fast LZ77, with literals, lengths and distances in separate sections",
-        parameters: &[Parameter::number(
-            "level",
-            3,
-            *Lz::LEVELS.start() as u64..=*Lz::LEVELS.end() as u64,
-        )],
+        parameters: &[Parameter::number("level", 3, widened!(Lz::LEVELS))],
         build: |values, simd| Ok(Box::new(Lz::new().with_level(values[0] as u8)?.with_simd(simd))),
     },
     Codec {
@@ -113,9 +109,9 @@ pub(super) const CODECS: &[Codec] = &[
         family: Family::Lzw,
         summary: "indexes of one width, with no control codes",
         parameters: &[
-            Parameter::bytes("size", 4096, Lzw::SIZES),
+            Parameter::bytes("size", 4096, widened!(Lzw::SIZES)),
             Parameter::choice("full", &["clear", "freeze", "evict"]),
-            Parameter::bytes("max-len", *Lzw::MAX_LENS.end(), Lzw::MAX_LENS),
+            Parameter::bytes("max-len", *Lzw::MAX_LENS.end() as u64, widened!(Lzw::MAX_LENS)),
         ],
         build: |values, _| {
             let codec =
@@ -128,7 +124,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 19,
         family: Family::Lzw,
         summary: "the .Z file of Unix compress",
-        parameters: &[Parameter::number("bits", 16, LzwDialect::Z_BITS)],
+        parameters: &[Parameter::number("bits", 16, widened!(LzwDialect::Z_BITS))],
         build: |values, _| Ok(Box::new(LzwDialect::z(values[0] as u32)?)),
     },
     Codec {
@@ -136,7 +132,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 20,
         family: Family::Lzw,
         summary: "the LZW stream inside GIF",
-        parameters: &[Parameter::number("min-bits", 8, LzwDialect::GIF_BITS)],
+        parameters: &[Parameter::number("min-bits", 8, widened!(LzwDialect::GIF_BITS))],
         build: |values, _| Ok(Box::new(LzwDialect::gif(values[0] as u32)?)),
     },
     Codec {
@@ -155,9 +151,13 @@ pub(super) const CODECS: &[Codec] = &[
         parameters: &[
             Parameter::number("offset", 1, 0..=1),
             Parameter::choice("order", &["lc", "cl"]),
-            Parameter::number("k", 8, RleNaive::SYMBOL_BITS),
+            Parameter::number("k", 8, widened!(RleNaive::SYMBOL_BITS)),
             Parameter::choice("count-bits", &["8", "16"]),
-            Parameter::bytes("max-run", *RleNaive::MAX_RUNS.end(), RleNaive::MAX_RUNS),
+            Parameter::bytes(
+                "max-run",
+                *RleNaive::MAX_RUNS.end() as u64,
+                widened!(RleNaive::MAX_RUNS),
+            ),
         ],
         build: |values, _| {
             let order = [Order::LengthFirst, Order::SymbolFirst][values[1] as usize];
@@ -191,7 +191,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 35,
         family: Family::Rle,
         summary: "runs of zero bits, in fields of k bits",
-        parameters: &[Parameter::number("k", 4, RleBits::FIELD_BITS)],
+        parameters: &[Parameter::number("k", 4, widened!(RleBits::FIELD_BITS))],
         build: |values, _| Ok(Box::new(RleBits::new().with_field_bits(values[0] as u32)?)),
     },
     Codec {
@@ -207,7 +207,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 48,
         family: Family::Bwt,
         summary: "the Burrows-Wheeler transform",
-        parameters: &[Parameter::bytes("block", 1 << 20, Bwt::BLOCK_SIZES)],
+        parameters: &[Parameter::bytes("block", 1 << 20, widened!(Bwt::BLOCK_SIZES))],
         build: |values, _| Ok(Box::new(Bwt::new().with_block_size(values[0] as usize)?)),
     },
     Codec {
@@ -231,7 +231,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 51,
         family: Family::Bwt,
         summary: "each byte less the one a stride before, for sound, pictures and numbers",
-        parameters: &[Parameter::number("stride", 1, Delta::STRIDES)],
+        parameters: &[Parameter::number("stride", 1, widened!(Delta::STRIDES))],
         build: |values, _| Ok(Box::new(Delta::new().with_stride(values[0] as usize)?)),
     },
     Codec {

@@ -23,7 +23,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 193,
         family: Family::Hamming,
         summary: "a check byte for each block: corrects one flipped bit, detects two",
-        parameters: &[Parameter::number("block", 8, Hamming::BLOCK_SIZES)],
+        parameters: &[Parameter::number("block", 8, widened!(Hamming::BLOCK_SIZES))],
         build: |values, simd| {
             Ok(Box::new(Hamming::new().with_block_size(values[0] as usize)?.with_simd(simd)))
         },
@@ -53,7 +53,7 @@ pub(super) const CODECS: &[Codec] = &[
         family: Family::Rs,
         summary: "Reed-Solomon words of n bytes, k of them data",
         parameters: &[
-            Parameter::number("n", 255, ReedSolomon::WORD_LENS),
+            Parameter::number("n", 255, widened!(ReedSolomon::WORD_LENS)),
             Parameter::number("k", 223, 1..=254),
             Parameter { key: "poly", unit: Unit::Hex, default: 0x11d, range: 0x100..=0x1ff },
             Parameter::number("first-root", 0, 0..=255),
@@ -73,8 +73,18 @@ pub(super) const CODECS: &[Codec] = &[
         family: Family::Rs,
         summary: "Reed-Solomon across the shards of a long stripe; N% is short for parity=N",
         parameters: &[
-            Parameter { key: "parity", unit: Unit::Percent, default: 5, range: Shield::PARITY },
-            Parameter { key: "span", unit: Unit::Bytes, default: 32 << 20, range: Shield::SPAN },
+            Parameter {
+                key: "parity",
+                unit: Unit::Percent,
+                default: 5,
+                range: widened!(Shield::PARITY),
+            },
+            Parameter {
+                key: "span",
+                unit: Unit::Bytes,
+                default: 32 << 20,
+                range: widened!(Shield::SPAN),
+            },
         ],
         build: |values, simd| Ok(Box::new(shield(values)?.with_simd(simd))),
     },

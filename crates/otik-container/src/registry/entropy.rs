@@ -24,7 +24,7 @@ pub(super) const CODECS: &[Codec] = &[
         summary: "one optimal prefix code for the whole input; count-bits is for table=counts",
         parameters: &[
             Parameter::choice("table", &["lengths", "counts"]),
-            Parameter::number("count-bits", 8, HuffmanClassic::COUNT_BITS),
+            Parameter::number("count-bits", 8, widened!(HuffmanClassic::COUNT_BITS)),
         ],
         build: |values, _| {
             let forms =
@@ -88,7 +88,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 72,
         family: Family::Arith,
         summary: "adaptive range coding, given the last 0, 1 or 2 bytes",
-        parameters: &[Parameter::number("order", 0, RangeCoder::ORDERS)],
+        parameters: &[Parameter::number("order", 0, widened!(RangeCoder::ORDERS))],
         build: |values, simd| {
             Ok(Box::new(RangeCoder::new().with_order(values[0] as u8)?.with_simd(simd)))
         },
@@ -106,7 +106,7 @@ pub(super) const CODECS: &[Codec] = &[
         id: 73,
         family: Family::Rans,
         summary: "fast rANS in up to 128 lanes, given the last 0 or 1 bytes",
-        parameters: &[Parameter::number("order", 0, Rans::ORDERS)],
+        parameters: &[Parameter::number("order", 0, widened!(Rans::ORDERS))],
         build: |values, simd| {
             Ok(Box::new(Rans::new().with_order(values[0] as u8)?.with_simd(simd)))
         },

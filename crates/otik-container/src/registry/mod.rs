@@ -6,6 +6,13 @@
 //! assert_eq!(lz.default_spec().to_string(), "lz:level=3");
 //! ```
 
+/// A codec's range of values, as a [`Parameter`] holds it.
+macro_rules! widened {
+    ($range:expr) => {
+        *$range.start() as u64..=*$range.end() as u64
+    };
+}
+
 mod context;
 mod ecc;
 mod entropy;

@@ -42,7 +42,7 @@ pub struct Bwt {
 
 impl Bwt {
     /// The sizes that a block can have.
-    pub const BLOCK_SIZES: RangeInclusive<u64> = 1..=MAX_BLOCK_LEN as u64;
+    pub const BLOCK_SIZES: RangeInclusive<usize> = 1..=MAX_BLOCK_LEN;
 
     /// Blocks of 1 MiB.
     pub fn new() -> Self {
@@ -51,7 +51,7 @@ impl Bwt {
 
     /// Blocks of so many bytes.
     pub fn with_block_size(self, block_len: usize) -> Result<Self, Error> {
-        Error::check_parameter("block", block_len as u64, Self::BLOCK_SIZES)
+        Error::check_parameter("block", block_len, Self::BLOCK_SIZES)
             .map(|()| Self { block_len, ..self })
     }
 

@@ -16,7 +16,7 @@ pub struct Delta {
 
 impl Delta {
     /// The strides that can be asked for.
-    pub const STRIDES: RangeInclusive<u64> = 1..=256;
+    pub const STRIDES: RangeInclusive<usize> = 1..=256;
 
     /// A stride of one byte.
     pub fn new() -> Self {
@@ -25,7 +25,7 @@ impl Delta {
 
     /// Uses this stride: the size of a sample, a pixel or a row.
     pub fn with_stride(self, stride: usize) -> Result<Self, Error> {
-        Error::check_parameter("stride", stride as u64, Self::STRIDES).map(|()| Self { stride })
+        Error::check_parameter("stride", stride, Self::STRIDES).map(|()| Self { stride })
     }
 }
 

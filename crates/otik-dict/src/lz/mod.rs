@@ -47,7 +47,7 @@ impl Lz {
 
     /// Encodes at one of the [`LEVELS`](Self::LEVELS).
     pub fn with_level(mut self, level: u8) -> Result<Self, Error> {
-        Error::check_parameter("level", level.into(), 1..=(*Self::LEVELS.end()).into())?;
+        Error::check_parameter("level", level, Self::LEVELS)?;
         self.level = level;
         Ok(self)
     }

@@ -77,8 +77,8 @@ fn bits_for(count: usize) -> u32 {
 
 impl Window {
     pub(super) fn new(dict: usize, buffer: usize) -> Result<Self, Error> {
-        Error::check_parameter("dict", dict as u64, Lz77::SIZES)?;
-        Error::check_parameter("buffer", buffer as u64, Lz77::SIZES)?;
+        Error::check_parameter("dict", dict, Lz77::SIZES)?;
+        Error::check_parameter("buffer", buffer, Lz77::SIZES)?;
         Ok(Self { dict, buffer })
     }
 

@@ -57,13 +57,13 @@ pub struct Lz77 {
 
 impl Lz77 {
     /// The layouts of [`numbered`](Self::numbered).
-    pub const LAYOUTS: RangeInclusive<u64> = 1..=7;
+    pub const LAYOUTS: RangeInclusive<u8> = 1..=7;
 
     /// The widths that symbols can have in [`a1`](Self::a1) and its kin.
-    pub const SYMBOL_BITS: RangeInclusive<u64> = 4..=8;
+    pub const SYMBOL_BITS: RangeInclusive<u32> = 4..=8;
 
     /// The sizes that a dictionary and a buffer can have.
-    pub const SIZES: RangeInclusive<u64> = 1..=1 << 16;
+    pub const SIZES: RangeInclusive<usize> = 1..=1 << 16;
 
     /// Layout 4.
     pub fn new() -> Self {
@@ -82,7 +82,7 @@ impl Lz77 {
     /// | 6 | (p, S:10, L−4:6); a literal p is (p, 0, 0) |
     /// | 7 | (p, L−3:6, S−1:10) for L ≥ 4; a literal p is (p, 0) |
     pub fn numbered(layout: u8) -> Result<Self, Error> {
-        Error::check_parameter("layout", layout.into(), Self::LAYOUTS)?;
+        Error::check_parameter("layout", layout, Self::LAYOUTS)?;
         Ok(Self { layout: Layout::NUMBERED[usize::from(layout) - 1] })
     }
 
@@ -104,7 +104,7 @@ impl Lz77 {
     }
 
     fn escaped(bits: u32, ends: fn(usize) -> (usize, usize)) -> Result<Self, Error> {
-        Error::check_parameter("k", bits.into(), Self::SYMBOL_BITS)?;
+        Error::check_parameter("k", bits, Self::SYMBOL_BITS)?;
         let (copied, least_left) = ends((1 << bits) - 1);
         Ok(Self { layout: Layout::Escaped(Escaped::Symbols { bits, copied, least_left }) })
     }

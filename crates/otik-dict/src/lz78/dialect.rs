@@ -40,21 +40,21 @@ pub struct LzwDialect {
 
 impl LzwDialect {
     /// The greatest widths that a `.Z` file can be written with.
-    pub const Z_BITS: RangeInclusive<u64> = 10..=16;
+    pub const Z_BITS: RangeInclusive<u32> = 10..=16;
 
     /// The widths that a GIF's symbols can have.
-    pub const GIF_BITS: RangeInclusive<u64> = 2..=8;
+    pub const GIF_BITS: RangeInclusive<u32> = 2..=8;
 
     /// The `.Z` file of Unix `compress`, with indexes of up to `bits` bits. Any such value reads every
     /// file. Nothing in the format tells a file that was cut short from a whole one.
     pub fn z(bits: u32) -> Result<Self, Error> {
-        Error::check_parameter("bits", bits.into(), Self::Z_BITS)?;
+        Error::check_parameter("bits", bits, Self::Z_BITS)?;
         Ok(Self { format: Format::Z, symbol_bits: 8, max_width: bits })
     }
 
     /// The stream inside a GIF with this minimum code size, without the size and the sub-blocks.
     pub fn gif(min_bits: u32) -> Result<Self, Error> {
-        Error::check_parameter("min-bits", min_bits.into(), Self::GIF_BITS)?;
+        Error::check_parameter("min-bits", min_bits, Self::GIF_BITS)?;
         Ok(Self { format: Format::Gif, symbol_bits: min_bits, max_width: 12 })
     }
 
@@ -167,7 +167,7 @@ impl LzwDialect {
                 self.format = if flags & Z_CLEARS == 0 { Format::OldZ } else { Format::Z };
                 self.max_width = (flags & !Z_CLEARS).into();
                 // Programs disagree on what 9 means, and a wrong guess would give wrong data.
-                if !Self::Z_BITS.contains(&self.max_width.into()) {
+                if !Self::Z_BITS.contains(&self.max_width) {
                     return Err(Error::InvalidField {
                         name: "code width",
                         value: self.max_width.into(),

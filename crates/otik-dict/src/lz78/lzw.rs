@@ -42,19 +42,19 @@ pub struct Lzw {
 
 impl Lzw {
     /// The sizes that a dictionary can have.
-    pub const SIZES: RangeInclusive<u64> = super::sizes(BYTES as u64);
+    pub const SIZES: RangeInclusive<usize> = super::sizes(BYTES);
 
     /// The limits that can be set on a phrase. No phrase can reach the greatest.
-    pub const MAX_LENS: RangeInclusive<u64> = 1..=MAX_SIZE;
+    pub const MAX_LENS: RangeInclusive<usize> = 1..=MAX_SIZE;
 
     /// 4096 entries that are cleared when full.
     pub fn new() -> Self {
-        Self { size: 4096, full: Full::default(), max_len: MAX_SIZE as usize }
+        Self { size: 4096, full: Full::default(), max_len: MAX_SIZE }
     }
 
     /// Has at most so many entries, the bytes among them.
     pub fn with_size(self, size: usize) -> Result<Self, Error> {
-        Error::check_parameter("size", size as u64, Self::SIZES).map(|()| Self { size, ..self })
+        Error::check_parameter("size", size, Self::SIZES).map(|()| Self { size, ..self })
     }
 
     /// Does this when the dictionary is full. Here [`Full::Singles`] is the same as [`Full::Clear`].
@@ -65,7 +65,7 @@ impl Lzw {
 
     /// Passes over new phrases that would be longer than this, whether there is room or not.
     pub fn with_max_len(self, max_len: usize) -> Result<Self, Error> {
-        Error::check_parameter("max-len", max_len as u64, Self::MAX_LENS)
+        Error::check_parameter("max-len", max_len, Self::MAX_LENS)
             .map(|()| Self { max_len, ..self })
     }
 

@@ -23,10 +23,10 @@ pub use numbering::{Change, Full};
 pub use pairs::Lz78;
 
 /// The most entries in a dictionary.
-const MAX_SIZE: u64 = 1 << 20;
+const MAX_SIZE: usize = 1 << 20;
 
 /// The sizes of a dictionary that starts with `fixed` entries.
-const fn sizes(fixed: u64) -> RangeInclusive<u64> {
+const fn sizes(fixed: usize) -> RangeInclusive<usize> {
     fixed..=MAX_SIZE
 }
 

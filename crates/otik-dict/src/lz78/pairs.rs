@@ -22,7 +22,7 @@ pub struct Lz78 {
 
 impl Lz78 {
     /// The sizes that a dictionary can have.
-    pub const SIZES: RangeInclusive<u64> = super::sizes(1);
+    pub const SIZES: RangeInclusive<usize> = super::sizes(1);
 
     /// Over bytes, with 4096 entries that are cleared when full.
     pub fn new() -> Self {
@@ -36,7 +36,7 @@ impl Lz78 {
 
     /// Has at most so many entries, the empty phrase among them.
     pub fn with_size(self, size: usize) -> Result<Self, Error> {
-        Error::check_parameter("size", size as u64, Self::SIZES).map(|()| Self { size, ..self })
+        Error::check_parameter("size", size, Self::SIZES).map(|()| Self { size, ..self })
     }
 
     /// Does this when the dictionary is full.

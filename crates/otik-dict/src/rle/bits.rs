@@ -16,7 +16,7 @@ pub struct RleBits {
 
 impl RleBits {
     /// The widths that fields can have.
-    pub const FIELD_BITS: RangeInclusive<u64> = 2..=16;
+    pub const FIELD_BITS: RangeInclusive<u32> = 2..=16;
 
     /// Fields of four bits.
     pub fn new() -> Self {
@@ -25,7 +25,7 @@ impl RleBits {
 
     /// Fields of so many bits.
     pub fn with_field_bits(self, width: u32) -> Result<Self, Error> {
-        Error::check_parameter("k", width.into(), Self::FIELD_BITS).map(|()| Self { width })
+        Error::check_parameter("k", width, Self::FIELD_BITS).map(|()| Self { width })
     }
 
     fn most(&self) -> u64 {

@@ -60,7 +60,7 @@ impl RleFlag {
 
     /// Takes runs of this length or more: 2 or 3.
     pub fn with_min_run(self, shortest: usize) -> Result<Self, Error> {
-        Error::check_parameter("min", shortest as u64, 2..=3).map(|()| Self { shortest })
+        Error::check_parameter("min", shortest, 2..=3).map(|()| Self { shortest })
     }
 
     /// The pieces of `input`, one for each head byte.

@@ -11,6 +11,7 @@ use crate::sink::{Sink, take};
 
 /// Which field of a run comes first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Order {
     /// The length, then the symbol.
     #[default]
@@ -31,20 +32,20 @@ pub struct RleNaive {
 
 impl RleNaive {
     /// The widths that symbols can have.
-    pub const SYMBOL_BITS: RangeInclusive<u64> = 3..=8;
+    pub const SYMBOL_BITS: RangeInclusive<u32> = 3..=8;
 
     /// The limits that can be set on a run.
-    pub const MAX_RUNS: RangeInclusive<u64> = 1..=1 << 16;
+    pub const MAX_RUNS: RangeInclusive<usize> = 1..=1 << 16;
 
     /// Bytes, with the length less 1 first.
     pub fn new() -> Self {
-        let max_run = *Self::MAX_RUNS.end() as usize;
+        let max_run = *Self::MAX_RUNS.end();
         Self { offset: 1, order: Order::default(), symbol_bits: 8, has_wide_counts: false, max_run }
     }
 
     /// Takes this off each length: 1 or 0.
     pub fn with_offset(self, offset: usize) -> Result<Self, Error> {
-        Error::check_parameter("offset", offset as u64, 0..=1).map(|()| Self { offset, ..self })
+        Error::check_parameter("offset", offset, 0..=1).map(|()| Self { offset, ..self })
     }
 
     /// Puts the fields in this order.
@@ -65,7 +66,7 @@ impl RleNaive {
 
     /// Takes no run longer than this, even if its length would fit.
     pub fn with_max_run(self, max_run: usize) -> Result<Self, Error> {
-        Error::check_parameter("max-run", max_run as u64, Self::MAX_RUNS)
+        Error::check_parameter("max-run", max_run, Self::MAX_RUNS)
             .map(|()| Self { max_run, ..self })
     }
 
@@ -75,7 +76,7 @@ impl RleNaive {
         } else {
             ("k", Self::SYMBOL_BITS)
         };
-        Error::check_parameter(name, self.symbol_bits.into(), allowed).map(|()| self)
+        Error::check_parameter(name, self.symbol_bits, allowed).map(|()| self)
     }
 
     /// The runs of `input`. Each of the literals is a run of one.

@@ -106,7 +106,7 @@ pub struct Hamming {
 
 impl Hamming {
     /// How many bytes of data a block can have.
-    pub const BLOCK_SIZES: RangeInclusive<u64> = 7..=8;
+    pub const BLOCK_SIZES: RangeInclusive<usize> = 7..=8;
 
     /// Blocks of 8 bytes: the (72, 64) code of computer memory.
     pub fn new() -> Self {
@@ -115,7 +115,7 @@ impl Hamming {
 
     /// Blocks of so many bytes.
     pub fn with_block_size(self, block_len: usize) -> Result<Self, Error> {
-        Error::check_parameter("block", block_len as u64, Self::BLOCK_SIZES)?;
+        Error::check_parameter("block", block_len, Self::BLOCK_SIZES)?;
         Ok(Self { block_len, ..self })
     }
 

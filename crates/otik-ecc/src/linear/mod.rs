@@ -80,13 +80,9 @@ impl Linear {
 
     /// The code whose generator matrix has these `rows` of `n` bits each.
     pub fn new(n: usize, rows: &[u64]) -> Result<Self, Error> {
-        Error::check_parameter("n, the length of a row,", n as u64, 1..=Self::MAX_LEN as u64)?;
+        Error::check_parameter("n, the length of a row,", n, 1..=Self::MAX_LEN)?;
         let least = n.saturating_sub(Self::MAX_CHECKS).max(1);
-        Error::check_parameter(
-            "k, the number of rows,",
-            rows.len() as u64,
-            least as u64..=n as u64,
-        )?;
+        Error::check_parameter("k, the number of rows,", rows.len(), least..=n)?;
         for &row in rows {
             Error::check_parameter("a row", row, 0..=u64::MAX >> (Self::MAX_LEN - n))?;
         }

@@ -38,11 +38,7 @@ impl Linear {
     /// # Ok::<(), otik_ecc::Error>(())
     /// ```
     pub fn error_rates(&self) -> Result<ErrorRates, Error> {
-        Error::check_parameter(
-            "n, for exact error rates,",
-            self.n as u64,
-            1..=Self::MAX_RATED_LEN as u64,
-        )?;
+        Error::check_parameter("n, for exact error rates,", self.n, 1..=Self::MAX_RATED_LEN)?;
         let (mut wrong, mut erased) = (vec![0; self.n + 1], vec![0; self.n + 1]);
         for errors in 0..1u64 << self.n {
             let weight = errors.count_ones() as usize;

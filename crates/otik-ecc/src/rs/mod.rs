@@ -66,7 +66,7 @@ fn divide(field: &Field, generator: &[u8], data: impl Iterator<Item = u8>, remai
 
 impl ReedSolomon {
     /// The lengths that a word can have.
-    pub const WORD_LENS: RangeInclusive<u64> = 2..=ORDER as u64;
+    pub const WORD_LENS: RangeInclusive<usize> = 2..=ORDER;
 
     /// RS(255, 223), with the field and roots of [`qr`](Self::qr).
     pub fn new() -> Self {
@@ -99,8 +99,8 @@ impl ReedSolomon {
         first_root: u8,
         prim: u8,
     ) -> Result<Self, Error> {
-        Error::check_parameter("n", n as u64, Self::WORD_LENS)?;
-        Error::check_parameter("k", k as u64, 1..=n as u64 - 1)?;
+        Error::check_parameter("n", n, Self::WORD_LENS)?;
+        Error::check_parameter("k", k, 1..=n - 1)?;
         if [3, 5, 17].iter().any(|&factor| prim.is_multiple_of(factor)) {
             return Err(Error::InvalidField {
                 name: "prim, which must be coprime to 255",
@@ -155,11 +155,7 @@ impl ReedSolomon {
     /// How much of `word`, which may be shortened, is data.
     fn data_in(&self, word: &[u8]) -> Result<usize, Error> {
         let checks = self.generator.len();
-        Error::check_parameter(
-            "word length",
-            word.len() as u64,
-            checks as u64 + 1..=self.n() as u64,
-        )?;
+        Error::check_parameter("word length", word.len(), checks + 1..=self.n())?;
         Ok(word.len() - checks)
     }
 
@@ -190,7 +186,7 @@ impl ReedSolomon {
     pub fn correct(&self, word: &mut [u8], erased: &[usize]) -> Result<usize, Error> {
         let (syndromes, last) = (self.syndromes(word)?, word.len() - 1);
         for &index in erased {
-            Error::check_parameter("the index of an erased byte", index as u64, 0..=last as u64)?;
+            Error::check_parameter("the index of an erased byte", index, 0..=last)?;
         }
         let degrees: Vec<_> =
             (0..=last).filter(|degree| erased.contains(&(last - degree))).collect();

@@ -43,10 +43,10 @@ pub struct Shield {
 
 impl Shield {
     /// The percentages of parity that can be asked for.
-    pub const PARITY: RangeInclusive<u64> = 1..=100;
+    pub const PARITY: RangeInclusive<u8> = 1..=100;
 
     /// The spans that can be asked for.
-    pub const SPAN: RangeInclusive<u64> = 1 << 20..=geometry::MAX_SPAN as u64;
+    pub const SPAN: RangeInclusive<usize> = 1 << 20..=geometry::MAX_SPAN;
 
     /// 5% of parity over spans of 32 MiB.
     pub fn new() -> Self {
@@ -55,7 +55,7 @@ impl Shield {
 
     /// Adds about this much parity, as a percentage of the data.
     pub fn with_parity(mut self, percent: u8) -> Result<Self, Error> {
-        Error::check_parameter("parity", percent.into(), Self::PARITY)?;
+        Error::check_parameter("parity", percent, Self::PARITY)?;
         self.parity = percent;
         Ok(self)
     }
@@ -63,7 +63,7 @@ impl Shield {
     /// Makes stripes about this long, parity included. A longer span survives a longer burst of
     /// damage, and takes more memory to write and to read.
     pub fn with_span(mut self, bytes: usize) -> Result<Self, Error> {
-        Error::check_parameter("span", bytes as u64, Self::SPAN)?;
+        Error::check_parameter("span", bytes, Self::SPAN)?;
         self.span = bytes;
         Ok(self)
     }

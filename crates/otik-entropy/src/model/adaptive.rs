@@ -37,7 +37,7 @@ impl AdaptiveModel {
     /// remembers about `limit / step` symbols. A step of 32 and a limit of 65,536 suit bytes whose
     /// statistics drift. The limit must be at least twice the alphabet plus twice the step.
     pub fn with_pace(mut self, step: u32, limit: u32) -> Result<Self, Error> {
-        Error::check_parameter("step", step.into(), 1..=1 << 16)?;
+        Error::check_parameter("step", step, 1..=1 << 16)?;
         let least = 2 * (self.weights.len() as u64 + u64::from(step));
         Error::check_parameter("limit", limit.into(), least..=MAX_TOTAL.into())?;
         (self.step, self.limit) = (step, limit);

@@ -33,7 +33,7 @@ impl BinaryModel {
     /// Moves 2^−`shift` of the way, for a `shift` from 1 to 12. Less learns faster, and more comes
     /// closer to a steady probability.
     pub fn with_shift(self, shift: u32) -> Result<Self, Error> {
-        Error::check_parameter("shift", shift.into(), 1..=12)?;
+        Error::check_parameter("shift", shift, 1..=12)?;
         Ok(Self { shift: shift as u8, ..self })
     }
 

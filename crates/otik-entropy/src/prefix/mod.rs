@@ -62,8 +62,8 @@ impl PrefixCode {
     pub fn limited(counts: &[u64], max_len: u32) -> Result<Self, Error> {
         let ranked = counts::commonest_first(counts)?;
         let least = ranked.len().next_power_of_two().ilog2().max(1);
-        let allowed = least.into()..=Word::MAX_LEN.into();
-        Error::check_parameter("longest code word", max_len.into(), allowed)?;
+        let allowed = least..=Word::MAX_LEN;
+        Error::check_parameter("longest code word", max_len, allowed)?;
 
         let weights: Vec<u128> = ranked.iter().rev().map(|&symbol| counts[symbol].into()).collect();
         let mut lengths = vec![0; counts.len()];
@@ -119,7 +119,7 @@ impl PrefixCode {
         let falling: Vec<u128> = ranked.iter().map(|&symbol| counts[symbol].into()).collect();
         let mut words = vec![Word::EMPTY; counts.len()];
         for (symbol, word) in ranked.into_iter().zip(assign(&falling)) {
-            Error::check_parameter("code length", word.len().into(), 1..=Word::MAX_LEN.into())?;
+            Error::check_parameter("code length", word.len(), 1..=Word::MAX_LEN)?;
             words[symbol] = word;
         }
         Ok(Self::from_words(&words))

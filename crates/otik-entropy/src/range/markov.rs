@@ -35,7 +35,7 @@ pub struct RangeCoder {
 
 impl RangeCoder {
     /// The orders that can be asked for.
-    pub const ORDERS: RangeInclusive<u64> = 0..=2;
+    pub const ORDERS: RangeInclusive<u8> = 0..=2;
 
     /// An encoder and decoder of order 0.
     pub fn new() -> Self {
@@ -44,7 +44,7 @@ impl RangeCoder {
 
     /// Predicts each byte from so many before it. The decoder must have the same order.
     pub fn with_order(self, order: u8) -> Result<Self, Error> {
-        Error::check_parameter("order", order.into(), Self::ORDERS)?;
+        Error::check_parameter("order", order, Self::ORDERS)?;
         Ok(Self { order, ..self })
     }
 

@@ -42,7 +42,7 @@ struct Scratch {
 
 impl Rans {
     /// The orders that can be asked for.
-    pub const ORDERS: RangeInclusive<u64> = 0..=1;
+    pub const ORDERS: RangeInclusive<u8> = 0..=1;
 
     /// An encoder and decoder of order 0.
     pub fn new() -> Self {
@@ -51,7 +51,7 @@ impl Rans {
 
     /// Predicts each byte from so many before it. The decoder must have the same order.
     pub fn with_order(self, order: u8) -> Result<Self, Error> {
-        Error::check_parameter("order", order.into(), Self::ORDERS)?;
+        Error::check_parameter("order", order, Self::ORDERS)?;
         Ok(Self { order, ..self })
     }
 

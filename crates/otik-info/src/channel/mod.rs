@@ -39,6 +39,11 @@ fn check_probability(p: f64) -> Result<(), Error> {
 }
 
 impl Noise {
+    /// No noise.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
     /// Damages `bytes`.
     pub fn apply(&self, bytes: &mut [u8]) -> Result<Report, Error> {
         self.damage(bytes, 8, "bytes")

@@ -33,6 +33,13 @@ pub struct Experiment {
     pub seed: u64,
 }
 
+impl Experiment {
+    /// With no probabilities yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
 enum Link {
     Linear(Box<Linear>, Option<ErrorRates>),
     /// A code on bytes, with the bits in each of its symbols and the wrong symbols that it corrects.

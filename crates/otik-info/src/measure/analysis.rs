@@ -52,6 +52,11 @@ pub struct AnalysisOptions {
 }
 
 impl AnalysisOptions {
+    /// Bytes in the order of their codes, with the Markov model.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
     fn code(&self, symbol: u32) -> Cell {
         Cell::new(
             if self.alphabet == Alphabet::Bytes {

@@ -19,7 +19,7 @@ pub(super) struct Blocks {
 
 impl Blocks {
     pub(super) fn new(len: usize) -> Result<Self, Error> {
-        otik_core::Error::check_parameter("the length of a group", len as u64, 1..=16)?;
+        otik_core::Error::check_parameter("the length of a group", len, 1..=16)?;
         Ok(Self { len, current: Vec::new(), counts: Some(HashMap::new()) })
     }
 

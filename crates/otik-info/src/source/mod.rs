@@ -182,7 +182,7 @@ impl Source {
 /// A random matrix for a Markov source of `size` symbols. Its text can be read back as a table.
 pub fn random_matrix(size: usize, seed: u64) -> Result<Report, Error> {
     const WHOLE: u64 = 10_000;
-    otik_core::Error::check_parameter("the size of a matrix", size as u64, 2..=256)?;
+    otik_core::Error::check_parameter("the size of a matrix", size, 2..=256)?;
     let mut random = Random(seed);
     let mut row = || {
         // Random cuts make every way to split the whole equally likely.

@@ -15,11 +15,11 @@ pub(super) fn trace(
     digits: u32,
     report: &mut Report,
 ) -> Result<(), Error> {
-    otik_core::Error::check_parameter("the radix", radix.into(), 2..=16)?;
+    otik_core::Error::check_parameter("the radix", radix, 2..=16)?;
     otik_core::Error::check_parameter(
         "the number of digits",
-        digits.into(),
-        2..=u64::MAX.ilog(radix.into()).into(),
+        digits,
+        2..=u64::MAX.ilog(radix.into()),
     )?;
     let base = u128::from(radix);
     let (top, second) = (base.pow(digits - 1), base.pow(digits - 2));
