@@ -3,6 +3,7 @@
 mod damage;
 mod ours;
 mod peers;
+mod plot;
 mod processes;
 mod race;
 mod rows;
@@ -10,7 +11,7 @@ mod symbols;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use otik_container::cpu::Simd;
 
@@ -29,6 +30,9 @@ struct Arguments {
     /// Run only the rows whose "ours | peer" contains this; may be repeated
     #[arg(long, value_name = "TEXT", default_value = "")]
     only: Vec<String>,
+    /// Draw the levels' size against their speed, on the first file
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
     /// The otik program [default: a fresh release build]
     #[arg(long, value_name = "PATH")]
     otik: Option<PathBuf>,
@@ -46,6 +50,7 @@ fn main() -> Result<()> {
         "| data | ours | peer | size | encode speed | decode speed | encode MB/s | decode MB/s |"
     );
     println!("|---|---|---|---|---|---|---|---|");
+    let mut levels = Vec::new();
     for row in rows::all() {
         let title = format!("{} | {}", row.ours, row.peer);
         if !arguments.only.iter().any(|text| title.contains(text)) {
@@ -66,7 +71,19 @@ fn main() -> Result<()> {
             let result = race::run(&mut pair, &sample, arguments.rounds.into())
                 .with_context(|| format!("{title} on {}", path.display()))?;
             println!("| {} | {title} | {result} |", path.file_name().unwrap_or_default().display());
+            if let Some(level) =
+                row.ours.strip_prefix("level ").filter(|_| *path == arguments.files[0])
+            {
+                let [ours, peer] = result.standings();
+                levels
+                    .push([(format!("otik -{level}"), ours), (row.peer.replace("lib", ""), peer)]);
+            }
         }
+    }
+    if let Some(path) = arguments.plot {
+        ensure!(!levels.is_empty(), "no level was run, so there is nothing to plot");
+        let data = arguments.files[0].file_name().unwrap_or_default().to_string_lossy();
+        std::fs::write(path, plot::draw(&data, &levels))?;
     }
     Ok(())
 }

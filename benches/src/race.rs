@@ -83,6 +83,24 @@ pub(crate) struct Outcome {
     decode: Laps,
 }
 
+/// How one side did: its size as a percentage of the data's, and its speeds in MB/s.
+pub(crate) struct Standing {
+    pub(crate) percent: f64,
+    pub(crate) encode: f64,
+    pub(crate) decode: f64,
+}
+
+impl Outcome {
+    /// Ours, then the peer's.
+    pub(crate) fn standings(&self) -> [Standing; 2] {
+        [0, 1].map(|side| {
+            let speed = |laps: &Laps| self.data_len as f64 / 1e6 / laps.median(|lap| lap[side]);
+            let percent = 100.0 * self.sizes[side] as f64 / self.data_len as f64;
+            Standing { percent, encode: speed(&self.encode), decode: speed(&self.decode) }
+        })
+    }
+}
+
 /// A first round that takes longer than so many seconds counts, since warming up is lost in it.
 const LONG_ROUND: f64 = 10.0;
 
@@ -139,9 +157,10 @@ impl fmt::Display for Outcome {
         let size = self.sizes[0] as f64 / self.sizes[1] as f64;
         let (encode, decode) = (self.encode.speed_ratio(), self.decode.speed_ratio());
         write!(f, "{size:.3} | {encode:.2} | {decode:.2}")?;
-        for laps in [&self.encode, &self.decode] {
-            let speed = |side: usize| self.data_len as f64 / 1e6 / laps.median(|lap| lap[side]);
-            write!(f, " | {:.0} / {:.0}", speed(0), speed(1))?;
+        let [ours, peer] = self.standings();
+        for (ours, peer) in [(ours.encode, peer.encode), (ours.decode, peer.decode)] {
+            let decimals = usize::from(ours.min(peer) < 10.0);
+            write!(f, " | {ours:.decimals$} / {peer:.decimals$}")?;
         }
         Ok(())
     }

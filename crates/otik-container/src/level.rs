@@ -37,8 +37,8 @@ impl Level {
             4 => ("lz:level=4", "huffman", 16, Choices::Filters),
             5 => ("lz:level=5", "huffman", 16, Choices::Filters),
             6 => ("lz:level=6", "huffman", 16, Choices::Filters),
-            7 => ("lz:level=7", "huffman", 16, Choices::Filters),
-            8 => ("lz:level=9", "rans", 16, Choices::Filters),
+            7 => ("lz:level=7", "rans", 16, Choices::Filters),
+            8 => ("lz:level=9", "range", 16, Choices::Filters),
             _ => ("bwt-fast", "cm", 16, Choices::FiltersAndLz),
         };
         Self { context, entropy, block_size: mebibytes << 20, choices }

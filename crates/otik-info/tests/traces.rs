@@ -119,3 +119,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_longest_exact_interval_is_as_narrow_as_its_probability() {
+    let report = json(&traced("arith", &Message::from_bytes((0..=255).collect(), None)).report());
+    // Each byte has 1/256, so the interval starts at the fraction whose digits are the message.
+    let digits: String = (0..=255u8).map(|byte| format!("{byte:08b}")).collect();
+    assert_eq!(report["shortest_binary"], format!("0.{digits}"));
+}

@@ -133,7 +133,16 @@ impl RleNaive {
         sink: &mut Sink,
     ) -> Result<&'a [u8], Error> {
         const SHORT: usize = 8;
-        const STAGE_LEN: usize = 2048;
+        const GROUP: usize = 16;
+        const STAGE_LEN: usize = 8192;
+        static SPLATS: [[u8; SHORT]; 256] = {
+            let (mut splats, mut byte) = ([[0; SHORT]; 256], 0);
+            while byte < splats.len() {
+                splats[byte] = [byte as u8; SHORT];
+                byte += 1;
+            }
+            splats
+        };
         let mut stage = [0; STAGE_LEN + SHORT];
         let (count_shift, symbol_shift) = Self::shifts::<N>(IS_LENGTH_FIRST);
         let split = |bytes: [u8; N]| {
@@ -146,10 +155,25 @@ impl RleNaive {
         while !sink.is_full() {
             // Short runs gather in a stage, with one store each and no checks.
             let (mut staged, mut taken) = (0, 0);
-            for &run in input.as_chunks::<N>().0.iter().take(STAGE_LEN / SHORT) {
-                let (symbol, len @ 1..=8) = split(run) else { break };
-                stage[staged % STAGE_LEN..][..SHORT].copy_from_slice(&[symbol; SHORT]);
-                (staged, taken) = (staged + len as usize, taken + N);
+            let mut put = |(symbol, len): (u8, u32)| {
+                stage[staged % STAGE_LEN..][..SHORT].copy_from_slice(&SPLATS[usize::from(symbol)]);
+                staged += len as usize;
+            };
+            let runs = input.as_chunks::<N>().0;
+            let runs = &runs[..runs.len().min(STAGE_LEN / SHORT)];
+            for group in runs.as_chunks::<GROUP>().0 {
+                if group.iter().fold(0, |any, &run| any | (split(run).1 as u16).wrapping_sub(1))
+                    >= SHORT as u16
+                {
+                    break;
+                }
+                group.iter().for_each(|&run| put(split(run)));
+                taken += GROUP * N;
+            }
+            for &run in runs[taken / N..].iter().take(GROUP) {
+                let run @ (_, 1..=8) = split(run) else { break };
+                put(run);
+                taken += N;
             }
             sink.take(&mut &stage[..], staged)?;
             input = &input[taken..];

@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use otik_core::Error;
 
-use super::{CELLS, MAX_TOTAL, Model};
+use super::{CELLS, Guess, MAX_TOTAL, Model};
 use crate::counts;
 
 /// The same probabilities for every symbol of a message. It is also a [`Model`] behind a shared
@@ -46,15 +46,8 @@ struct Table {
     total: u32,
     /// Where each symbol's interval starts, and then the total.
     starts: Vec<u32>,
-    cells: Box<Cells>,
-}
-
-/// For each cell, the symbol in its middle, and that symbol's interval.
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct Cells {
-    symbols: [u16; CELLS],
-    starts: [u32; CELLS],
-    widths: [u32; CELLS],
+    /// For each cell, the symbol in its middle.
+    cells: Box<[Guess; CELLS]>,
 }
 
 impl Table {
@@ -64,8 +57,7 @@ impl Table {
             total += width;
             starts.push(total);
         }
-        let mut cells =
-            Box::new(Cells { symbols: [0; CELLS], starts: [0; CELLS], widths: [0; CELLS] });
+        let mut cells = Box::new([Guess::new(0, 0..0); CELLS]);
         let mut symbol = 0;
         for cell in 0..CELLS {
             let middle = (2 * cell as u64 + 1) * u64::from(total) / (2 * CELLS as u64);
@@ -73,9 +65,8 @@ impl Table {
                 .iter()
                 .take_while(|&&start| u64::from(start) <= middle)
                 .count();
-            cells.symbols[cell] = symbol as u16;
-            (cells.starts[cell], cells.widths[cell]) =
-                (starts[symbol], starts[symbol + 1] - starts[symbol]);
+            let guess = Guess::new(symbol as u32, starts[symbol]..starts[symbol + 1]);
+            cells[cell] = if total == MAX_TOTAL { guess.prepared() } else { guess };
         }
         Self { total, starts, cells }
     }
@@ -83,8 +74,7 @@ impl Table {
     /// A binary search among the symbols of the point's cell and its neighbours.
     fn search(&self, point: u32) -> (usize, Range<u32>) {
         let cell = (u64::from(point) * CELLS as u64 / u64::from(self.total)) as usize;
-        let symbol_in =
-            |cell: usize| self.cells.symbols.get(cell).map(|&symbol| usize::from(symbol));
+        let symbol_in = |cell: usize| self.cells.get(cell).map(|guess| guess.symbol as usize);
         let first = symbol_in(cell.wrapping_sub(1)).unwrap_or(0);
         let last = symbol_in(cell + 1).unwrap_or(self.starts.len() - 2);
         let symbol = first + self.starts[first + 1..=last].partition_point(|&start| start <= point);
@@ -118,9 +108,8 @@ macro_rules! static_model {
             }
 
             #[inline(always)]
-            fn guess(&self, cell: usize) -> Option<(usize, Range<u32>)> {
-                let start = *self.0.cells.starts.get(cell)?;
-                Some((self.0.cells.symbols[cell].into(), start..start + self.0.cells.widths[cell]))
+            fn guess(&self, cell: usize) -> Option<Guess> {
+                self.0.cells.get(cell).copied()
             }
         }
     )*};

@@ -70,9 +70,9 @@ pub trait Model {
     fn find(&self, point: u32) -> (usize, Range<u32>);
 
     /// For speed, and only if it costs next to nothing: the symbol that most likely holds a point
-    /// in the `cell`th of [`CELLS`] equal parts of the total, and its interval. The range decoder
-    /// knows the cell sooner than the point. It checks the guess, and falls back on `find`.
-    fn guess(&self, cell: usize) -> Option<(usize, Range<u32>)> {
+    /// in the `cell`th of [`CELLS`] equal parts of the total. The range decoder knows the cell sooner
+    /// than the point. It checks the guess, and falls back on `find`.
+    fn guess(&self, cell: usize) -> Option<Guess> {
         let _ = cell;
         None
     }
@@ -80,6 +80,39 @@ pub trait Model {
     /// Learns from `symbol`, which has just been coded. The coders call this.
     fn update(&mut self, symbol: usize) {
         let _ = symbol;
+    }
+}
+
+/// What [`Model::guess`] answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Guess {
+    pub(crate) symbol: u32,
+    pub(crate) start: u32,
+    pub(crate) width: u32,
+    /// [`CELLS`] over the width, in units of 2 to the minus [`ZOOM_BITS`](Self::ZOOM_BITS); or 0.
+    pub(crate) zoom: u32,
+}
+
+impl Guess {
+    pub(crate) const ZOOM_BITS: u32 = 30;
+
+    /// A symbol and its interval.
+    #[inline(always)]
+    pub fn new(symbol: u32, interval: Range<u32>) -> Self {
+        Self {
+            symbol,
+            start: interval.start,
+            width: interval.end.wrapping_sub(interval.start),
+            zoom: 0,
+        }
+    }
+
+    /// Does a division now, which lets the decoder find the next cell without waiting for one. It is for
+    /// guesses that are stored, under a total near [`MAX_TOTAL`].
+    #[must_use]
+    pub fn prepared(self) -> Self {
+        let zoom = ((CELLS as u64) << Self::ZOOM_BITS).checked_div(self.width.into());
+        Self { zoom: zoom.and_then(|it| it.try_into().ok()).unwrap_or(0), ..self }
     }
 }
 

@@ -9,7 +9,7 @@ use core::ops::Range;
 
 use otik_core::cpu::Simd;
 
-use crate::model::{CELLS, Model};
+use crate::model::{CELLS, Guess, Model};
 use crate::split::round;
 
 const TOTAL: u32 = 1 << 20;
@@ -197,8 +197,8 @@ impl Model for Batched {
     }
 
     #[inline(always)]
-    fn guess(&self, cell: usize) -> Option<(usize, Range<u32>)> {
+    fn guess(&self, cell: usize) -> Option<Guess> {
         let symbol = self.guesses[cell / (CELLS / GUESSES)];
-        Some((symbol.into(), self.interval_of(symbol)))
+        Some(Guess::new(symbol.into(), self.interval_of(symbol)))
     }
 }

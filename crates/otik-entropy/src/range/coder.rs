@@ -10,7 +10,7 @@ use core::ops::Range;
 
 use otik_core::Error;
 
-use crate::model::{self, BinaryModel, CELLS, Model};
+use crate::model::{self, BinaryModel, CELLS, Guess, Model};
 
 const WORD_LEN: usize = 3;
 const WORD_BITS: u32 = 8 * WORD_LEN as u32;
@@ -177,13 +177,15 @@ pub struct RangeDecoder<'a> {
     /// How far the code lies above the low end. Bytes past the end of the input count as zeros.
     offset: u64,
     range: u64,
+    /// The cell that the last guess foresaw, or [`CELLS`] or more. It is only a hint.
+    cell: usize,
 }
 
 impl<'a> RangeDecoder<'a> {
     /// Starts at the front of `input`, which may go on past the code.
     #[inline]
     pub fn new(input: &'a [u8]) -> Self {
-        Self { input, next: WINDOW_LEN, offset: window_at(input, 0), range: u64::MAX }
+        Self { input, next: WINDOW_LEN, offset: window_at(input, 0), range: u64::MAX, cell: CELLS }
     }
 
     /// Decodes a symbol under `model`, and updates the model.
@@ -191,14 +193,25 @@ impl<'a> RangeDecoder<'a> {
     pub fn decode(&mut self, model: &mut (impl Model + ?Sized)) -> Result<usize, Error> {
         let total = model::total_of(model)?;
         let scale = scale(self.range, total);
-        let holds_point = |(_, Range { start, end }): &(usize, Range<u32>)| {
-            let past_start = || self.offset.wrapping_sub(scale * u64::from(*start));
-            start < end && *end <= total && past_start() < scale * u64::from(end - start)
+        let holds_point = |&Guess { start, width, .. }: &Guess| {
+            let past_start = || self.offset.wrapping_sub(scale * u64::from(start));
+            u64::from(start) + u64::from(width) <= total.into()
+                && past_start() < scale * u64::from(width)
         };
-        let cell = self.offset.checked_div(self.range / CELLS as u64).unwrap_or(0) as usize;
+        let cell = match core::mem::replace(&mut self.cell, CELLS) {
+            cell @ ..CELLS => cell,
+            _ => self.offset.checked_div(self.range / CELLS as u64).unwrap_or(0) as usize,
+        };
         let guess = if cell < CELLS { model.guess(cell) } else { None };
         let (symbol, interval) = match guess.filter(holds_point) {
-            Some(found) => found,
+            Some(Guess { symbol, start, width, zoom }) => {
+                // This division began a symbol ago, so two symbols share the wait for one.
+                if zoom > 0 {
+                    let past_start = self.offset / scale - u64::from(start);
+                    self.cell = ((past_start * u64::from(zoom)) >> Guess::ZOOM_BITS) as usize;
+                }
+                (symbol as usize, start..start + width)
+            }
             None => model::find_in(model, total, self.point(scale, total)?)?,
         };
         self.narrow(scale, interval)?;
@@ -209,6 +222,7 @@ impl<'a> RangeDecoder<'a> {
     /// The same as [`decode`](Self::decode), for a bit.
     #[inline(always)]
     pub fn decode_bit(&mut self, model: &mut BinaryModel) -> Result<bool, Error> {
+        self.cell = CELLS;
         self.decode_split(model.interval_of(false).end).inspect(|&bit| model.update(bit.into()))
     }
 
@@ -248,6 +262,7 @@ impl<'a> RangeDecoder<'a> {
             let scale = self.range >> width;
             let piece = self.point(scale, 1 << width)?;
             self.narrow(scale, piece..piece + 1)?;
+            self.cell = CELLS;
             value |= u64::from(piece).unbounded_shl(shift);
         }
         Ok(value)

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
 use otik_entropy::ArithAdaptive;
@@ -23,15 +24,15 @@ pub(super) struct Share {
 
 /// In decimal, with an ellipsis if it goes on past so many `digits`.
 fn decimal(value: &BigRational, digits: usize) -> String {
-    let (mut text, mut rest) = (value.to_integer().to_string(), value.fract());
-    for digit in 0..digits {
-        if !rest.is_zero() {
-            rest *= BigInt::from(10);
-            text += &format!("{}{}", if digit == 0 { "." } else { "" }, rest.to_integer());
-            rest = rest.fract();
-        }
+    let (scaled, rest) =
+        (value.numer() * BigInt::from(10).pow(digits as u32)).div_rem(value.denom());
+    let text = format!("{scaled:0>width$}", width = digits + 1);
+    let text = format!("{}.{}", &text[..text.len() - digits], &text[text.len() - digits..]);
+    if rest.is_zero() {
+        text.trim_end_matches('0').trim_end_matches('.').into()
+    } else {
+        text + "..."
     }
-    text + if rest.is_zero() { "" } else { "..." }
 }
 
 fn shares(job: &Job, trace: &mut Trace) -> Result<Vec<Share>, Error> {
@@ -106,10 +107,12 @@ fn exactly(shares: &[Share], trace: &mut Trace) {
         .table(Table::new("exact", "The interval in exact fractions", &columns).with_rows(rows));
 
     let (high, mut scale, mut len) = (&low + &width, BigInt::one(), 0);
-    while (&low * &scale).ceil() >= &high * &scale {
+    // In whole numbers, since a fraction would be reduced at each step.
+    let first_point = |scale: &BigInt| (low.numer() * scale).div_ceil(low.denom());
+    while first_point(&scale) * high.denom() >= high.numer() * &scale {
         (scale, len) = (scale * 2, len + 1);
     }
-    let point = (&low * &scale).ceil().to_integer();
+    let point = first_point(&scale);
     trace.opening.fact("interval", "interval", ends);
     trace.opening.fact(
         "shortest_fraction",

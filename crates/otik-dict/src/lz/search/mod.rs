@@ -58,7 +58,7 @@ impl Searcher {
         let rows = &mut self.rows;
         match level {
             4 => run!(simd, lazy::parse::<W, 1, 2>(wide, window, [12, 15], rows, packer)),
-            5 => run!(simd, lazy::parse::<W, 2, 5>(wide, window, [12, 17], rows, packer)),
+            5 => run!(simd, lazy::parse::<W, 1, 6>(wide, window, [12, 17], rows, packer)),
             _ => run!(
                 simd,
                 optimal::parse(window, Hashed::new(wide, window, rows), hashed::ENOUGH, packer)

@@ -87,12 +87,13 @@ impl Kernel {
         extent: Extent,
         output: &mut Vec<u8>,
     ) -> Option<Cursor<'a>> {
-        let buckets = tokens.iter().map(|&token| u16::from(token & REPEAT == 0)).sum::<u16>();
-        self.read_distances(buckets.into(), &mut cursor)?;
+        let buckets = total(tokens, |token| (token & REPEAT == 0).into());
+        self.read_distances(buckets, &mut cursor)?;
         self.read_sequences(tokens, &mut cursor)?;
 
-        let literal_total = self.literals.iter().sum::<u32>() as usize;
-        let total = literal_total + self.lengths.iter().sum::<u32>() as usize;
+        let literal_total = total(&self.literals, |count| count);
+        let is_far = total(&self.distances, |distance| (distance > FAR).into()) > BATCH / 6;
+        let total = literal_total + total(&self.lengths, |length| length);
         let literals = cursor.literals.ahead.get(..literal_total + VECTOR)?;
         cursor.literals.take(literal_total).ok()?;
         let position = output.len().checked_sub(extent.start)?;
@@ -104,9 +105,7 @@ impl Kernel {
         // distance of 0. After a whole run, `total` more bytes have been written.
         unsafe {
             let data = output.as_mut_ptr().add(extent.start);
-            match self.distances.iter().map(|&it| u32::from(it > FAR)).sum::<u32>() as usize
-                > BATCH / 6
-            {
+            match is_far {
                 true => self.copy::<true>(literals.as_ptr(), data, position),
                 false => self.copy::<false>(literals.as_ptr(), data, position),
             }?;
@@ -274,6 +273,16 @@ impl Kernel {
         }
         Some(())
     }
+}
+
+/// `Iterator::sum` may stay out of line, and would then lack the kernel's instructions.
+#[inline(always)]
+fn total<T: Copy>(items: &[T; BATCH], value: impl Fn(T) -> u32) -> usize {
+    let mut sum = 0;
+    for &item in items {
+        sum += value(item);
+    }
+    sum as usize
 }
 
 /// Reads `N` bytes, then writes them.

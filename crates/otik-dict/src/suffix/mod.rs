@@ -8,6 +8,8 @@
 //!
 //! An entry is a position, complemented if the current pass is to induce nothing from it.
 
+mod lexicon;
+
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -21,12 +23,21 @@ const LARGE: usize = 1 << 14;
 
 pub(crate) trait Symbol: Copy + Ord {
     fn index(self) -> usize;
+
+    /// A quicker way to do what [`name_by_induction`] does, if there is one for this text.
+    fn name_quickly(_text: &[Self], _lms: &[u32], _names: &mut [i32]) -> Option<usize> {
+        None
+    }
 }
 
 impl Symbol for u8 {
     #[inline(always)]
     fn index(self) -> usize {
         self.into()
+    }
+
+    fn name_quickly(text: &[u8], lms: &[u32], names: &mut [i32]) -> Option<usize> {
+        lexicon::name(text, lms, names)
     }
 }
 
@@ -153,39 +164,62 @@ fn name_substrings<T: Symbol>(text: &[T], lms: &[u32], sorted: &[i32], names: &m
     name as usize
 }
 
+/// Puts each of `positions` at the back of its bucket, and wipes all else.
+fn seed<T: Symbol>(text: &[T], positions: &[u32], order: &mut [i32], backs: &mut [u32]) {
+    order.fill(0);
+    for &position in positions {
+        let back = &mut backs[text[position as usize].index()];
+        *back -= 1;
+        order[*back as usize] = position as i32;
+    }
+}
+
+/// Puts the name of each LMS substring, from 0, after the first `lms.len()` entries of `order`. Returns the
+/// number of names.
+fn name_by_induction<T: Symbol>(
+    text: &[T],
+    lms: &[u32],
+    order: &mut [i32],
+    buckets: &mut Buckets,
+) -> usize {
+    seed(text, lms, order, buckets.backs());
+    induce_l::<T, false>(text, order, buckets.fronts());
+    induce_s::<T, false>(text, order, buckets.backs());
+    let mut kept = 0;
+    for at in 0..order.len() {
+        let entry = order[at];
+        order[kept] = !entry;
+        kept += usize::from(entry < 0);
+    }
+    let (sorted, rest) = order.split_at_mut(lms.len());
+    let names = name_substrings(text, lms, sorted, rest);
+    for (index, &position) in lms.iter().enumerate() {
+        rest[index] = rest[position as usize / 2] - 1;
+    }
+    names
+}
+
 /// Fills `order` with the starts of the suffixes of `text`, least first. Its symbols are below
 /// `alphabet`, and it is not empty.
 pub(crate) fn sort<T: Symbol>(text: &[T], alphabet: usize, order: &mut [i32]) {
     let (mut buckets, lms) = (Buckets::new(text, alphabet), find_lms(text));
     let count = lms.len();
-    order.fill(0);
-    let backs = buckets.backs();
-    for &position in &lms {
-        let back = &mut backs[text[position as usize].index()];
-        *back -= 1;
-        order[*back as usize] = position as i32;
-    }
-
-    if count > 1 {
-        induce_l::<T, false>(text, order, buckets.fronts());
-        induce_s::<T, false>(text, order, buckets.backs());
-        let mut kept = 0;
-        for at in 0..order.len() {
-            let entry = order[at];
-            order[kept] = !entry;
-            kept += usize::from(entry < 0);
-        }
+    if count <= 1 {
+        seed(text, &lms, order, buckets.backs());
+    } else {
+        let names = T::name_quickly(text, &lms, &mut order[count..])
+            .unwrap_or_else(|| name_by_induction(text, &lms, order, &mut buckets));
         let (sorted, rest) = order.split_at_mut(count);
-        let names = name_substrings(text, &lms, sorted, rest);
         if names < count {
-            for (index, &position) in lms.iter().enumerate() {
-                rest[index] = rest[position as usize / 2] - 1;
-            }
             sort(&rest[..count], names, sorted);
             for at in 0..count {
                 prefetch_far(&lms, sorted.get(at + AHEAD).map_or(0, |&it| it as usize));
                 sorted[at] = lms[sorted[at] as usize] as i32;
             }
+        } else {
+            lms.iter()
+                .zip(&*rest)
+                .for_each(|(&position, &name)| sorted[name as usize] = position as i32);
         }
         rest.fill(0);
         let backs = buckets.backs();
@@ -199,4 +233,36 @@ pub(crate) fn sort<T: Symbol>(text: &[T], alphabet: usize, order: &mut [i32]) {
     }
     induce_l::<T, true>(text, order, buckets.fronts());
     induce_s::<T, true>(text, order, buckets.backs());
+}
+
+#[cfg(test)]
+mod tests {
+    use otik_testkit::data;
+
+    use super::*;
+
+    #[test]
+    fn both_ways_of_naming_agree() {
+        let mut compared = 0;
+        for seed in 0..40 {
+            // Few bytes, the greatest among them, in runs of all lengths.
+            let mut rng = data::Rng(seed);
+            let words = Vec::from_iter(
+                (0..8).map(|_| vec![[0, 1, 254, 255][rng.below(4)]; 1 + rng.skewed(4)]),
+            );
+            let text: Vec<u8> =
+                (0..30_000).flat_map(|_| words[rng.skewed(3) % 8].clone()).collect();
+            let (lms, mut quick, mut order) =
+                (find_lms(&text), vec![0; text.len()], vec![0; text.len()]);
+            if let Some(names) = lexicon::name(&text, &lms, &mut quick) {
+                assert_eq!(
+                    names,
+                    name_by_induction(&text, &lms, &mut order, &mut Buckets::new(&text, 256))
+                );
+                assert_eq!(quick[..lms.len()], order[lms.len()..][..lms.len()]);
+                compared += 1;
+            }
+        }
+        assert!(compared > 20, "{compared}");
+    }
 }
