@@ -55,7 +55,12 @@ pub fn damage(input: &[u8]) {
         Err(Error::Lost { ranges, cause }) => {
             let is_lost = |at: usize| ranges.iter().any(|range| range.contains(&(at as u64)));
             let is_right = |at| back.get(at) == Some(&plain[at]) || is_lost(at);
-            assert!((0..plain.len()).all(is_right), "{cause}: {ranges:?} of {} in {}", plain.len(), back.len());
+            assert!(
+                (0..plain.len()).all(is_right),
+                "{cause}: {ranges:?} of {} in {}",
+                plain.len(),
+                back.len()
+            );
         }
         Err(_) => assert!(back.iter().zip(&plain).all(|(back, plain)| back == plain || *back == 0)),
     }
