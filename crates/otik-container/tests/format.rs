@@ -70,8 +70,9 @@ fn version_0_is_a_length_and_the_bytes() {
     assert_eq!(stored, b"\x89OTIK\n\0\0\x03\0\0\0\0\0\0\0abc");
     restore(&stored, b"abc");
     assert_eq!(refusal(&stored[..18], b"abc"), "the archive is cut short");
-    let huge = [&stored[..8], &[0xff; 8], b"abc"].concat();
-    assert_eq!(refusal(&huge, b"abc"), "the archive is cut short");
+    let claiming = |len: u64| refusal(&[&stored[..8], &len.to_le_bytes(), b"abc"].concat(), b"abc");
+    assert_eq!(claiming((1 << 48) - 1), "the archive is cut short");
+    assert!(claiming(u64::MAX).ends_with("its header is unreadable"));
     for wrong_len in [2, 4] {
         assert!(matches!(write_version_0(&b"abc"[..], wrong_len, Vec::new()), Err(Error::Read(_))));
     }
