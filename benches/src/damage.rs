@@ -1,6 +1,6 @@
 //! The damage that error-correcting codes are given, the same for both sides.
 
-use otik_testkit::data::{Rng, flip_bits};
+use otik_info::channel::Noise;
 
 /// Zeros over 4%.
 pub(crate) fn burst(bytes: &mut [u8]) {
@@ -10,7 +10,9 @@ pub(crate) fn burst(bytes: &mut [u8]) {
 
 /// One bit in 10,000.
 pub(crate) fn flips(bytes: &mut [u8]) {
-    flip_bits(bytes, 10_000, &mut Rng(1));
+    let mut noise = Noise::new();
+    noise.bit_error_rate = 1e-4;
+    noise.apply(bytes).expect("that is a probability");
 }
 
 #[cfg(feature = "system-peers")]
@@ -20,7 +22,7 @@ pub(crate) use words::WrongBytes;
 mod words {
     use anyhow::Result;
 
-    use super::Rng;
+    use super::Noise;
     use crate::race::BlockCodec;
 
     /// A code in which every word of 255 bytes gets so many wrong ones.
@@ -32,11 +34,13 @@ mod words {
         }
 
         fn damage(&self, code: &mut [u8]) {
-            let mut rng = Rng(1);
+            let mut noise = Noise::new();
+            noise.burst = Some(1);
             for part in
                 code.chunks_exact_mut(255).flat_map(|word| word.chunks_exact_mut(15).take(self.1))
             {
-                part[rng.below(15)] ^= 1 + rng.below(255) as u8;
+                noise.seed += 1;
+                noise.apply(part).expect("one byte fits a part");
             }
         }
 
