@@ -4,6 +4,9 @@ use otik_testkit::data;
 
 use crate::browser::{Browser, END, ENTER, LEFT, RIGHT};
 
+/// The number of the step, once no newer trace is on its way.
+const SETTLED: &str = "#trace[aria-busy=false] #step-number";
+
 #[test]
 #[ignore = "needs Chromium"]
 fn a_file_is_packed_damaged_and_unpacked_under_its_name() {
@@ -88,7 +91,7 @@ fn a_file_is_analysed() {
 fn traces_go_forward_and_back() {
     let page = Browser::open("steps");
     page.fill("#message", "<b>x<b>y");
-    page.sees("#step-number", "Step 1 of 6");
+    page.sees(SETTLED, "Step 1 of 6");
     page.press("#forward", &[RIGHT; 4].concat());
     page.sees("#step-number", "Step 5 of 6");
     page.sees("#symbols .source", "<|b|>");
@@ -102,13 +105,13 @@ fn traces_go_forward_and_back() {
 
     page.fill("#message", "abababa");
     page.pick("#traced", "lzw");
-    page.sees("#step-number", "Step 1 of 4");
+    page.sees(SETTLED, "Step 1 of 4");
     page.press("#position", END);
     page.sees("#state .entries span", "256ab|257ba|258aba");
 
     page.fill("#message", "АБРАКАДАБРА");
     page.pick("#traced", "huffman-classic");
-    page.sees("#step-number", "Step 1 of 15");
+    page.sees(SETTLED, "Step 1 of 15");
     page.press("#position", END);
     page.sees("#bit-count", "23 bits");
     assert_eq!(page.evaluate("(async (tree) => (await tree.decode(), tree.naturalWidth > 100))(document.querySelector('#state img'))"), true);
@@ -118,7 +121,7 @@ fn traces_go_forward_and_back() {
     page.fill("#weights", "a:5 b:3 c:2");
     page.sees("#trace-trouble", "The symbol А has no probability.");
     page.fill("#message", "abb");
-    page.sees("#symbols", "a\nb\nb");
+    page.sees(SETTLED, "Step 1 of 4");
     page.press("#forward", &[RIGHT; 2].concat());
     page.sees("#state", "starts at 0.325 and is 0.045 wide");
     assert_eq!(page.count("#state .interval"), 4);

@@ -144,13 +144,14 @@ export function setUpSteps({ codecs, max_message }) {
 
   const load = oneAtATime(async () => {
     play(false);
+    byId("trace").ariaBusy = true;
     try {
       trace = await ask("POST", "trace", request());
       byId("trace-trouble").textContent = "";
     } catch (/** @type {any} */ error) {
       [trace, byId("trace-trouble").textContent] = [null, error.message];
     }
-    byId("trace").hidden = !trace;
+    Object.assign(byId("trace"), { hidden: !trace, ariaBusy: false });
     [position.max, byId("report").textContent] = [trace?.steps.length ?? 0, trace?.report];
     go(1);
   });
