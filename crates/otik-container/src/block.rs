@@ -68,9 +68,34 @@ pub(crate) struct BlockCoder {
     /// The code between two stages.
     code: Vec<u8>,
     spare: Vec<u8>,
+    /// The facts and the payload, less its offset, of a whole block of zeros.
+    blank: Option<(Facts, Vec<u8>)>,
 }
 
 impl BlockCoder {
+    /// Like [`encode`](Self::encode), for a whole block of zeros. Only the first call does any coding,
+    /// so `options` must be the same each time.
+    pub(crate) fn encode_blank(
+        &mut self,
+        options: &Options,
+        offset: u64,
+        payload: &mut Vec<u8>,
+    ) -> Result<Facts, Error> {
+        let (facts, rest) = match self.blank.take() {
+            Some(known) => known,
+            None => {
+                let facts = self.encode(options, 0, &vec![0; options.block_size], payload)?;
+                // The offset 0 takes one byte.
+                (facts, payload[1..].to_vec())
+            }
+        };
+        payload.clear();
+        varint::write(payload, offset);
+        payload.extend(&rest);
+        self.blank = Some((facts, rest));
+        Ok(Facts { offset, ..facts })
+    }
+
     /// Replaces `payload` with the block for `data`, which starts at `offset`.
     pub(crate) fn encode(
         &mut self,

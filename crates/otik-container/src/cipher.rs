@@ -4,9 +4,7 @@
 //! the record's kind in the nonce too, and the header as associated data, a payload opens only in its
 //! own place. The end record is sealed like any other, so nothing can be cut off unnoticed.
 
-use std::fmt;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use argon2::{Algorithm, Argon2, Block, Params, Version};
 use chacha20poly1305::{AeadInOut, KeyInit, XChaCha20Poly1305, XNonce};
@@ -16,30 +14,13 @@ use zeroize::Zeroizing;
 use crate::record::Kind;
 use crate::registry::{Parameter, Stage};
 use crate::spec::{NO_CODEC, Unreadable, take_byte};
-use crate::{Error, SpecError};
+use crate::{Error, Password, SpecError};
 
 /// The cipher's id in a header.
 const ID: u8 = 128;
 
 pub(crate) const SALT_LEN: usize = 16;
 pub(crate) const TAG_LEN: usize = 16;
-
-/// A password, as bytes. Its memory is wiped when the last clone is dropped.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Password(Arc<Zeroizing<Vec<u8>>>);
-
-impl Password {
-    /// Takes the bytes as they are; text is not normalised.
-    pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
-        Self(Arc::new(Zeroizing::new(bytes.into())))
-    }
-}
-
-impl fmt::Debug for Password {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Password(..)")
-    }
-}
 
 /// What it costs to try one password. The default is 64 MiB and 3 passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,7 +106,7 @@ pub(crate) fn random<const N: usize>() -> Result<[u8; N], Error> {
 impl Key {
     /// Derives the key for a header whose body starts with `bound`, and returns its check with it.
     pub(crate) fn derive(
-        password: &Password,
+        password: &[u8],
         cost: KeyCost,
         bound: &[u8],
     ) -> Result<(Self, [u8; TAG_LEN]), Error> {
@@ -141,7 +122,7 @@ impl Key {
 
         let (mut key, salt) = (Zeroizing::new([0; 32]), &bound[bound.len() - SALT_LEN..]);
         Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
-            .hash_password_into_with_memory(&password.0, salt, &mut *key, &mut **blocks)
+            .hash_password_into_with_memory(password, salt, &mut *key, &mut **blocks)
             .map_err(|_| Error::WrongPassword)?;
         let cipher = XChaCha20Poly1305::new((&*key).into());
         let check = cipher.encrypt_inout_detached(&XNonce::default(), bound, (&mut [][..]).into());
@@ -152,9 +133,14 @@ impl Key {
     }
 
     pub(crate) fn unlock(lock: &Lock, password: &Password) -> Result<Self, Error> {
-        // The check is no secret, so comparing it need not take constant time.
-        let (key, check) = Self::derive(password, lock.cost, &lock.bound)?;
-        if check == lock.check { Ok(key) } else { Err(Error::WrongPassword) }
+        for spelling in password.spellings() {
+            let (key, check) = Self::derive(spelling, lock.cost, &lock.bound)?;
+            // The check is no secret, so comparing it need not take constant time.
+            if check == lock.check {
+                return Ok(key);
+            }
+        }
+        Err(Error::WrongPassword)
     }
 
     /// Encrypts `payload` and appends its tag.

@@ -156,6 +156,12 @@ pub enum Damage {
     /// The index or the end record describes other blocks than were read.
     #[error("its index or end record does not match its blocks")]
     Ledger,
+    /// The archive was copied as if it were text, by FTP in ASCII mode or by Git, say.
+    #[error("a text-mode transfer has changed its line endings")]
+    LineEndings,
+    /// The archive was read as characters and written in some encoding.
+    #[error("it was re-encoded as text, as PowerShell's > and some text-mode transfers do")]
+    Reencoded,
 }
 
 /// Why a spec, a size or a level was refused.

@@ -10,11 +10,11 @@ use otik_core::{Repairs, varint};
 use otik_ecc::ReedSolomon;
 use twox_hash::XxHash3_64;
 
-use crate::cipher::{self, Key, KeyCost, Lock, Password, SALT_LEN, TAG_LEN};
+use crate::cipher::{self, Key, KeyCost, Lock, SALT_LEN, TAG_LEN};
 use crate::content::ContentKind;
 use crate::options::BLOCK_SIZE;
 use crate::spec::{Unreadable, take_array, take_byte};
-use crate::{Damage, Error, Options, Stages};
+use crate::{Damage, Error, Options, Password, Stages};
 
 pub(crate) const SIGNATURE: [u8; 6] = *b"\x89OTIK\n";
 pub(crate) const VERSION: u16 = 1;
@@ -88,7 +88,7 @@ impl Header {
     ) -> Result<(Self, Key), Error> {
         let id = u32::from_le_bytes(cipher::random()?);
         let bound = [&fields(options, id, Some(cost))[..], &cipher::random::<SALT_LEN>()?].concat();
-        let (key, check) = Key::derive(password, cost, &bound)?;
+        let (key, check) = Key::derive(password.locking(), cost, &bound)?;
         let fields = [&bound[..], &check].concat();
         Ok((Self::written(options, &fields, id, Some(Lock { cost, bound, check })), key))
     }

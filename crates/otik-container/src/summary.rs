@@ -1,6 +1,6 @@
 //! What an archive is like.
 
-use crate::header::Header;
+use crate::header::{Header, VERSION};
 use crate::{Content, Protection, Repairs, Stages};
 
 /// The facts about one archive.
@@ -21,6 +21,8 @@ pub struct Summary {
     pub data_len: Option<u64>,
     /// Its own length.
     pub archive_len: u64,
+    /// How many zeros follow it, such as a tape adds to fill its last block.
+    pub padding_len: u64,
     /// The damage that it survives when it is intact, if it has a shield.
     pub protection: Option<Protection>,
     /// The damage that it has now, all of which can be healed.
@@ -30,6 +32,7 @@ pub struct Summary {
 impl Summary {
     pub(crate) fn of(header: &Header) -> Self {
         let (content, stages) = (header.content.content(), header.stages.clone());
-        Self { content, stages, is_encrypted: header.lock.is_some(), ..Self::default() }
+        let is_encrypted = header.lock.is_some();
+        Self { version: VERSION, content, stages, is_encrypted, ..Self::default() }
     }
 }

@@ -121,3 +121,22 @@ fn more_blocks_than_one_index_holds() {
         compress(&plain, &locked(with_ecc("none").with_block_size(1024).unwrap())).unwrap();
     assert!(open(&archive, "right").unwrap() == plain);
 }
+
+#[test]
+fn text_opens_in_any_normal_form_and_a_key_only_as_it_is() {
+    let [composed, decomposed, mixed] = ["\u{e9}\u{e9}", "e\u{301}e\u{301}", "\u{e9}e\u{301}"];
+    let opens = |locking: Password, opening: Password| {
+        let options = Options::new().with_password(locking, KeyCost::new(64, 1).unwrap());
+        let archive = compress(b"secret", &options).unwrap();
+        otik_container::test(&archive[..], &ReadOptions::new().with_password(opening)).is_ok()
+    };
+    for typed in [composed, decomposed, mixed] {
+        assert!(opens(Password::from_text(mixed), Password::from_text(typed)));
+        assert!(opens(Password::new(decomposed), Password::new(typed)));
+        assert!(opens(Password::new(typed), Password::from_text(typed)));
+    }
+    assert!(!opens(Password::from_key(composed), Password::from_key(decomposed)));
+    assert!(!opens(Password::from_text(composed), Password::from_text("ee")));
+    assert!(opens(Password::new("old"), Password::new("new").or(&Password::new("old"))));
+    assert!(!opens(Password::new("new").or(&Password::new("old")), Password::new("old")));
+}

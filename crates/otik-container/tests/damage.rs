@@ -171,7 +171,7 @@ fn trailing_bytes_and_lost_archives_are_reported() {
         let (len, next) = (archive.len(), compress(b"next", &Options::new()).unwrap());
         let message =
             format!("the archive ends at byte {len}, and what follows is not an otik archive");
-        for tail in [vec![0], b"junk".to_vec(), [vec![0; next.len()], next].concat()] {
+        for tail in [vec![0, 1], b"junk".to_vec(), [vec![0; next.len()], next].concat()] {
             let joined = [archive.clone(), tail].concat();
             assert_eq!(refusal(&joined, b"kept"), message);
             assert_eq!(read(&joined[..]).0, b"kept");

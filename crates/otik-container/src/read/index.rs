@@ -5,13 +5,13 @@ use std::io::{Read, Seek, SeekFrom};
 
 use otik_ecc::shield::{Identity, Map};
 
-use super::ReadOptions;
+use super::{ReadOptions, padding};
 use crate::block::BlockCoder;
 use crate::cipher::{Key, TAG_LEN};
 use crate::content::ContentKind;
-use crate::header::{Header, PREFIX_LEN, VERSION};
+use crate::header::{Header, PREFIX_LEN};
 use crate::ledger::{End, read_index};
-use crate::record::{HEAD_LEN, Head, Kind};
+use crate::record::{self, HEAD_LEN, Head, Kind};
 use crate::stages::Ecc;
 use crate::{Content, Damage, Error, FileInfo, Summary};
 
@@ -69,6 +69,46 @@ fn array_at<const N: usize>(
     bytes.try_into().map_err(|_| Error::Truncated)
 }
 
+/// The length of the end record of the archive with this header.
+fn end_record_len(header: &Header) -> usize {
+    HEAD_LEN + End::LEN + if header.lock.is_some() { TAG_LEN } else { 0 }
+}
+
+/// The length of the archive that fills `source` but for padding, and the map of its shield.
+fn find_end(
+    source: &mut (impl Read + Seek),
+    header: &Header,
+    file_len: u64,
+) -> Result<(u64, Option<Map>), Error> {
+    // An archive may end in a few zeros of its own: the high bytes of a number.
+    let shortest = match padding::fills_blocks(file_len) {
+        true => padding::len_without_zeros(source, file_len).map_err(Error::Read)?,
+        false => file_len,
+    };
+    let lead = header.bytes.len() as u64;
+    for len in shortest..=file_len.min(shortest + size_of::<u64>() as u64) {
+        match header.stages.ecc()? {
+            Ecc::None => {
+                let start = len.saturating_sub(end_record_len(header) as u64);
+                if record::is_end(&array_at::<HEAD_LEN>(source, start)?) {
+                    return Ok((len, None));
+                }
+            }
+            Ecc::Shield(_) => {
+                let closing = array_at(source, len.saturating_sub(Map::END_LEN as u64))?;
+                if let Some(map) = Map::new(&array_at(source, lead)?, &closing)
+                    && map.identity() == Identity::new(header.id, lead as u16)
+                    && lead + map.code_len() == len
+                {
+                    return Ok((len, Some(map)));
+                }
+            }
+            Ecc::Frames(_) => break,
+        }
+    }
+    Err(Damage::Ledger.into())
+}
+
 impl<R: Read + Seek> Index<R> {
     /// Reads the index of the archive that fills `source`. That gives `None` for version 0, for
     /// archives that are joined, for codes other than the shield, and for damage to what it needs.
@@ -80,37 +120,26 @@ impl<R: Read + Seek> Index<R> {
     }
 
     fn try_open(mut source: R, options: &ReadOptions) -> Result<Self, Error> {
-        let archive_len = source.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+        let file_len = source.seek(SeekFrom::End(0)).map_err(Error::Read)?;
         let (lead, _) =
             Header::measure(&array_at::<PREFIX_LEN>(&mut source, 0)?)?.ok_or(Damage::Header)?;
         let mut bytes = Vec::new();
         read_at(&mut source, 0, lead as u64, &mut bytes)?;
         let (header, repairs) = Header::from_bytes(&bytes)?;
-        let map = match header.stages.ecc()? {
-            Ecc::None => None,
-            Ecc::Shield(_) => {
-                let closing =
-                    array_at(&mut source, archive_len.saturating_sub(Map::END_LEN as u64))?;
-                let is_ours = |map: &Map| {
-                    map.identity() == Identity::new(header.id, lead as u16)
-                        && lead as u64 + map.code_len() == archive_len
-                };
-                Some(
-                    Map::new(&array_at(&mut source, lead as u64)?, &closing)
-                        .filter(is_ours)
-                        .ok_or(Damage::Ledger)?,
-                )
-            }
-            Ecc::Frames(_) => return Err(Damage::Ledger.into()),
-        };
+        let (archive_len, map) = find_end(&mut source, &header, file_len)?;
         let key = header
             .lock
             .as_ref()
             .map(|lock| options.unlock(lock)?.ok_or(Error::PasswordNeeded))
             .transpose()?;
         let protection = map.as_ref().map(Map::protection);
-        let summary =
-            Summary { version: VERSION, archive_len, protection, repairs, ..Summary::of(&header) };
+        let summary = Summary {
+            archive_len,
+            padding_len: file_len - archive_len,
+            protection,
+            repairs,
+            ..Summary::of(&header)
+        };
         let (blocks, catalog, coder, offset, data) = Default::default();
         let mut index =
             Self { source, header, key, map, summary, blocks, catalog, coder, offset, data };
@@ -118,7 +147,7 @@ impl<R: Read + Seek> Index<R> {
     }
 
     fn read_entries(&mut self) -> Result<(), Error> {
-        let end_len = HEAD_LEN + End::LEN + if self.key.is_some() { TAG_LEN } else { 0 };
+        let end_len = end_record_len(&self.header);
         let records_len = self.map.map_or(self.summary.archive_len, |map| map.data_len());
         let mut position = records_len.saturating_sub(end_len as u64);
         let end = End::from_bytes(&self.record(Kind::End, position, None)?.0);

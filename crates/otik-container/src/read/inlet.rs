@@ -7,6 +7,7 @@ use otik_ecc::Shield;
 use otik_ecc::shield::{Identity, Receiver};
 
 use super::medium::{Fault, Medium};
+use super::text_mode;
 use crate::frames::Frames;
 use crate::header::{self, PREFIX_LEN};
 use crate::{Damage, Error, Spec, Summary, record};
@@ -25,6 +26,10 @@ pub(super) struct Inlet<R> {
     used: usize,
     /// How much has been consumed in all.
     pub(super) passed: u64,
+    /// What the start of the current archive shows of a conversion to text.
+    pub(super) conversion: Option<Damage>,
+    /// Whether the lookahead has been searched for signs of one.
+    is_examined: bool,
 }
 
 impl<R: Read> Inlet<R> {
@@ -35,6 +40,8 @@ impl<R: Read> Inlet<R> {
             ahead: Vec::new(),
             used: 0,
             passed: 0,
+            conversion: None,
+            is_examined: false,
         }
     }
 
@@ -83,6 +90,20 @@ impl<R: Read> Inlet<R> {
 
     /// The first cause of the damage that showed as `symptom`.
     pub(super) fn cause_of(&mut self, symptom: Error) -> Error {
+        if symptom.is_damage()
+            && !std::mem::replace(&mut self.is_examined, true)
+            && text_mode::lacks_crlf(self.medium.held())
+        {
+            self.conversion.get_or_insert(Damage::LineEndings);
+        }
+        let may_be_converted = symptom.is_damage()
+            || matches!(
+                symptom,
+                Error::NotAnArchive | Error::UnknownVersion(_) | Error::TrailingBytes { .. }
+            );
+        if let Some(conversion) = self.conversion.clone().filter(|_| may_be_converted) {
+            return conversion.into();
+        }
         let failure = match &self.layer {
             Layer::Bare => None,
             Layer::Shield(receiver) => receiver.failure(),
@@ -95,8 +116,10 @@ impl<R: Read> Inlet<R> {
             .unwrap_or(symptom)
     }
 
-    /// Gets past what is left of the error correction, which is checked too.
-    pub(super) fn leave(&mut self, summary: &mut Summary) -> Result<(), Error> {
+    /// Gets past what is left of the error correction, which is checked too. Returns whether the input
+    /// ended before the archive did.
+    pub(super) fn leave(&mut self, summary: &mut Summary) -> Result<bool, Error> {
+        let mut is_cut = false;
         while !self.is_bare() && !self.peek(1)?.is_empty() {
             // Only what was salvaged may hold more than the records.
             if !matches!(&self.layer, Layer::Shield(receiver) if receiver.failure().is_some()) {
@@ -110,6 +133,8 @@ impl<R: Read> Inlet<R> {
             Layer::Shield(receiver) => {
                 // A damaged end may be there still, or cut off with the next archive in its place.
                 let tail = receiver.damaged_tail(&mut self.medium)?;
+                is_cut =
+                    self.medium.window(tail + 1)?.len() == tail && tail < receiver.unverified_len();
                 if tail > 0 {
                     let remains = remains_len(
                         self.medium.peek(tail + record::HEAD_LEN.max(PREFIX_LEN))?,
@@ -126,7 +151,7 @@ impl<R: Read> Inlet<R> {
             summary.repairs = Repairs::new(self.medium.faults, 0);
         }
         self.medium.faults = 0;
-        Ok(())
+        Ok(is_cut)
     }
 }
 

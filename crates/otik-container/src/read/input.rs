@@ -4,10 +4,10 @@ use std::io::Read;
 
 use memchr::memmem;
 
-use super::OnLoss;
 use super::inlet::Inlet;
 use super::opening::Opening;
-use crate::header::{Header, VERSION};
+use super::{OnLoss, padding};
+use crate::header::{Header, PREFIX_LEN};
 use crate::record::{HEAD_LEN, Head, Kind, MARKER};
 use crate::{Damage, Error, Repairs, Summary};
 
@@ -65,6 +65,10 @@ pub(super) struct Input<R> {
     wasted: u64,
     /// What was passed over before the current archive, until it is told of.
     stray: Option<u64>,
+    /// What went wrong after the archive that has just ended, until it is told of.
+    late_error: Option<Error>,
+    /// Whether the input ends in zeros that fill no block.
+    pub(super) has_odd_padding: bool,
 }
 
 impl<R: Read> Input<R> {
@@ -79,6 +83,8 @@ impl<R: Read> Input<R> {
             summary,
             wasted,
             stray,
+            late_error: None,
+            has_odd_padding: false,
         }
     }
 
@@ -96,6 +102,9 @@ impl<R: Read> Input<R> {
         if let Some(count) = self.stray.take() {
             return Ok(Some(Item::Stray(count)));
         }
+        if let Some(error) = self.late_error.take() {
+            return Err(error);
+        }
         Ok(Some(match self.state {
             State::BetweenArchives
                 if self.inlet.medium.position > 0 && self.inlet.peek(1)?.is_empty() =>
@@ -105,8 +114,14 @@ impl<R: Read> Input<R> {
             State::BetweenArchives => self.open()?,
             State::Version0 { remaining: 0 } | State::AfterEndRecord => {
                 let mut summary = self.summary.clone();
-                self.inlet.leave(&mut summary)?;
+                let is_cut = self.inlet.leave(&mut summary)?;
                 summary.archive_len = self.inlet.medium.position - self.start;
+                match self.skip_padding(&summary) {
+                    Ok(len) => summary.padding_len = len,
+                    // The read error was inside the archive, and is told of as healed damage.
+                    Err(Error::Read(_)) if is_cut => {}
+                    Err(error) => self.late_error = Some(error),
+                }
                 self.state = State::BetweenArchives;
                 Item::Finish(Box::new(summary))
             }
@@ -129,6 +144,22 @@ impl<R: Read> Input<R> {
         }))
     }
 
+    /// Passes over the zeros after the `finished` archive, and returns how many there were.
+    fn skip_padding(&mut self, finished: &Summary) -> Result<u64, Error> {
+        let medium = &mut self.inlet.medium;
+        let end = medium.position;
+        // An archive that was wiped from its version on reads as an empty one of version 0.
+        let may_be_wiped = finished.version == 0 && finished.archive_len == PREFIX_LEN as u64;
+        let len = if may_be_wiped { 0 } else { padding::skip(medium, self.start)? };
+        // A read error here may have cost a whole archive, and no code would notice.
+        if len > 0 || medium.window(1)?.is_empty() {
+            medium.check_from(end)?;
+        }
+        self.has_odd_padding =
+            len > 0 && ![end + len, end + len - self.start].into_iter().any(padding::fills_blocks);
+        Ok(len)
+    }
+
     fn open(&mut self) -> Result<Item, Error> {
         self.start = self.inlet.medium.position;
         let (header, repairs, state) = match self.inlet.open(self.on_loss)? {
@@ -149,7 +180,7 @@ impl<R: Read> Input<R> {
                 return Ok(Item::StartRaw(remaining));
             }
         };
-        self.summary = Summary { version: VERSION, repairs, ..Summary::of(&header) };
+        self.summary = Summary { repairs, ..Summary::of(&header) };
         (self.state, self.shape) = (state, (header.id, header.block_size));
         Ok(Item::Start(Box::new(header)))
     }

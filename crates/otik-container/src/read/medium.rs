@@ -19,6 +19,8 @@ pub(super) struct Medium<R> {
     pub(super) position: u64,
     pub(super) faults: u64,
     pub(super) first_fault: Option<io::Error>,
+    /// The kind and the words of the latest error, and how many bytes had arrived before it.
+    last_fault: Option<(u64, ErrorKind, String)>,
 }
 
 /// Gives the errors that a code raises through a source their meaning for an archive.
@@ -41,7 +43,23 @@ impl From<Fault> for Error {
 
 impl<R: Read> Medium<R> {
     pub(super) fn new(source: R) -> Self {
-        Self { bytes: Lookahead::new(source), position: 0, faults: 0, first_fault: None }
+        let bytes = Lookahead::new(source);
+        Self { bytes, position: 0, faults: 0, first_fault: None, last_fault: None }
+    }
+
+    /// Fails if the source had an error at `position` or later.
+    pub(super) fn check_from(&self, position: u64) -> Result<(), Error> {
+        match &self.last_fault {
+            Some((at, kind, words)) if *at >= position => {
+                Err(Error::Read(io::Error::new(*kind, words.clone())))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The bytes that have arrived and are not consumed yet.
+    pub(super) fn held(&mut self) -> &[u8] {
+        self.bytes.peek(0).unwrap_or_default()
     }
 
     /// The next `len` bytes, or all that are left.
@@ -57,7 +75,7 @@ impl<R: Read> Source for Medium<R> {
     fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {
         let (mut held, mut tries) = (0, 0);
         while let Err(error) = self.bytes.peek(len) {
-            let now_held = self.bytes.peek(0).map_or(0, <[u8]>::len);
+            let now_held = self.held().len();
             tries = if now_held > std::mem::replace(&mut held, now_held) { 1 } else { tries + 1 };
             if tries == PATIENCE
                 || matches!(
@@ -68,6 +86,8 @@ impl<R: Read> Source for Medium<R> {
                 return Err(Fault(Error::Read(error)));
             }
             self.faults += 1;
+            self.last_fault =
+                Some((self.position + now_held as u64, error.kind(), error.to_string()));
             self.first_fault.get_or_insert(error);
         }
         self.bytes.peek(len).map_err(|error| Fault(Error::Read(error)))
@@ -88,6 +108,8 @@ pub struct BadSectors<R> {
     source: R,
     /// How many zeros are due before the source's next byte.
     zeros: u64,
+    /// Whether the last sector has been passed over.
+    has_ended: bool,
 }
 
 impl<R: Read + Seek> BadSectors<R> {
@@ -95,7 +117,7 @@ impl<R: Read + Seek> BadSectors<R> {
 
     /// Starts at the source's current position.
     pub fn new(source: R) -> Self {
-        Self { source, zeros: 0 }
+        Self { source, zeros: 0, has_ended: false }
     }
 
     /// Reads no further than the end of one sector, and passes over that if it fails too.
@@ -106,16 +128,17 @@ impl<R: Read + Seek> BadSectors<R> {
             Err(error) if error.kind() != ErrorKind::Interrupted => error,
             result => return result,
         };
-        let end =
-            self.source.seek(SeekFrom::End(0))?.min((start + 1).next_multiple_of(Self::SECTOR_LEN));
+        let source_len = self.source.seek(SeekFrom::End(0))?;
+        let end = source_len.min((start + 1).next_multiple_of(Self::SECTOR_LEN));
+        self.has_ended = start < end && end == source_len;
         self.zeros = self.source.seek(SeekFrom::Start(end.max(start)))? - start;
-        if self.zeros > 0 { Err(error) } else { Ok(0) }
+        Err(error)
     }
 }
 
 impl<R: Read + Seek> Read for BadSectors<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.zeros > 0 {
+        if self.zeros > 0 || self.has_ended {
             let len = io::repeat(0).take(self.zeros).read(buffer)?;
             self.zeros -= len as u64;
             return Ok(len);

@@ -9,8 +9,10 @@ mod input;
 mod medium;
 mod opening;
 mod options;
+mod padding;
 mod reader;
 mod repair;
+mod text_mode;
 
 pub use index::Index;
 pub use medium::BadSectors;

@@ -6,8 +6,8 @@ use memchr::memmem;
 use otik_core::{Repairs, Source};
 use otik_ecc::shield::Identity;
 
-use super::OnLoss;
 use super::inlet::Inlet;
+use super::{OnLoss, text_mode};
 use crate::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
 use crate::record::{self, HEAD_LEN, Head, Kind};
 use crate::stages::Ecc;
@@ -39,6 +39,7 @@ pub(super) enum Opening {
 impl<R: Read> Inlet<R> {
     /// Gets past the header of the archive that starts here.
     pub(super) fn open(&mut self, on_loss: OnLoss) -> Result<Opening, Error> {
+        self.conversion = text_mode::from_start(self.medium.peek(text_mode::START_LEN)?);
         let measure = Header::measure(self.medium.peek(PREFIX_LEN)?)?;
         let (len, is_sure) = measure.unwrap_or_default();
         let window = self.medium.window(len)?;

@@ -51,8 +51,16 @@ pub struct Reader<R> {
     pool: Pool<Decoding>,
     account: Account,
     first: Summary,
+    /// The archive whose data is being handed out, and how many have begun.
+    latest: Summary,
+    archives_begun: u64,
+    /// Whether the data stops at the end of each archive, and whether it stands at such an end.
+    stops_between: bool,
+    is_between: bool,
     /// The file that the current archive describes.
     file: Option<FileInfo>,
+    /// Whether its header says that it describes one.
+    is_named: bool,
     catalog: Vec<(u64, Vec<u8>)>,
     catalog_len: usize,
     /// The job whose data is being handed out, how much of it has been, and the zeros due before it.
@@ -130,6 +138,8 @@ impl Job for Decoding {
 enum Step {
     /// `zeros` and `current` hold the next data, which may be none.
     Data,
+    /// An archive has begun.
+    Started,
     Finished(Box<Summary>),
     EndOfInput,
 }
@@ -146,6 +156,10 @@ impl<R: Read> Reader<R> {
         let start = input.next(&mut Vec::new())?.ok_or(Error::NotAnArchive)?;
         let mut reader = Self {
             first: input.summary().clone(),
+            latest: input.summary().clone(),
+            archives_begun: 0,
+            stops_between: false,
+            is_between: false,
             input,
             has_more_input: true,
             options: options.clone(),
@@ -154,6 +168,7 @@ impl<R: Read> Reader<R> {
             pool: Pool::new(options.threads),
             account: Account::new(options.on_loss),
             file: None,
+            is_named: false,
             catalog: Vec::new(),
             catalog_len: 0,
             current: Decoding::default(),
@@ -163,18 +178,92 @@ impl<R: Read> Reader<R> {
             has_failed: false,
         };
         let header = if let Item::Start(header) = &start { Some(&**header) } else { None };
-        let is_named = header.is_some_and(|header| header.content == ContentKind::File);
         reader.unlock(header)?;
         reader.settle(start)?;
-        if is_named {
-            reader.step()?;
-            // Stray bytes are told of before the name.
-            if reader.losses().first().is_some_and(Range::is_empty) {
-                reader.step()?;
-            }
-            reader.first.content = reader.file.clone().map_or(Content::Bytes, Content::File);
-        }
+        reader.read_name()?;
+        reader.first.content = reader.latest.content.clone();
         Ok(reader)
+    }
+
+    /// Reads the name record of the archive that has just begun, if its header says that it has one.
+    fn read_name(&mut self) -> Result<(), Error> {
+        if self.is_named {
+            let losses_before = self.losses().len();
+            self.step()?;
+            // Stray bytes are told of before the name.
+            if self.losses().get(losses_before).is_some_and(Range::is_empty) {
+                self.step()?;
+            }
+            self.latest.content = self.file.clone().map_or(Content::Bytes, Content::File);
+        }
+        Ok(())
+    }
+
+    /// Makes the data end where each of the joined archives does, until
+    /// [`next_archive`](Self::next_archive) goes on. Only when that returns `false` has the whole input
+    /// been checked.
+    ///
+    /// ```
+    /// use std::io::read_to_string;
+    /// use otik_container::{Options, ReadOptions, Reader, compress};
+    ///
+    /// let joined = [compress(b"one", &Options::new())?, compress(b"two", &Options::new())?].concat();
+    /// let mut reader = Reader::new(&joined[..], &ReadOptions::new())?.one_archive_at_a_time();
+    /// assert_eq!(read_to_string(&mut reader)?, "one");
+    /// assert!(reader.next_archive()?);
+    /// assert_eq!(read_to_string(&mut reader)?, "two");
+    /// assert!(!reader.next_archive()?);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn one_archive_at_a_time(mut self) -> Self {
+        self.stops_between = true;
+        self
+    }
+
+    /// Passes over what is left of the current archive, and returns whether another follows.
+    ///
+    /// # Errors
+    ///
+    /// It fails as reading would. A reader that goes on after a loss tells of it here, after the last
+    /// archive.
+    pub fn next_archive(&mut self) -> Result<bool, Error> {
+        if mem::replace(&mut self.has_failed, true) {
+            return Err(Error::AlreadyFailed);
+        }
+        let result = loop {
+            match self.step() {
+                Ok(Step::Data | Step::Finished(_)) => {}
+                Ok(Step::Started) => break Ok(true),
+                Ok(Step::EndOfInput) => break Ok(false),
+                Err(error) => break Err(error),
+            }
+        };
+        self.current.data.clear();
+        (self.delivered, self.zeros) = (0, 0);
+        self.is_between = false;
+        let result = match result {
+            Ok(true) => self.read_name().map(|()| true).inspect_err(|_| self.current.data.clear()),
+            ended => ended,
+        };
+        self.has_failed = result.is_err();
+        result
+    }
+
+    /// What the header of the archive that is being handed out says, and its name if it has one.
+    pub fn current_summary(&self) -> &Summary {
+        &self.latest
+    }
+
+    /// How many joined archives came before the one that is being handed out.
+    pub fn archives_passed(&self) -> u64 {
+        self.archives_begun - 1
+    }
+
+    /// Whether the input has turned out to end in zeros that fill no block of 512 or 1000 bytes. They
+    /// are accepted as padding, but could as well be a joined archive that was wiped.
+    pub fn has_odd_padding(&self) -> bool {
+        self.input.has_odd_padding
     }
 
     /// The next piece of data, never empty, or `None` once all of it has been read and checked.
@@ -191,7 +280,7 @@ impl<R: Read> Reader<R> {
     /// Appends all the data that is left to `output`. After an error, what was appended is good.
     /// On one thread the blocks are decoded in place.
     pub fn append_to(&mut self, output: &mut Vec<u8>) -> Result<(), Error> {
-        if self.pool.threads() > 1 || self.options.on_loss != OnLoss::Stop {
+        if self.pool.threads() > 1 || self.options.on_loss != OnLoss::Stop || self.stops_between {
             while let Some(block) = self.next_block()? {
                 output.extend_from_slice(block);
             }
@@ -246,15 +335,17 @@ impl<R: Read> Reader<R> {
     }
 
     fn fill(&mut self) -> Result<&[u8], Error> {
-        while self.zeros == 0 && self.delivered == self.current.data.len() {
+        while self.zeros == 0 && self.delivered == self.current.data.len() && !self.is_between {
             if mem::replace(&mut self.has_failed, true) {
                 return Err(Error::AlreadyFailed);
             }
             self.delivered = 0;
             let step = self.step().inspect_err(|_| self.current.data.clear())?;
             self.has_failed = false;
-            if let Step::EndOfInput = step {
-                break;
+            match step {
+                Step::EndOfInput => break,
+                Step::Finished(_) => self.is_between = self.stops_between,
+                Step::Data | Step::Started => {}
             }
         }
         Ok(match self.zeros {
@@ -314,13 +405,25 @@ impl<R: Read> Reader<R> {
         }
     }
 
+    /// Begins the archive with this header, or one of version 0.
+    fn start(&mut self, header: Option<&Header>) -> Step {
+        match header {
+            Some(header) => self.account.start(header.bytes.len(), header.block_size),
+            None => self.account.start(0, 0),
+        }
+        self.archives_begun += 1;
+        self.is_named = header.is_some_and(|header| header.content == ContentKind::File);
+        self.latest = header.map(Summary::of).unwrap_or_default();
+        Step::Started
+    }
+
     /// Enters the current job's `item` in the account, and leaves only data that is to be handed out.
     fn settle(&mut self, item: Item) -> Result<Step, Error> {
         let Decoding { payload, data, kept, facts, access, .. } = &mut self.current;
         let (len_before, account) = (self.account.len, &mut self.account);
         match item {
-            Item::Start(header) => account.start(header.bytes.len(), header.block_size),
-            Item::StartRaw(_) => account.start(0, 0),
+            Item::Start(header) => return Ok(self.start(Some(&header))),
+            Item::StartRaw(_) => return Ok(self.start(None)),
             Item::Raw => account.len += (data.len() - *kept) as u64,
             Item::Gap(cause) if access.is_locked() => return Err(cause),
             Item::Gap(cause) => account.gap(cause)?,
@@ -375,7 +478,7 @@ impl<R: Read> Reader<R> {
         let mut summaries = Vec::new();
         loop {
             match self.step()? {
-                Step::Data => {}
+                Step::Data | Step::Started => {}
                 Step::Finished(summary) => summaries.push(*summary),
                 Step::EndOfInput => return Ok(summaries),
             }

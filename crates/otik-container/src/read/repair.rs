@@ -1,6 +1,6 @@
 //! Writing a damaged archive anew.
 
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 
 use super::OnLoss;
 use super::input::{Input, Item};
@@ -27,6 +27,8 @@ pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error>
             Item::Stray(count) => return Err(Damage::Stray { count }.into()),
             Item::Finish(summary) => {
                 outlet.take().into_iter().try_for_each(|it| it.finish(&mut sink))?;
+                let mut padding = io::repeat(0).take(summary.padding_len);
+                io::copy(&mut padding, &mut sink).map_err(Error::Write)?;
                 repairs += summary.repairs;
             }
         }

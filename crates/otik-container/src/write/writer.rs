@@ -52,6 +52,8 @@ struct Encoding {
     number: u64,
     offset: u64,
     data: Vec<u8>,
+    /// Whether it is a whole block of zeros, which `data` then does not hold.
+    is_blank: bool,
     payload: Vec<u8>,
     result: Result<(Facts, Head), Error>,
 }
@@ -66,15 +68,23 @@ impl Encoding {
             number,
             offset,
             data,
+            is_blank: false,
             payload,
             result: Err(Error::AlreadyFailed),
         }
+    }
+
+    fn len(&self) -> usize {
+        if self.is_blank { self.options.block_size } else { self.data.len() }
     }
 }
 
 impl Job for Encoding {
     fn run(&mut self, coder: &mut BlockCoder) {
-        let facts = coder.encode(&self.options, self.offset, &self.data, &mut self.payload);
+        let facts = match self.is_blank {
+            true => coder.encode_blank(&self.options, self.offset, &mut self.payload),
+            false => coder.encode(&self.options, self.offset, &self.data, &mut self.payload),
+        };
         self.result = facts.and_then(|facts| {
             Ok((facts, seal(self.key.as_deref(), self.kind, self.number, &mut self.payload)?))
         });
@@ -152,6 +162,32 @@ impl<W: Write> Writer<W> {
         })
     }
 
+    /// Adds `len` zeros, such as a hole of a sparse file. The archive is the same as if they had been
+    /// written, but whole blocks of them take next to no time.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the sink or a codec does.
+    pub fn write_zeros(&mut self, mut len: u64) -> Result<(), Error> {
+        self.guarded(|writer| {
+            let block_size = writer.options.block_size;
+            while len > 0 {
+                let block = &mut writer.next;
+                let taken = len.min((block_size - block.data.len()) as u64) as usize;
+                if taken == block_size {
+                    block.is_blank = true;
+                } else {
+                    block.data.resize(block.data.len() + taken, 0);
+                }
+                if block.len() == block_size {
+                    writer.submit(Kind::Block)?;
+                }
+                len -= taken as u64;
+            }
+            Ok(())
+        })
+    }
+
     /// Ends the archive, flushes the sink and returns it.
     pub fn finish(mut self) -> Result<W, Error> {
         self.guarded(|writer| {
@@ -184,15 +220,12 @@ impl<W: Write> Writer<W> {
     fn submit(&mut self, kind: Kind) -> Result<(), Error> {
         let key = self.key()?;
         let filling = if kind == Kind::Block { &mut self.next } else { &mut self.catalog };
-        if filling.data.is_empty() {
+        if filling.len() == 0 {
             return Ok(());
         }
-        let fresh =
-            Encoding::new(&filling.options, kind, filling.offset + filling.data.len() as u64);
+        let fresh = Encoding::new(&filling.options, kind, filling.offset + filling.len() as u64);
         let block = mem::replace(filling, fresh);
-        if kind == Kind::Block
-            && (self.submitted > 0 || block.data.len() == self.options.block_size)
-        {
+        if kind == Kind::Block && (self.submitted > 0 || block.len() == self.options.block_size) {
             self.pool.add_helper();
         }
         let is_named = matches!(self.options.content, Content::File(_));

@@ -138,6 +138,12 @@ impl Receiver {
         Ok(survey::foreign_start(tail, self.identity).unwrap_or(tail.len()))
     }
 
+    /// How many bytes an intact stream has after the last part that was found intact. If the
+    /// [damaged tail](Self::damaged_tail) is shorter, the rest is missing.
+    pub fn unverified_len(&self) -> usize {
+        self.start
+    }
+
     /// If bytes were inserted into the stream's last label, its length with them.
     fn split_closing_label<S: Source>(&self, source: &mut S) -> Result<Option<usize>, S::Error> {
         let Some(stripe) = self.previous.filter(|_| self.start == LABEL_LEN) else {
