@@ -19,17 +19,20 @@ pub(crate) fn wait_for_signal_handler() {
 /// Makes a limit on the size of files an error of the write that meets it, and not the end of the program.
 pub(crate) fn survive_size_limit() {
     #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+    if !crate::signals::is_ignored(libc::SIGXFSZ) {
+        let _ = signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::default());
+    }
 }
 
-/// A hang-up is left alone, because `nohup` may have set it to be ignored.
+/// Has the file or folder at `path` removed if a signal ends the program.
 pub(crate) fn remove_on_signal(path: &Path) -> io::Result<()> {
     let mut paths = temporary();
     paths.push(path.into());
     #[cfg(unix)]
     if paths.len() == 1 {
-        use signal_hook::consts::{SIGINT, SIGTERM};
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+        let ending = [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM];
+        let heeded = ending.into_iter().filter(|&signal| !crate::signals::is_ignored(signal));
+        let mut signals = signal_hook::iterator::Signals::new(heeded)?;
         std::thread::Builder::new().spawn(move || {
             for signal in &mut signals {
                 let paths = temporary();

@@ -120,7 +120,10 @@ pub fn main(family: Family) -> ExitCode {
         }
         (Direction::Encode, _, _, Some(_)) => refuse(&"--length is for decoding"),
         (Direction::Encode, false, ..) => actions::compress(&job, &source, &console),
-        (Direction::Decode, false, ..) => actions::decompress(&job, &source, &console),
+        (Direction::Decode, false, ..) => {
+            let mut decompressor = actions::Decompressor::default();
+            decompressor.run(&job, &source, &console).and_then(|_| decompressor.finish(&console))
+        }
         (Direction::Encode, true, [spec], _) => {
             code_raw(&job, &source, spec, Work::Encode, &console)
         }
@@ -257,7 +260,11 @@ fn code_raw(
     let repairs = repairs.map_err(blame)?;
     if erased.is_empty() || job.salvages {
         output.write_all(&result).map_err(|error| Failure::new(&output.name, error))?;
-        output.commit(input.attributes(), false)?;
+        let attributes = input.attributes(job)?;
+        match erased.is_empty() {
+            true => _ = output.commit(attributes.as_ref(), false)?,
+            false => output.commit_incomplete(attributes.as_ref(), console)?,
+        }
     }
     if !repairs.is_none() {
         console.warn(format_args!("{}: corrected {}", input.name, actions::describe(repairs)));

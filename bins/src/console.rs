@@ -1,16 +1,21 @@
 //! What the user sees: errors, warnings, reports and the progress bar.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Read, Write};
-use std::path::PathBuf;
+use std::mem::discriminant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use otik_container::Summary;
+use otik_archive::{Notice, Trouble};
 use otik_container::cpu::{CAP_VARIABLE, Level};
+use otik_container::{Repairs, Summary};
 
-use crate::actions::Job;
+use crate::actions::{Job, describe};
 use crate::failure::{self, Failure, Outcome};
 use crate::streams::Input;
+
+/// How many warnings of one kind are shown for one input.
+const WARNINGS_SHOWN: u64 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Verbosity {
@@ -62,22 +67,61 @@ impl Console {
         }
     }
 
-    /// With `--rm`, the `output` that makes the input `name` dispensable. What went to a pipe does not.
-    pub(crate) fn removable(
+    /// Tells of healed damage and of doubtful padding in the input `name`. If something may be missing, it
+    /// returns the reason to keep that input.
+    pub(crate) fn warn_of_reading(
         &self,
-        job: &Job,
         name: &str,
-        output: Option<PathBuf>,
-    ) -> Option<PathBuf> {
-        if job.removes_input && output.is_none() {
-            self.warn(format_args!("{name}: kept, since the output is no file"));
+        repairs: Repairs,
+        has_odd_padding: bool,
+    ) -> Option<&'static str> {
+        if !repairs.is_none() {
+            let healed = describe(repairs);
+            self.warn(format_args!(
+                "{name}: healed {healed}; the data is exact, and otik --repair mends the archive"
+            ));
         }
-        output.filter(|_| job.removes_input)
+        if has_odd_padding {
+            self.warn(format_args!(
+                "{name}: ends in zeros that fill no block; if another archive was joined there, it is wiped"
+            ));
+        }
+        has_odd_padding.then_some("something may be missing from its end")
+    }
+
+    /// Names each member that met with trouble. Of many warnings alike, it shows a few unless it is verbose.
+    pub(crate) fn tell(&self, notices: &[Notice]) -> Outcome {
+        let mut counts = HashMap::new();
+        for notice in notices {
+            match notice.trouble {
+                Trouble::Exists => self.error(format_args!("{notice}; use -f to replace it")),
+                _ if notice.is_failure() => self.error(notice),
+                // The new archive, under its temporary name.
+                Trouble::IsTheArchive if crate::pending::is_temporary(&notice.path) => {}
+                _ => {
+                    let count = counts.entry(discriminant(&notice.trouble)).or_insert(0);
+                    *count += 1;
+                    if *count <= WARNINGS_SHOWN || self.verbosity == Verbosity::Verbose {
+                        self.warn(notice);
+                    }
+                }
+            }
+        }
+        let hidden: u64 = counts.values().map(|count| count.saturating_sub(WARNINGS_SHOWN)).sum();
+        if hidden > 0 && self.verbosity == Verbosity::Normal {
+            self.warn(format_args!("and {hidden} more like these; -v shows them all"));
+        }
+        if notices.iter().any(Notice::is_failure) { Outcome::Failed } else { Outcome::Done }
+    }
+
+    /// Warns even if quiet is asked for.
+    pub(crate) fn insist(&self, message: impl Display) {
+        say(format_args!("{}: warning: {message}", self.program));
     }
 
     pub(crate) fn warn(&self, message: impl Display) {
         if self.verbosity > Verbosity::Quiet {
-            say(format_args!("{}: warning: {message}", self.program));
+            self.insist(message);
         }
     }
 
@@ -105,17 +149,9 @@ impl Console {
         )
     }
 
-    /// Shows how much of `input` has been read through `bytes`. The bar goes away with the reader.
-    pub(crate) fn track<'a>(
-        &self,
-        input: &Input,
-        bytes: impl Read + 'a,
-        is_in_the_way: bool,
-    ) -> Box<dyn Read + 'a> {
-        match self.bar(&input.name, input.len(), is_in_the_way) {
-            Some(bar) => Box::new(bar.wrap_read(bytes)),
-            None => Box::new(bytes),
-        }
+    /// Shows how much of `input` has been read.
+    pub(crate) fn progress(&self, input: &Input, is_in_the_way: bool) -> Progress {
+        Progress(self.bar(&input.name, input.len(), is_in_the_way))
     }
 
     /// Shows how much has been written, where the size of the input is not known.
@@ -129,6 +165,29 @@ impl Console {
             Some(bar) => Box::new(bar.wrap_write(sink)),
             None => Box::new(sink),
         }
+    }
+}
+
+/// A progress bar, if one is shown. It goes away when this and all its readers are dropped.
+pub(crate) struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    /// Counts what is read through `bytes`.
+    pub(crate) fn track<'a>(&self, bytes: impl Read + 'a) -> Box<dyn Read + 'a> {
+        match &self.0 {
+            Some(bar) => Box::new(bar.wrap_read(bytes)),
+            None => Box::new(bytes),
+        }
+    }
+
+    /// Like [`track`](Self::track), and the bar goes away with the reader.
+    pub(crate) fn into_tracking<'a>(self, bytes: impl Read + 'a) -> Box<dyn Read + 'a> {
+        self.track(bytes)
+    }
+
+    /// Counts bytes that were passed over.
+    pub(crate) fn skip(&self, len: u64) {
+        self.0.iter().for_each(|bar| bar.inc(len));
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::process::ExitCode;
 
 use otik_container::registry::Family;
-use otik_container::{Error, Stages};
+use otik_container::{Damage, Error, Stages};
 
 /// From best to worst; the worst over all inputs is the exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,7 +50,18 @@ pub(crate) enum Cause {
         data_len: u64,
     },
     UnsafeName(String),
-    NamedTwice,
+    Changed,
+    NothingPacked,
+    NothingSelected,
+    /// The output with this name is an input too.
+    WouldReplaceInput(String),
+    /// The output of the input with this name is this input.
+    WouldBeReplaced(String),
+    SharedOutput {
+        output: String,
+        other: String,
+    },
+    Protected,
     Unverified,
     NotRemoved(io::Error),
     IsDirectory,
@@ -68,6 +79,11 @@ impl Failure {
     }
 
     pub(crate) fn is_closed_pipe(&self) -> bool {
+        // Whoever ignores the signal wants to hear of the error.
+        #[cfg(unix)]
+        if crate::signals::is_ignored(libc::SIGPIPE) {
+            return false;
+        }
         matches!(&self.cause, Cause::Io(error) if error.kind() == ErrorKind::BrokenPipe)
     }
 
@@ -172,9 +188,24 @@ impl Display for Cause {
                 write!(f, "its codecs are {stages}; use {program}")
             }
             Self::NotRemoved(error) => write!(f, "was not removed: {error}"),
-            Self::NamedTwice => f.write_str(
-                "would be in the tree twice; name each path once, from a folder above them all",
-            ),
+            Self::Changed => otik_archive::Trouble::Changed.fmt(f),
+            Self::NothingPacked => f.write_str("there is nothing to pack, so no archive was made"),
+            Self::NothingSelected => f.write_str("the options leave out every member"),
+            Self::WouldReplaceInput(output) => {
+                write!(f, "left alone: its output would replace {output}, an input of this run")
+            }
+            Self::WouldBeReplaced(other) => {
+                write!(f, "left alone: it is also the output of {other}; name only one of them")
+            }
+            Self::SharedOutput { output, other } => {
+                write!(
+                    f,
+                    "left alone: {other} has the same output, {output}; take them one at a time, with -o"
+                )
+            }
+            Self::Protected => {
+                f.write_str("is an input or an output of this run already; name another output")
+            }
             Self::Unverified => f.write_str(
                 "does not read back as it was written, so the input was kept; check the disk",
             ),
@@ -213,8 +244,19 @@ pub(crate) fn losses(error: &Error) -> String {
     }
 }
 
+/// Whether the archive has been through a program that took it for text.
+fn is_converted(error: &Error) -> bool {
+    match error {
+        Error::Lost { cause, .. } => is_converted(cause),
+        error => matches!(error, Error::Damaged(Damage::LineEndings | Damage::Reencoded)),
+    }
+}
+
 fn advice(error: &Error) -> &'static str {
     match error {
+        _ if is_converted(error) => {
+            "; copy the original again as binary, and write archives with -o in place of >"
+        }
         Error::UnknownVersion(_) | Error::UnknownCodec { .. } | Error::UnknownFeature { .. } => {
             "; a newer otik may read it"
         }

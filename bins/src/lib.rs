@@ -9,6 +9,8 @@ mod failure;
 mod lab;
 mod otik;
 mod pending;
+#[cfg(unix)]
+mod signals;
 mod streams;
 mod studio;
 

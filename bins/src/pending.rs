@@ -3,12 +3,13 @@
 //! On Linux it has no name at all until then, so nothing is left behind however the program ends.
 //! Where that is not possible it has a temporary name, which errors and signals remove.
 
-use std::fs::{File, Metadata};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use tempfile::{Builder, TempPath};
+
+const PREFIX: &str = ".otik-";
 
 const PRIVATE: u32 = 0o600;
 /// The umask narrows this.
@@ -27,7 +28,7 @@ fn folder_of(path: &Path) -> &Path {
 
 fn temporary_names() -> Builder<'static, 'static> {
     let mut builder = Builder::new();
-    builder.prefix(".otik-");
+    builder.prefix(PREFIX);
     builder
 }
 
@@ -46,7 +47,7 @@ impl PendingFile {
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
         let _ = mode;
-        let create = |name: &Path| options.write(true).create_new(true).open(name);
+        let create = |name: &Path| options.read(true).write(true).create_new(true).open(name);
         let (file, temporary) = temporary_names().make_in(folder_of(&path), create)?.into_parts();
         crate::cleanup::remove_on_signal(&temporary)?;
         Ok(Self { file, temporary: Some(temporary), path, may_replace })
@@ -60,24 +61,28 @@ impl PendingFile {
         &self.path
     }
 
-    /// Names the file, after giving it its `attributes`. If it `must_last`, both it and its name are on
-    /// the disk by then.
-    pub(crate) fn commit(self, attributes: Option<Attributes>, must_last: bool) -> io::Result<()> {
-        attributes.into_iter().for_each(|attributes| attributes.apply(&self.file));
+    /// Makes it take the free name `path`, in the same folder, in place of its own.
+    pub(crate) fn redirect(&mut self, path: PathBuf) {
+        self.path = path;
+        self.may_replace = false;
+    }
+
+    /// Names the file. If it `must_last`, both it and its name are on the disk by then.
+    pub(crate) fn commit(self, must_last: bool) -> io::Result<()> {
         if !must_last {
             return self.give_name();
         }
         let folder = folder_of(&self.path).to_owned();
         self.file.sync_all()?;
         self.give_name()?;
-        if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+        sync_folder(&folder)
     }
 
     fn give_name(self) -> io::Result<()> {
         let temporary = match self.temporary {
             Some(temporary) => {
-                // Network file systems may report a failed write no sooner than this.
                 self.file.sync_data()?;
+                close(self.file)?;
                 temporary
             }
             None => match nameless::link(&self.file, &self.path) {
@@ -91,55 +96,48 @@ impl PendingFile {
                 linked => return linked,
             },
         };
-        Ok(match self.may_replace {
-            true => temporary.persist(&self.path),
-            false => temporary.persist_noclobber(&self.path),
-        }?)
+        match self.may_replace {
+            true => Ok(temporary.persist(&self.path)?),
+            false => persist_new(temporary, &self.path),
+        }
     }
 }
 
-/// What a file takes over from another.
-#[derive(Clone, Copy)]
-pub(crate) struct Attributes {
-    pub(crate) mode: u32,
-    pub(crate) modified: Option<SystemTime>,
-    /// The user and the group, unless they are unknown.
-    pub(crate) owner: Option<(u32, u32)>,
+/// Renames `temporary` to `path`, unless something has that name.
+fn persist_new(temporary: TempPath, path: &Path) -> io::Result<()> {
+    let failure = match temporary.persist_noclobber(path) {
+        Err(failure) if failure.error.kind() != io::ErrorKind::AlreadyExists => failure,
+        result => return Ok(result?),
+    };
+    // That takes a hard link or a flag of `renameat2`. exFAT through FUSE has neither, so there the check
+    // and the rename are two steps.
+    match fs::symlink_metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(failure.path.persist(path)?),
+        found => found.and(Err(io::ErrorKind::AlreadyExists.into())),
+    }
 }
 
-impl Attributes {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
-        let modified = metadata.modified().ok();
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::MetadataExt;
-            Self {
-                mode: metadata.mode() & 0o7777,
-                modified,
-                owner: Some((metadata.uid(), metadata.gid())),
-            }
+/// Waits until the names in `folder` are on the disk, where the system has a way to.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Ok(())
         }
-        #[cfg(not(unix))]
-        Self { mode: 0o644, modified, owner: None }
+        result => result,
     }
+}
 
-    /// Some file systems have no owners, modes or times, and the data matters more: errors are ignored.
-    fn apply(self, file: &File) {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{PermissionsExt, fchown};
-            // Rights meant for one group must not pass to another.
-            let has_group =
-                self.owner.is_none_or(|(_, group)| fchown(file, None, Some(group)).is_ok());
-            let _ = file.set_permissions(PermissionsExt::from_mode(
-                self.mode & if has_group { 0o777 } else { 0o707 },
-            ));
-        }
-        let _ = self.modified.map(|time| file.set_modified(time));
-        // Last, since it gives the file away. Only root can.
-        #[cfg(unix)]
-        let _ = self.owner.map(|(user, _)| std::os::unix::fs::fchown(file, Some(user), None));
-    }
+/// Closes `file`. Network and FUSE file systems may report a failed write no sooner than this.
+pub(crate) fn close(file: File) -> io::Result<()> {
+    #[cfg(unix)]
+    nix::unistd::close(file)?;
+    Ok(())
+}
+
+/// Whether `path` ends in a temporary name of ours.
+pub(crate) fn is_temporary(path: &[u8]) -> bool {
+    path.rsplit(|&byte| byte == b'/').next().is_some_and(|name| name.starts_with(PREFIX.as_bytes()))
 }
 
 #[cfg(target_os = "linux")]
@@ -155,7 +153,7 @@ mod nameless {
     }
 
     pub(super) fn create(folder: &Path, mode: u32) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
         Path::new(&alias(&file)).exists().then_some(file)
     }
@@ -180,7 +178,6 @@ mod nameless {
 
 #[cfg(test)]
 mod tests {
-    use std::fs;
     use std::io::Write;
 
     use super::*;
@@ -207,10 +204,10 @@ mod tests {
             drop(written("abandoned", false));
             assert!(contents().is_empty());
             let late = written("late", false);
-            written("first", false).commit(None, false).unwrap();
-            assert_eq!(late.commit(None, false).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+            written("first", false).commit(false).unwrap();
+            assert_eq!(late.commit(false).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
             assert_eq!(contents(), ["first"]);
-            written("forced", true).commit(None, false).unwrap();
+            written("forced", true).commit(false).unwrap();
             assert_eq!(contents(), ["forced"]);
         }
     }

@@ -1,60 +1,105 @@
 //! Compressing one file or stream.
 
-use std::fs::File;
-use std::io::{self, Read, Seek};
-use std::path::Path;
+use std::io::{self, Read, Seek, Write};
 
-use otik_container::{Content, Error, FileInfo, Writer};
+use otik_archive::SparseReader;
+use otik_container::{Content, Error, FileInfo, Options, Writer};
 
-use super::{Format, Job};
-use crate::console::{Console, share};
+use super::removal::{Evidence, may_remove, shortfall};
+use super::{Format, Job, Naming};
+use crate::console::{Console, Progress, share};
 use crate::failure::{Cause, Failure, Outcome};
-use crate::pending::Attributes;
-use crate::streams::{Holds, Input, Output, Source, show};
+use crate::streams::{Holds, Input, Output, Source, Target, names, show};
 
 pub(crate) fn compress(job: &Job, source: &Source, console: &Console) -> Result<Outcome, Failure> {
     let input = Input::open(source, Holds::Data, job.force)?;
+    let mut attributes = input.attributes(job)?;
     let mut output = Output::beside(job, &input, Holds::Archive)?;
     let is_filter = input.len().is_none() && output.path().is_none();
-    let data = console.track(
-        &input,
-        input.file(),
-        is_filter || input.is_terminal() || output.is_terminal(),
-    );
+    let progress =
+        console.progress(&input, is_filter || input.is_terminal() || output.is_terminal());
+
+    // `otik -o notes.otik *.txt` makes a tree, unless just one file matches. Its name must not be lost then.
+    let is_renamed = matches!((&job.target, input.path()), (Target::Path(archive), Some(path))
+        if output.path().is_some() && names::for_archive(path).file_name() != archive.file_name());
+    let stores_name = job.format == Format::Current
+        && (job.naming >= Naming::Stored || (job.naming == Naming::WhereLost && is_renamed));
+    let name = input.path().and_then(|path| path.file_name()).filter(|_| stores_name);
+    let file = name.zip(attributes.as_ref()).map(|(name, attributes)| {
+        FileInfo::new(name.as_encoded_bytes(), attributes.plain_mode(), attributes.modified())
+    });
+    let is_name_news = file.is_some() && job.naming == Naming::WhereLost;
     let written = match job.format {
         Format::Current => {
-            let content =
-                file_info(&input).filter(|_| job.keeps_name).map_or(Content::Bytes, Content::File);
-            let mut writer = Writer::new(&mut output, &job.options.clone().with_content(content));
-            writer.write_from(data).and_then(|len| writer.finish().map(|_| len))
+            let options =
+                job.options.clone().with_content(file.map_or(Content::Bytes, Content::File));
+            encode(input.sparse(), &progress, &options, &mut output)
         }
-        Format::Teaching => store(data, input.len(), &mut output),
+        Format::Teaching => store(progress.track(input.sparse()), input.len(), &mut output),
     };
+    drop(progress);
     let len = written.map_err(|error| output.blame(&input.name, error))?;
-    let Output { name, written, .. } = &output;
+
+    let mut lacks_xattrs = false;
+    if job.encrypts && output.path().is_some() {
+        lacks_xattrs = attributes.as_ref().is_some_and(|it| it.has_xattrs());
+        attributes = attributes.map(|it| it.without_xattrs());
+    }
+    if input.has_changed() {
+        console.error(Failure::new(&input.name, Cause::Changed));
+        return output.commit_incomplete(attributes.as_ref(), console).map(|()| Outcome::Failed);
+    }
+    let Output { name: archive, written, .. } = &output;
     let report =
-        format!("{}: {len} bytes -> {name}: {written} ({})", input.name, share(*written, len));
-    let path = output.commit(input.attributes(), job.removes_input)?;
-    console.report(path.is_none(), report);
-    if let Some(archive) = console.removable(job, &input.name, path) {
-        verify(job, &archive)?;
+        format!("{}: {len} bytes -> {archive}: {written} ({})", input.name, share(*written, len));
+    if is_name_news && let Some(implied) = output.path().and_then(names::for_data) {
+        let implied = show(implied.file_name().unwrap_or_default().as_ref());
+        console.warn(format_args!(
+            "{archive}: holds the one file {}; otik -dN restores that name, and otik -d calls it {implied}",
+            input.name
+        ));
+    }
+    if lacks_xattrs {
+        console.warn(format_args!(
+            "{}: its extended attributes are left out, since only a tree can encrypt them",
+            input.name
+        ));
+    }
+    if job.removes_input {
+        output.verify(job)?;
+    }
+    let committed = output.commit(attributes.as_ref(), job.removes_input)?;
+    console.tell(&committed.notices);
+    console.report(!committed.is_on_disk, report);
+    let evidence = Evidence {
+        name: &input.name,
+        inputs: &input.as_inputs(),
+        is_on_disk: committed.is_on_disk,
+        shortfall: shortfall(&committed.notices).or(lacks_xattrs.then_some("they would be lost")),
+    };
+    if may_remove(job, &evidence, console) {
         input.remove()?;
     }
     Ok(Outcome::Done)
 }
 
-fn file_info(input: &Input) -> Option<FileInfo> {
-    let Attributes { mode, modified, .. } = input.attributes()?;
-    Some(FileInfo::new(input.path()?.file_name()?.as_encoded_bytes(), mode, modified?.into()))
-}
-
-/// Reads back the archive at `path`, before its input is deleted.
-pub(super) fn verify(job: &Job, path: &Path) -> Result<(), Failure> {
-    let file = File::open(path).map_err(Error::Read);
-    let summaries = file.and_then(|file| otik_container::test(file, &job.reading));
-    match summaries.as_deref() {
-        Ok([summary]) if summary.repairs.is_none() && summary.data_len.is_some() => Ok(()),
-        _ => Err(Failure::new(show(path), Cause::Unverified)),
+/// Returns the length of the data.
+fn encode(
+    mut data: SparseReader,
+    progress: &Progress,
+    options: &Options,
+    output: impl Write,
+) -> Result<u64, Error> {
+    let mut writer = Writer::new(output, options);
+    loop {
+        let hole = data.skip_hole().map_err(Error::Read)?;
+        writer.write_zeros(hole)?;
+        progress.skip(hole);
+        writer.write_from(progress.track(data.data()))?;
+        if !data.is_at_hole() {
+            let len = writer.position();
+            return writer.finish().map(|_| len);
+        }
     }
 }
 

@@ -1,59 +1,103 @@
-//! Decoding one archive, or a part of it.
+//! Decoding one input, which may be several archives joined.
 
-use std::fs::File;
-use std::io::{Read, Write};
-use std::ops::Range;
+use std::io::Read;
 
-use otik_archive::Tree;
-use otik_container::{Content, Error, Index, OnLoss, Reader, Repairs, Summary};
+use otik_archive::{Attributes, Joiner, Tree, escape};
+use otik_container::{Content, Error, OnLoss, Reader, Summary};
 
-use super::trees::{self, Unpacking};
-use super::{Job, describe};
-use crate::console::Console;
+use super::Job;
+use super::removal::{Evidence, may_remove, shortfall};
+use super::unpack::Unpacking;
+use crate::console::{Console, print};
 use crate::failure::{Cause, Failure, Outcome};
-use crate::pending::Attributes;
 use crate::streams::{Holds, Input, Output, Source, Target};
 
-pub(crate) fn decompress(
-    job: &Job,
-    source: &Source,
-    console: &Console,
-) -> Result<Outcome, Failure> {
-    let input = Input::open(source, Holds::Archive, job.force)?;
-    let decoding = Decoding { job, input: &input, console };
-    if let Some(range) = job.range.clone() {
-        return decoding.range(range);
+/// Decodes the inputs of one run. The trees among those that go to stdout make one tar stream.
+#[derive(Default)]
+pub(crate) struct Decompressor {
+    stdout: Joiner,
+}
+
+impl Decompressor {
+    pub(crate) fn run(
+        &mut self,
+        job: &Job,
+        source: &Source,
+        console: &Console,
+    ) -> Result<Outcome, Failure> {
+        let input = Input::open(source, Holds::Archive, job.force)?;
+        let decoding = Decoding { job, input: &input, console };
+        if let Some(range) = job.range.clone() {
+            return decoding.range(range);
+        }
+        let unpacking = Unpacking { job, input: &input, console };
+        if !job.selection.is_everything()
+            && let Some(outcome) = unpacking.by_index(&mut self.stdout)?
+        {
+            return Ok(outcome);
+        }
+        // What is selected may be whole even where the rest is not.
+        let goes_on = job.salvages || !job.selection.is_everything();
+        let options = job.reading.clone().with_on_loss(if goes_on {
+            OnLoss::Salvage
+        } else {
+            OnLoss::Survey
+        });
+        let progress = console.progress(&input, !job.target.names_a_file(source));
+        let reader = Reader::new(progress.into_tracking(input.past_bad_sectors()), &options);
+        let mut reader = reader.map_err(|error| decoding.failure(error))?.one_archive_at_a_time();
+        decoding.check(reader.summary())?;
+        if job.is_by_member() {
+            decoding.pass_to_first_tree(&mut reader)?;
+            return unpacking.run(Tree::from_reader(reader), &mut self.stdout, None);
+        }
+        decoding.all(reader, unpacking, &mut self.stdout)
     }
-    if !job.selection.is_everything()
-        && let Some(outcome) = trees::unpack_by_index(job, &input, console)?
-    {
-        return Ok(outcome);
-    }
-    // What is selected may be whole even where the rest is not.
-    let goes_on = job.salvages || !job.selection.is_everything();
-    let options =
-        job.reading.clone().with_on_loss(if goes_on { OnLoss::Salvage } else { OnLoss::Survey });
-    let bytes = console.track(&input, input.past_bad_sectors(), !job.target.names_a_file(source));
-    let reader = Reader::new(bytes, &options).map_err(|error| Failure::new(&input.name, error))?;
-    decoding.check(reader.summary())?;
-    match Unpacking::choose(job, &input, reader.summary()) {
-        Some(unpacking) => unpacking.run(Tree::from_reader(reader), console),
-        None => decoding.whole(reader),
+
+    /// Ends the tar stream on stdout, if there is one.
+    pub(crate) fn finish(self, console: &Console) -> Result<Outcome, Failure> {
+        warn_if_buried(&self.stdout, "stdout", console);
+        print(|out| {
+            self.stdout.finish(out).map_err(|error| match error {
+                otik_archive::Error::Archive(error) => error.into(),
+                error => std::io::Error::other(error),
+            })
+        })
     }
 }
 
-struct Decoding<'a> {
-    job: &'a Job,
-    input: &'a Input,
-    console: &'a Console,
+fn warn_if_buried(joiner: &Joiner, name: &str, console: &Console) {
+    if joiner.has_buried_tree() {
+        console.warn(format_args!(
+            "{name}: a tree follows the data of a single file, where tar will not find it; use -C to extract both"
+        ));
+    }
+}
+
+fn is_at_tree(reader: &Reader<impl Read>) -> bool {
+    reader.current_summary().content == Content::Tree
+}
+
+pub(super) struct Decoding<'a> {
+    pub(super) job: &'a Job,
+    pub(super) input: &'a Input,
+    pub(super) console: &'a Console,
+}
+
+/// How writing one output has ended.
+struct Written {
+    /// Whether the reader stands at another archive, which is for another output.
+    has_more: bool,
+    is_on_disk: bool,
+    shortfall: Option<&'static str>,
 }
 
 impl Decoding<'_> {
-    fn failure(&self, cause: impl Into<Cause>) -> Failure {
+    pub(super) fn failure(&self, cause: impl Into<Cause>) -> Failure {
         Failure::new(&self.input.name, cause)
     }
 
-    fn check(&self, summary: &Summary) -> Result<(), Failure> {
+    pub(super) fn check(&self, summary: &Summary) -> Result<(), Failure> {
         let families: Vec<_> = summary.stages.iter().map(|spec| spec.codec().family()).collect();
         let is_plain = summary.content != Content::Tree && !summary.is_encrypted;
         let only = families
@@ -67,150 +111,151 @@ impl Decoding<'_> {
         Ok(())
     }
 
-    /// The output, and the mode and time that it is to get.
-    fn output(&self, summary: &Summary) -> Result<(Output, Option<Attributes>), Failure> {
-        let Self { job, input, .. } = *self;
-        let file = match &summary.content {
-            Content::File(file) if job.keeps_name => file,
-            _ => return Ok((Output::beside(job, input, Holds::Data)?, input.attributes())),
-        };
-        let attributes =
-            Attributes { mode: file.mode, modified: file.modified.to_system_time(), owner: None };
-        Ok((Output::named(job, input, &file.name)?, Some(attributes)))
-    }
-
-    fn whole(&self, mut reader: Reader<impl Read>) -> Result<Outcome, Failure> {
-        let Self { job, input, console } = *self;
-        let is_tree = reader.summary().content == Content::Tree;
-        let (mut output, attributes) = self.output(reader.summary())?;
-        if is_tree
-            && matches!(&job.target, Target::Path(path) if path.extension().is_none_or(|it| it != "tar"))
-        {
-            console.warn(format_args!(
-                "{}: is a tar file; to extract the tree, use -C in place of -o",
-                output.name
+    fn pass_to_first_tree(&self, reader: &mut Reader<impl Read>) -> Result<(), Failure> {
+        while !is_at_tree(reader) {
+            if !reader.next_archive().map_err(|error| self.failure(error))? {
+                return Err(self.failure(otik_archive::Error::NotATree));
+            }
+        }
+        if reader.archives_passed() > 0 {
+            self.console.warn(format_args!(
+                "{}: the data before its first tree is left out; decode all of it to get that",
+                self.input.name
             ));
         }
-        let damage = loop {
-            match reader.next_block() {
-                Ok(Some(data)) => {
-                    output.write_all(data).map_err(|error| Failure::new(&output.name, error))?
-                }
-                Ok(None) => break None,
-                Err(error @ (Error::Lost { .. } | Error::TrailingBytes { .. })) if job.salvages => {
-                    break Some(error);
-                }
-                Err(error) => return Err(self.failure(error)),
+        Ok(())
+    }
+
+    /// Decodes everything. Files go to outputs of their own until a tree comes, which takes all the rest.
+    fn all(
+        &self,
+        mut reader: Reader<impl Read>,
+        unpacking: Unpacking,
+        stdout: &mut Joiner,
+    ) -> Result<Outcome, Failure> {
+        let Self { job, input, console } = *self;
+        let is_to_disk = unpacking.folder().is_some();
+        let (mut is_on_disk, mut lacking) = (true, None);
+        loop {
+            if is_to_disk && is_at_tree(&reader) {
+                let lacking =
+                    lacking.or((!is_on_disk).then_some("a part of the output is no file"));
+                return unpacking.run(Tree::from_reader(reader), stdout, lacking);
             }
-        };
-        let repairs = reader.repairs();
-        drop(reader);
-        let report = format!("{} -> {}: {} bytes", input.name, output.name, output.written);
-        let path = output.commit(attributes, job.removes_input)?;
-        if let Some(error) = damage {
-            return Err(self.failure(Cause::Salvaged(error)));
+            let written = self.write_one(&mut reader, is_to_disk, stdout)?;
+            is_on_disk &= written.is_on_disk;
+            lacking = lacking.or(written.shortfall);
+            if !written.has_more {
+                break;
+            }
         }
-        self.healed(repairs);
-        console.report(path.is_none(), report);
-        if console.removable(job, &input.name, path).is_some() {
+        let doubt =
+            console.warn_of_reading(&input.name, reader.repairs(), reader.has_odd_padding());
+        let (name, inputs, shortfall) = (&input.name, &input.as_inputs(), lacking.or(doubt));
+        if may_remove(job, &Evidence { name, inputs, is_on_disk, shortfall }, console) {
             input.remove()?;
         }
         Ok(Outcome::Done)
     }
 
-    fn healed(&self, repairs: Repairs) {
-        warn_of_healing(self.console, &self.input.name, repairs);
-    }
-
-    /// Takes what it can by the index, and the rest from the stream.
-    fn range(&self, mut rest: Range<u64>) -> Result<Outcome, Failure> {
-        let Self { job, input, .. } = *self;
-        let mut output = Output::beside(job, input, Holds::Data)?;
-        let start = rest.start;
-        let mut data_len = None;
-        if let Some(index) = input.index(&job.reading).map_err(|error| self.failure(error))? {
-            self.check(index.summary())?;
-            data_len = self.range_by_index(index, &mut rest, &mut output)?;
-        }
-        let (data_len, damage) = match data_len {
-            Some(len) => (len, None),
-            None => self.range_from_stream(rest, &mut output)?,
+    /// The output for the archive that `reader` is at, and the attributes that it is to get.
+    fn output(&self, reader: &Reader<impl Read>) -> Result<(Output, Option<Attributes>), Failure> {
+        let Self { job, input, console } = *self;
+        let attributes = input.attributes(job)?;
+        let (output, attributes) = match &reader.current_summary().content {
+            Content::File(file) if job.keeps_name() => {
+                let output = Output::named(job, input, &file.name, reader.archives_passed())?;
+                return Ok((output, Some(Attributes::stored(file, attributes))));
+            }
+            _ => (Output::beside(job, input, Holds::Data)?, attributes),
         };
-        if start > data_len {
-            return Err(self.failure(Cause::PastTheEnd { start, data_len }));
+        let own_name = output.path().and_then(|it| it.file_name()).map(|it| it.as_encoded_bytes());
+        match (&reader.current_summary().content, &job.target) {
+            (Content::File(file), Target::BesideSource)
+                if own_name.is_some_and(|it| it != file.name) =>
+            {
+                let stored = escape(&file.name);
+                console.warn(format_args!(
+                    "{}: was packed as {stored}; -N restores that name",
+                    output.name
+                ));
+            }
+            (Content::Tree, Target::Path(path))
+                if path.extension().is_none_or(|it| it != "tar") =>
+            {
+                console.warn(format_args!(
+                    "{}: is a tar file; to extract the tree, use -C in place of -o",
+                    output.name
+                ));
+            }
+            _ => {}
         }
-        output.commit(None, false)?;
-        damage.map_or(Ok(Outcome::Done), |error| Err(self.failure(Cause::Salvaged(error))))
+        Ok((output, attributes))
     }
 
-    /// Returns the length of all data, or `None` if damage has left some of `rest` undone.
-    fn range_by_index(
+    /// Copies archives to `output` until one needs another output, and returns whether one does.
+    fn join(
         &self,
-        mut index: Index<&File>,
-        rest: &mut Range<u64>,
+        reader: &mut Reader<impl Read>,
+        is_to_disk: bool,
+        joiner: &mut Joiner,
         output: &mut Output,
-    ) -> Result<Option<u64>, Failure> {
-        while !rest.is_empty() {
-            let piece = match index.read_at(rest.start) {
-                Ok([]) => break,
-                Ok(piece) => &piece[..(piece.len() as u64).min(rest.end - rest.start) as usize],
-                Err(error) if error.is_damage() || matches!(error, Error::Read(_)) => {
-                    return Ok(None);
-                }
-                Err(error) => return Err(self.failure(error)),
+    ) -> Result<bool, otik_archive::Error> {
+        loop {
+            joiner.append(reader, &self.input.stem(), &mut *output)?;
+            if !reader.next_archive()? {
+                return Ok(false);
+            }
+            let is_apart = match reader.current_summary().content {
+                Content::Tree => true,
+                Content::File(_) => self.job.keeps_name(),
+                _ => false,
             };
-            output.write_all(piece).map_err(|error| Failure::new(&output.name, error))?;
-            rest.start += piece.len() as u64;
+            // A loss is told of only at the end of the input. Unless that is salvaged, nothing is kept.
+            if is_to_disk && is_apart && (self.job.salvages || reader.losses().is_empty()) {
+                return Ok(true);
+            }
         }
-        Ok(index.summary().data_len)
     }
 
-    /// Returns how much data there is at least, and any loss within the range that was salvaged.
-    fn range_from_stream(
+    fn write_one(
         &self,
-        range: Range<u64>,
-        output: &mut Output,
-    ) -> Result<(u64, Option<Error>), Failure> {
-        let options = self.job.reading.clone().with_on_loss(OnLoss::Salvage);
-        let mut reader = Reader::new(self.input.past_bad_sectors(), &options)
-            .map_err(|error| self.failure(error))?;
-        self.check(reader.summary())?;
-        let is_hit = |losses: &[Range<u64>]| {
-            // An empty loss is of unknown length, so no offset after it is sure.
-            losses
-                .iter()
-                .any(|lost| lost.start < range.end && (range.start < lost.end || lost.is_empty()))
+        reader: &mut Reader<impl Read>,
+        is_to_disk: bool,
+        stdout: &mut Joiner,
+    ) -> Result<Written, Failure> {
+        let Self { job, input, console } = *self;
+        let (mut output, attributes) = self.output(reader)?;
+        let (mut own, losses_before) = (Joiner::new(), reader.losses().len());
+        let joiner = if matches!(job.target, Target::Stdout) { stdout } else { &mut own };
+        let joined = self.join(reader, is_to_disk, joiner, &mut output);
+        warn_if_buried(&own, &output.name, console);
+        let (has_more, damage) = match (joined, own.finish(&mut output)) {
+            (Ok(has_more), Ok(())) => (has_more, None),
+            (
+                Err(otik_archive::Error::Archive(
+                    error @ (Error::Lost { .. } | Error::TrailingBytes { .. }),
+                )),
+                Ok(()),
+            ) if job.salvages => (false, Some(error)),
+            (Err(otik_archive::Error::Archive(error)), _)
+            | (Ok(_), Err(otik_archive::Error::Archive(error))) => {
+                return Err(output.blame(&input.name, error));
+            }
+            (Err(error), _) | (_, Err(error)) => return Err(self.failure(error)),
         };
-        let (mut position, mut piece) = (0, Vec::new());
-        while position < range.end || is_hit(reader.losses()) {
-            match reader.next_block() {
-                Ok(Some(data)) => {
-                    let place =
-                        |at: u64| at.saturating_sub(position).min(data.len() as u64) as usize;
-                    data[place(range.start)..place(range.end)].clone_into(&mut piece);
-                    position += data.len() as u64;
-                }
-                Ok(None) => break,
-                Err(Error::Lost { ranges, .. }) if !is_hit(&ranges) => break,
-                Err(error @ Error::Lost { .. }) if self.job.salvages => {
-                    return Ok((u64::MAX, Some(error)));
-                }
-                Err(error) => return Err(self.failure(error)),
-            }
-            if self.job.salvages || !is_hit(reader.losses()) {
-                output.write_all(&piece).map_err(|error| Failure::new(&output.name, error))?;
-            }
+        let is_on_disk = output.path().is_some();
+        if damage.is_some() || reader.losses().len() > losses_before {
+            output.commit_incomplete(attributes.as_ref(), console)?;
+            return match damage {
+                Some(error) => Err(self.failure(Cause::Salvaged(error))),
+                None => Ok(Written { has_more, is_on_disk, shortfall: Some("it is damaged") }),
+            };
         }
-        self.healed(reader.repairs());
-        Ok((position, None))
-    }
-}
-
-pub(super) fn warn_of_healing(console: &Console, name: &str, repairs: Repairs) {
-    if !repairs.is_none() {
-        let healed = describe(repairs);
-        console.warn(format_args!(
-            "{name}: healed {healed}; the data is exact, and otik --repair mends the archive"
-        ));
+        let report = format!("{} -> {}: {} bytes", input.name, output.name, output.written);
+        let committed = output.commit(attributes.as_ref(), job.removes_input)?;
+        console.tell(&committed.notices);
+        console.report(!is_on_disk, report);
+        Ok(Written { has_more, is_on_disk, shortfall: shortfall(&committed.notices) })
     }
 }

@@ -1,5 +1,6 @@
 //! The options of `otik`, as they are typed and as `--help` shows them.
 
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -82,19 +83,50 @@ pub(super) struct Arguments {
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     pub(super) threads: usize,
 
-    /// Take only this member or folder; may be repeated
-    #[arg(long, value_name = "PATH", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
-    pub(super) only: Vec<PathBuf>,
-    /// Leave out members that match; may be repeated
+    /// Take only this member or folder, or else what matches; may be repeated
     #[arg(long, value_name = "GLOB", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
-    pub(super) exclude: Vec<String>,
+    pub(super) only: Vec<PathBuf>,
+    /// Leave out what matches, at any depth; ./x only at the top
+    #[arg(long, value_name = "GLOB", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
+    pub(super) exclude: Vec<OsString>,
+    /// Take the paths or members listed in FILE; - is stdin
+    #[arg(long, value_name = "FILE", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
+    pub(super) files_from: Vec<PathBuf>,
+    /// Leave out what the patterns in FILE match
+    #[arg(long, value_name = "FILE", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
+    pub(super) exclude_from: Vec<PathBuf>,
+    /// In those lists a zero byte ends an entry, as from find -print0
+    #[arg(long, help_heading = "Parts")]
+    pub(super) null: bool,
+    /// Leave out what .gitignore files name
+    #[arg(long, help_heading = "Parts", conflicts_with_all = ["decompress", "reports"])]
+    pub(super) exclude_vcs_ignores: bool,
+    /// Do not go into other file systems
+    #[arg(long, help_heading = "Parts", conflicts_with_all = ["decompress", "reports"])]
+    pub(super) one_file_system: bool,
+    /// Store folders without what lies in them
+    #[arg(long, help_heading = "Parts", conflicts_with_all = ["decompress", "reports"])]
+    pub(super) no_recursion: bool,
+    /// With -d or -l, drop the first N parts of each path
+    #[arg(long, value_name = "N", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
+    pub(super) strip_components: Option<usize>,
     /// Decode only these bytes, to stdout or -o
     #[arg(long, value_name = "START:LEN", value_parser = parse_range, help_heading = "Parts")]
-    #[arg(requires = "decompress", conflicts_with_all = ["reports", "only", "exclude", "directory"])]
+    #[arg(requires = "decompress", conflicts_with_all = ["reports", "only", "exclude", "files_from", "exclude_from", "strip_components", "directory"])]
     pub(super) range: Option<Range<u64>>,
     /// Refuse to write more; sizes take K, M and G
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Parts")]
     pub(super) max_output: Option<u64>,
+
+    /// Do not restore owners
+    #[arg(long, help_heading = "Attributes")]
+    pub(super) no_same_owner: bool,
+    /// Store and restore owners by number, not by name
+    #[arg(long, help_heading = "Attributes")]
+    pub(super) numeric_owner: bool,
+    /// Neither store nor restore extended attributes and ACLs
+    #[arg(long, help_heading = "Attributes")]
+    pub(super) no_xattrs: bool,
 
     /// Ask for a password, and encrypt
     #[arg(long, help_heading = "Passwords")]
@@ -102,6 +134,9 @@ pub(super) struct Arguments {
     /// Take the password from the first line of FILE
     #[arg(long, value_name = "FILE", help_heading = "Passwords")]
     pub(super) password_file: Option<PathBuf>,
+    /// Take all of FILE, whatever its bytes, as the secret
+    #[arg(long, value_name = "FILE", help_heading = "Passwords", conflicts_with = "password_file")]
+    pub(super) key_file: Option<PathBuf>,
 
     /// Error correction: 1% to 100%, a spec, or none [default: 5%]
     #[arg(long, value_name = "N%|SPEC", help_heading = "Codecs")]

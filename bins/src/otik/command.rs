@@ -1,26 +1,27 @@
 //! What the arguments ask for. Wrong usage ends the program here, with exit code 2.
 
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::{ArgMatches, FromArgMatches};
 use clap_complete::Shell;
-use otik_archive::Selection;
+use otik_archive::{Inputs, Selection};
 use otik_container::registry::Stage;
 use otik_container::{Options, ReadOptions};
 
 use super::Style;
 use super::args::{Arguments, LEVEL_FLAGS, parser};
-use crate::actions::{Format, Job};
-use crate::console::{Verbosity, check_simd_cap};
-use crate::streams::{Source, Target};
+use super::lists::{self, Separator};
+use super::plan::needs_tree;
+use crate::actions::{Format, Job, Naming, TreeOptions};
+use crate::console::{Console, Verbosity, check_simd_cap};
+use crate::failure::Failure;
+use crate::streams::{Source, Target, show};
 
 #[derive(PartialEq, Eq)]
 pub(super) enum Action {
     Compress,
-    /// One tree of several paths.
-    Pack(Vec<PathBuf>),
     Decompress,
     Test,
     Repair,
@@ -30,20 +31,27 @@ pub(super) enum Action {
     Manual,
 }
 
-/// Where a password is to come from.
+/// Where the secret is to come from.
 #[derive(PartialEq, Eq)]
 pub(super) enum Secret {
     None,
     Terminal,
-    File(PathBuf),
+    FirstLine(PathBuf),
+    KeyFile(PathBuf),
+}
+
+/// What the action is done with.
+pub(super) enum Operands {
+    Each(Vec<Source>),
+    /// One tree of all these.
+    Tree(Inputs),
 }
 
 pub(super) struct Command {
     pub(super) action: Action,
-    pub(super) sources: Vec<Source>,
+    pub(super) operands: Operands,
     pub(super) job: Job,
     pub(super) secret: Secret,
-    pub(super) verbosity: Verbosity,
     pub(super) style: Style,
 }
 
@@ -51,58 +59,88 @@ fn refuse(message: impl Display) -> ! {
     parser().error(ErrorKind::InvalidValue, message).exit()
 }
 
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
 impl Command {
-    pub(super) fn from_arguments() -> Self {
+    /// The console to talk on, and the command unless a list that it names cannot be used.
+    pub(super) fn from_arguments() -> (Console, Result<Self, Failure>) {
         let matches = parser().get_matches();
         let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         crate::cleanup::survive_size_limit();
         check_simd_cap().unwrap_or_else(|message| refuse(message));
+        let verbosity = match (arguments.quiet, arguments.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        };
+        (Console::new("otik", verbosity), Self::new(arguments, &matches))
+    }
+
+    fn new(arguments: Arguments, matches: &ArgMatches) -> Result<Self, Failure> {
         let action = arguments.action();
         arguments.check(&action);
-
-        let takes_each = matches!(
-            action,
-            Action::Compress | Action::Decompress | Action::Test | Action::Repair | Action::List
-        );
-        let sources = match &arguments.paths[..] {
-            paths @ [_, ..] if takes_each => paths.iter().cloned().map(Source::from).collect(),
-            _ => vec![Source::Stdin],
+        let options = arguments.options(matches);
+        let listed = arguments.read_lists(&arguments.files_from)?;
+        if let (Some(list), []) = (arguments.files_from.first(), &listed[..])
+            && (action != Action::Compress || arguments.paths.is_empty())
+        {
+            return Err(Failure::new(show(list), std::io::Error::other("the list is empty")));
+        }
+        let (listed_paths, listed_members) = match action {
+            Action::Compress => (listed.into_iter().map(lists::to_path).collect(), Vec::new()),
+            _ => (Vec::new(), listed),
         };
+        let operands = arguments.operands(&action, listed_paths);
+        let is_joining =
+            arguments.stdout && matches!(&operands, Operands::Each(it) if it.len() > 1);
         let job = Job {
             target: match &arguments.output {
                 Some(path) => path.clone().into(),
                 None if arguments.stdout || arguments.range.is_some() => Target::Stdout,
                 None => Target::BesideSource,
             },
-            selection: arguments.selection(),
-            options: arguments.options(&matches),
+            selection: arguments.selection(&listed_members)?,
+            options,
             reading: ReadOptions::new().with_threads(arguments.threads),
             folder: arguments.directory,
             force: arguments.force,
             removes_input: arguments.rm,
-            keeps_name: arguments.name,
+            naming: match (arguments.name, is_joining) {
+                (true, _) => Naming::Restored,
+                (_, true) => Naming::Stored,
+                _ => Naming::WhereLost,
+            },
+            skips_owners: arguments.no_same_owner,
+            skips_xattrs: arguments.no_xattrs,
+            trees: TreeOptions {
+                heeds_gitignore: arguments.exclude_vcs_ignores,
+                stays_on_one_file_system: arguments.one_file_system,
+                skips_contents: arguments.no_recursion,
+                has_numeric_owners: arguments.numeric_owner,
+                stripped_parts: arguments.strip_components.unwrap_or(0),
+            },
             salvages: arguments.salvage,
             max_output: arguments.max_output,
             range: arguments.range,
             format: arguments.format,
             ..Job::default()
         };
-        let secret = arguments
-            .password_file
-            .map_or(if arguments.encrypt { Secret::Terminal } else { Secret::None }, Secret::File);
-        let verbosity = match (arguments.quiet, arguments.verbose) {
-            (true, _) => Verbosity::Quiet,
-            (_, true) => Verbosity::Verbose,
-            _ => Verbosity::Normal,
+        let secret_file = arguments.password_file.iter().chain(&arguments.key_file);
+        secret_file.clone().for_each(|path| job.spared.add(path));
+        let lists = arguments.files_from.iter().chain(&arguments.exclude_from);
+        secret_file
+            .chain(lists.filter(|it| !is_stdin(it)))
+            .for_each(|path| job.protected.add(path));
+        let secret = match (arguments.password_file, arguments.key_file) {
+            (Some(path), _) => Secret::FirstLine(path),
+            (_, Some(path)) => Secret::KeyFile(path),
+            _ if arguments.encrypt => Secret::Terminal,
+            _ => Secret::None,
         };
-        Self {
-            action,
-            sources,
-            job,
-            secret,
-            verbosity,
-            style: if arguments.json { Style::Json } else { Style::Text },
-        }
+        let style = if arguments.json { Style::Json } else { Style::Text };
+        Ok(Self { action, operands, job, secret, style })
     }
 }
 
@@ -116,30 +154,71 @@ impl Arguments {
             Self { test: true, .. } => Action::Test,
             Self { repair: true, .. } => Action::Repair,
             Self { decompress: true, .. } => Action::Decompress,
-            _ if self.output.is_some() && self.paths.len() > 1 => Action::Pack(self.paths.clone()),
             _ => Action::Compress,
         }
     }
 
+    /// Whether the data or the archive comes from stdin.
+    fn reads_stdin(&self, action: &Action) -> bool {
+        let lists_inputs = *action == Action::Compress && !self.files_from.is_empty();
+        (self.paths.is_empty() && !lists_inputs) || self.paths.iter().any(|path| is_stdin(path))
+    }
+
+    /// Whether all inputs go into one tree. Files that go to stdout together are joined, as gzip does.
+    fn makes_one_tree(&self) -> bool {
+        let (is_listed, are_several) = (!self.files_from.is_empty(), self.paths.len() > 1);
+        let has_folder = || {
+            self.paths.iter().any(|path| needs_tree(path))
+                && !self.paths.iter().any(|it| is_stdin(it))
+        };
+        match self.output {
+            Some(_) => is_listed || are_several,
+            None => self.stdout && (is_listed || (are_several && has_folder())),
+        }
+    }
+
+    fn operands(&self, action: &Action, listed: Vec<PathBuf>) -> Operands {
+        if *action == Action::Compress && self.makes_one_tree() {
+            let inputs = if self.stdout { Inputs::new().with_last_parts() } else { Inputs::new() };
+            let inputs = self.paths.iter().fold(inputs, Inputs::with_named);
+            return Operands::Tree(listed.into_iter().fold(inputs, Inputs::with_listed));
+        }
+        let named = self.paths.iter().cloned().map(Source::from);
+        let sources: Vec<_> = named.chain(listed.into_iter().map(Source::Path)).collect();
+        let takes_inputs =
+            !matches!(action, Action::ListCodecs | Action::Completions(_) | Action::Manual);
+        Operands::Each(if takes_inputs && !sources.is_empty() {
+            sources
+        } else {
+            vec![Source::Stdin]
+        })
+    }
+
     /// Refuses what clap's rules cannot express.
     fn check(&self, action: &Action) {
-        let has_stdin =
-            self.paths.is_empty() || self.paths.iter().any(|path| path.as_os_str() == "-");
-        let is_to_stdout =
-            self.stdout || self.output.as_ref().map_or(has_stdin, |path| path.as_os_str() == "-");
-        let writes = matches!(action, Action::Compress | Action::Pack(_));
-        let has_tree =
-            matches!(action, Action::Pack(_)) || self.paths.iter().any(|path| path.is_dir());
-        let is_rich =
-            has_tree || self.encrypt || self.password_file.is_some() || self.name || self.rm;
+        let (has_stdin, writes) = (self.reads_stdin(action), *action == Action::Compress);
+        let is_to_stdout = self.stdout || self.output.as_deref().map_or(has_stdin, is_stdin);
+        let has_secret = self.encrypt || self.password_file.is_some() || self.key_file.is_some();
+        let is_rich = || {
+            let has_tree = self.makes_one_tree() || self.paths.iter().any(|path| needs_tree(path));
+            has_tree || !self.files_from.is_empty() || has_secret || self.name || self.rm
+        };
+        let lists = self.files_from.iter().chain(&self.exclude_from);
+        let stdin_lists = lists.filter(|path| is_stdin(path)).count();
+        let leaves_out = !(self.exclude.is_empty()
+            && self.exclude_from.is_empty()
+            && self.files_from.is_empty());
         refuse(match action {
-            Action::Pack(_) if has_stdin => "stdin cannot be part of a tree",
+            _ if writes && self.makes_one_tree() && has_stdin => "stdin cannot be part of a tree",
+            _ if stdin_lists > 0 && stdin_lists + usize::from(has_stdin) > 1 => {
+                "stdin can be read only once; put the list in a file"
+            }
             Action::Decompress | Action::Repair
                 if self.output.is_some() && self.paths.len() > 1 =>
             {
                 "-o takes one archive; use -c to join several"
             }
-            Action::Decompress if self.rm && !self.exclude.is_empty() => {
+            Action::Decompress if self.rm && leaves_out => {
                 "--rm would delete the members that are excluded"
             }
             Action::Repair if self.json && is_to_stdout => {
@@ -148,21 +227,44 @@ impl Arguments {
             _ if writes && !self.only.is_empty() => {
                 "--only goes with -d or -l; to pack a few paths, name them and use -o"
             }
-            _ if writes && self.format == Format::Teaching && is_rich => {
-                "--format 0 only stores one file: it takes no folder, password, -N or --rm"
+            _ if writes && self.strip_components.is_some() => {
+                "--strip-components goes with -d or -l"
+            }
+            _ if writes && self.format == Format::Teaching && is_rich() => {
+                "--format 0 only stores one file: it takes no folder, list, password, -N or --rm"
             }
             _ => return,
         })
     }
 
-    fn selection(&self) -> Selection {
-        let only = self.only.iter().map(|path| path.as_os_str().as_encoded_bytes());
-        let selection = only.fold(Selection::new(), Selection::with_only);
-        let excluding = self
-            .exclude
-            .iter()
-            .try_fold(selection, |selection, glob| selection.with_exclusion(glob));
-        excluding.unwrap_or_else(|error| refuse(format!("--exclude: {error}")))
+    fn read_lists(&self, paths: &[PathBuf]) -> Result<Vec<Vec<u8>>, Failure> {
+        let separator = if self.null { Separator::Null } else { Separator::Newline };
+        let read = |path: &PathBuf| {
+            lists::read(path, separator).map_err(|error| Failure::new(show(path), error))
+        };
+        Ok(paths.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    fn selection(&self, listed_members: &[Vec<u8>]) -> Result<Selection, Failure> {
+        let mut selection = Selection::new().with_base(Path::new("."));
+        // The shell's name for the current folder may lead through a link.
+        for folder in std::env::var_os("PWD").map(PathBuf::from).iter().chain(&self.directory) {
+            selection = selection.with_base(folder);
+        }
+        for member in listed_members {
+            selection = selection.with_only(member);
+        }
+        for glob in &self.only {
+            selection = selection.with_only_matching(glob.as_os_str().as_encoded_bytes());
+        }
+        let typed = self.exclude.iter().map(|glob| ("--exclude", glob.as_encoded_bytes().to_vec()));
+        let listed =
+            self.read_lists(&self.exclude_from)?.into_iter().map(|glob| ("--exclude-from", glob));
+        Ok(typed.chain(listed).fold(selection, |selection, (option, glob)| {
+            selection
+                .with_exclusion_bytes(&glob)
+                .unwrap_or_else(|error| refuse(format!("{option}: {error}")))
+        }))
     }
 
     fn options(&self, matches: &ArgMatches) -> Options {

@@ -41,6 +41,8 @@ pub(super) fn member(member: &Member) -> Value {
         Kind::Symlink(link) => ("symlink", Some(link)),
         Kind::HardLink(link) => ("hardlink", Some(link)),
         Kind::Pipe => ("pipe", None),
+        Kind::CharacterDevice(_) => ("character-device", None),
+        Kind::BlockDevice(_) => ("block-device", None),
         _ => ("other", None),
     };
     let mut object = json!({

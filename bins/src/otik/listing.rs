@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use otik_archive::{Kind, Member, Report, Tree, escape};
+use otik_archive::{Device, Kind, Member, Report, Tree, escape};
 use otik_container::registry::{self, Stage};
 use otik_container::{Content, Error, OnLoss, Protection, Reader, Summary, Timestamp};
 use serde_json::json;
 
 use super::json::{self, Status};
 use super::{Session, Style};
-use crate::actions::{describe, plural, tell};
+use crate::actions::{describe, plural};
 use crate::console::{print, share};
 use crate::failure::{Failure, Outcome};
 use crate::streams::{Holds, Input, Source};
@@ -23,12 +23,14 @@ struct Listing {
 }
 
 impl Session<'_> {
-    fn members(&self, tree: Tree) -> Result<(Vec<Member>, Report), otik_archive::Error> {
+    fn members(
+        &self,
+        tree: Tree,
+        input: &Input,
+    ) -> Result<(Vec<Member>, Report), otik_archive::Error> {
         let mut members = Vec::new();
-        let report = tree
-            .with_selection(self.job.selection.clone())
-            .with_salvage(true)
-            .list(|it| members.push(it.clone()))?;
+        let report =
+            self.job.select(tree, input).with_salvage(true).list(|it| members.push(it.clone()))?;
         Ok((members, report))
     }
 
@@ -38,7 +40,7 @@ impl Session<'_> {
         if let Some(index) = input.index(options)? {
             let summaries = vec![index.summary().clone()];
             match (summaries[0].content == Content::Tree)
-                .then(|| self.members(Tree::from_index(index)))
+                .then(|| self.members(Tree::from_index(index), input))
                 .transpose()
             {
                 Err(otik_archive::Error::Archive(error))
@@ -46,15 +48,21 @@ impl Session<'_> {
                 tree => return Ok(Listing { summaries, tree: tree? }),
             }
         }
-        let reader =
-            Reader::new(input.past_bad_sectors(), &options.clone().with_on_loss(OnLoss::Salvage))?;
-        Ok(match reader.summary().content {
-            Content::Tree => Listing {
-                summaries: Vec::new(),
-                tree: Some(self.members(Tree::from_reader(reader))?),
-            },
-            _ => Listing { summaries: reader.into_summaries()?, tree: None },
-        })
+        let open = || {
+            Reader::new(input.past_bad_sectors(), &options.clone().with_on_loss(OnLoss::Salvage))
+        };
+        let mut reader = open()?;
+        let mut summaries = Vec::new();
+        if reader.summary().content != Content::Tree {
+            summaries = reader.into_summaries()?;
+            // The members of a tree that is joined after a file take a second pass.
+            if !(input.is_named_file() && summaries.iter().any(|it| it.content == Content::Tree)) {
+                return Ok(Listing { summaries, tree: None });
+            }
+            reader = open()?;
+            while reader.current_summary().content != Content::Tree && reader.next_archive()? {}
+        }
+        Ok(Listing { summaries, tree: Some(self.members(Tree::from_reader(reader), input)?) })
     }
 
     pub(super) fn list(&self, source: &Source) -> Result<Outcome, Failure> {
@@ -101,7 +109,7 @@ impl Session<'_> {
             }
             None => {}
         }
-        Ok(report.map_or(Outcome::Done, |report| tell(&report.notices, self.console)))
+        Ok(report.map_or(Outcome::Done, |report| self.console.tell(&report.notices)))
     }
 }
 
@@ -117,7 +125,7 @@ fn write_listing(
             1 => writeln!(out, "{name}")?,
             count => writeln!(out, "{name} (archive {number} of {count})")?,
         }
-        if let Some(members) = members {
+        if let Some(members) = members.filter(|_| summaries.len() == 1) {
             let bytes: u64 = members.iter().fold(0, |sum, member| sum.saturating_add(member.size));
             writeln!(out, "  tree      {}, {bytes} bytes", plural(members.len() as u64, "member"))?;
         }
@@ -146,6 +154,8 @@ fn write_member(member: &Member, out: &mut dyn Write) -> io::Result<()> {
         Kind::Symlink(target) => ('l', format!(" -> {}", escape(target))),
         Kind::HardLink(original) => ('h', format!(" link to {}", escape(original))),
         Kind::Pipe => ('p', String::new()),
+        Kind::CharacterDevice(Device { major, minor }) => ('c', format!(" device {major},{minor}")),
+        Kind::BlockDevice(Device { major, minor }) => ('b', format!(" device {major},{minor}")),
         _ => ('?', String::new()),
     };
     // The set-user, set-group and sticky bits show in the places of the three `x`.

@@ -4,18 +4,24 @@ mod args;
 mod command;
 mod json;
 mod listing;
+mod lists;
 mod password;
+mod plan;
+mod prompt;
+mod text;
 mod upkeep;
 
 use std::process::ExitCode;
 
 use otik_container::KeyCost;
 
-use crate::actions::{self, Job};
+use crate::actions::{self, Decompressor, Job, Naming};
 use crate::console::{Console, print};
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, listed};
 use crate::streams::{Source, show};
-use command::{Action, Command, Secret};
+use command::{Action, Command, Operands, Secret};
+use password::Use;
+use plan::Task;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Style {
@@ -27,61 +33,104 @@ struct Session<'a> {
     job: &'a Job,
     console: &'a Console,
     style: Style,
+    decompressor: Decompressor,
 }
 
 /// Runs `otik`.
 pub fn main() -> ExitCode {
-    let Command { action, sources, mut job, secret, verbosity, style } = Command::from_arguments();
-    let console = Console::new("otik", verbosity);
-    if let Err(failure) = take_password(&mut job, &action, secret) {
-        return console.outcome(Err(failure)).into();
+    let (console, command) = Command::from_arguments();
+    console.outcome(command.and_then(|command| run(command, &console))).into()
+}
+
+fn run(command: Command, console: &Console) -> Result<Outcome, Failure> {
+    let Command { action, operands, mut job, secret, style } = command;
+    let tasks = match operands {
+        Operands::Each(sources) => plan::for_each(&action, &job, sources, console)?,
+        Operands::Tree(inputs) => plan::for_tree(&job, inputs)?,
+    };
+    take_secret(&mut job, &action, secret, console)?;
+    if action == Action::Compress && job.naming == Naming::Stored && tasks.len() > 1 {
+        console.warn("stdout: the inputs will decode as one stream; otik -dN parts them again, and -o makes a tree");
     }
-    let session = Session { job: &job, console: &console, style };
-    let outcomes = sources.iter().map(|source| {
-        let result = session.run(&action, source);
-        if let (Err(failure), Style::Json) = (&result, style) {
-            console.outcome(json::print_failure(source, failure).map(|()| Outcome::Failed));
-        }
-        console.outcome(result)
-    });
-    outcomes.fold(Outcome::Done, Outcome::max).into()
+    let mut session = Session { job: &job, console, style, decompressor: Decompressor::default() };
+    let outcomes = tasks.into_iter().map(|task| session.perform(&action, task));
+    let outcome = outcomes.fold(Outcome::Done, Outcome::max);
+    let unmatched = job.selection.unmatched_exclusions();
+    if outcome == Outcome::Done && !unmatched.is_empty() {
+        console.warn(format_args!(
+            "nothing matched, so nothing was excluded by: {}",
+            listed(unmatched.into_iter())
+        ));
+    }
+    Ok(outcome.max(session.decompressor.finish(console)?))
 }
 
 impl Session<'_> {
-    fn run(&self, action: &Action, source: &Source) -> Result<Outcome, Failure> {
-        let Self { job, console, .. } = *self;
-        match (action, source) {
-            (Action::Pack(paths), _) => actions::pack(job, paths, console),
-            (Action::Compress, Source::Path(path)) if path.is_dir() => {
-                actions::pack(job, std::slice::from_ref(path), console)
+    fn perform(&mut self, action: &Action, task: Task) -> Outcome {
+        let (source, result) = match task {
+            Task::Tree(inputs) => {
+                return self.console.outcome(actions::pack(self.job, &inputs, self.console));
             }
-            (Action::Compress, _) => actions::compress(job, source, console),
-            (Action::Decompress, _) => actions::decompress(job, source, console),
-            (Action::Test, _) => self.test(source),
-            (Action::Repair, _) => self.repair(source),
-            (Action::List, _) => self.list(source),
-            (Action::ListCodecs, _) => listing::codecs(),
-            (&Action::Completions(shell), _) => {
+            Task::Refused(source, failure) => (source, Err(failure)),
+            Task::Single(source) => {
+                let result = self.run(action, &source);
+                (source, result)
+            }
+        };
+        if let (Err(failure), Style::Json) = (&result, self.style) {
+            self.console.outcome(json::print_failure(&source, failure).map(|()| Outcome::Failed));
+        }
+        self.console.outcome(result)
+    }
+
+    fn run(&mut self, action: &Action, source: &Source) -> Result<Outcome, Failure> {
+        let Self { job, console, .. } = *self;
+        match action {
+            Action::Compress => actions::compress(job, source, console),
+            Action::Decompress => self.decompressor.run(job, source, console),
+            Action::Test => self.test(source),
+            Action::Repair => self.repair(source),
+            Action::List => self.list(source),
+            Action::ListCodecs => listing::codecs(),
+            &Action::Completions(shell) => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut args::parser(), "otik", &mut script);
                 print(|out| out.write_all(&script))
             }
-            (Action::Manual, _) => {
-                print(|out| clap_mangen::Man::new(args::described()).render(out))
-            }
+            Action::Manual => print(|out| clap_mangen::Man::new(args::described()).render(out)),
         }
     }
 }
 
 /// A new password is asked for at once, and an old one only when an archive turns out to need it.
-fn take_password(job: &mut Job, action: &Action, secret: Secret) -> Result<(), Failure> {
-    let writes = matches!(action, Action::Compress | Action::Pack(_));
+fn take_secret(
+    job: &mut Job,
+    action: &Action,
+    secret: Secret,
+    console: &Console,
+) -> Result<(), Failure> {
+    let purpose = if *action == Action::Compress { Use::Locking } else { Use::Opening };
     job.expects_password = secret != Secret::None;
     let password = match secret {
-        Secret::File(path) => {
-            password::from_file(&path).map_err(|error| Failure::new(show(&path), error))?
+        Secret::FirstLine(path) => {
+            let (password, has_more) = password::from_first_line(&path, purpose)
+                .map_err(|error| Failure::new(show(&path), error))?;
+            let warning = format!(
+                "{}: only its first line is the password; --key-file takes all of a file",
+                show(&path)
+            );
+            match purpose {
+                // The archive would be far weaker than its owner believes.
+                Use::Locking if has_more => console.insist(warning),
+                Use::Opening if has_more => console.warn(warning),
+                _ => {}
+            }
+            password
         }
-        Secret::Terminal if writes => {
+        Secret::KeyFile(path) => {
+            password::from_key_file(&path).map_err(|error| Failure::new(show(&path), error))?
+        }
+        Secret::Terminal if purpose == Use::Locking => {
             password::choose().map_err(|error| Failure::new("--encrypt", error))?
         }
         Secret::None
@@ -94,6 +143,7 @@ fn take_password(job: &mut Job, action: &Action, secret: Secret) -> Result<(), F
             return Ok(());
         }
     };
+    job.encrypts = purpose == Use::Locking;
     job.reading = job.reading.clone().with_password(password.clone());
     job.options = job.options.clone().with_password(password, KeyCost::default());
     Ok(())

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::json::{self, Status};
 use super::{Session, Style};
 use crate::actions::describe;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Cause, Failure, Outcome};
 use crate::streams::{Holds, Input, Output, Source, Target};
 
 impl Session<'_> {
@@ -15,7 +15,10 @@ impl Session<'_> {
         if let Some(limit) = self.job.max_output {
             options = options.with_limit(limit);
         }
-        otik_container::test(self.console.track(input, input.past_bad_sectors(), false), &options)
+        otik_container::test(
+            self.console.progress(input, false).into_tracking(input.past_bad_sectors()),
+            &options,
+        )
     }
 
     pub(super) fn test(&self, source: &Source) -> Result<Outcome, Failure> {
@@ -23,6 +26,11 @@ impl Session<'_> {
         let (name, console) = (&input.name, self.console);
         let summaries = self.survey(&input).map_err(|error| Failure::new(name, error))?;
         console.check_encryption(self.job, name, &summaries[0]);
+        console.warn_of_reading(
+            name,
+            Repairs::NONE,
+            summaries.last().is_some_and(|it| it.has_odd_padding),
+        );
         let mut repairs = Repairs::NONE;
         summaries.iter().for_each(|summary| repairs += summary.repairs);
         let data_len: Option<u64> = summaries.iter().map(|summary| summary.data_len).sum();
@@ -58,7 +66,10 @@ impl Session<'_> {
     pub(super) fn repair(&self, source: &Source) -> Result<Outcome, Failure> {
         let input = Input::open(source, Holds::Archive, self.job.force)?;
         let mut output = Output::replacing(self.job, &input)?;
-        let bytes = self.console.track(&input, input.past_bad_sectors(), output.path().is_none());
+        let bytes = self
+            .console
+            .progress(&input, output.path().is_none())
+            .into_tracking(input.past_bad_sectors());
         let repairs = otik_container::repair(bytes, &mut output).map_err(|error| {
             // A second pass finds out what is lost.
             let survey =
@@ -68,7 +79,11 @@ impl Session<'_> {
         let is_in_place =
             matches!(self.job.target, Target::BesideSource) && output.path().is_some();
         if !(is_in_place && repairs.is_none()) {
-            output.commit(input.attributes(), false)?;
+            if is_in_place && input.has_changed() {
+                return Err(Failure::new(&input.name, Cause::Changed));
+            }
+            let committed = output.commit(input.attributes(self.job)?.as_ref(), false)?;
+            self.console.tell(&committed.notices);
         }
         if self.style == Style::Json {
             let status = if repairs.is_none() { Status::Ok } else { Status::Repaired };

@@ -4,27 +4,25 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Seek};
 use std::path::{Path, PathBuf};
 
+use otik_archive::{Attributes, FileState, Inputs, SparseReader};
 use otik_container::{BadSectors, Index, ReadOptions};
 use same_file::Handle;
 
-use super::{Holds, Source, widen_pipe};
+use super::{Holds, Source, names, widen_pipe};
+use crate::actions::Job;
 use crate::failure::{Cause, Failure};
-use crate::pending::Attributes;
 
 pub(crate) struct Input {
     pub(crate) name: String,
     path: Option<PathBuf>,
     handle: Handle,
-    /// Of a regular file that was named by its path.
-    metadata: Option<Metadata>,
+    /// As it was when it was opened.
+    metadata: Metadata,
 }
 
 impl Input {
     pub(crate) fn open(source: &Source, holds: Holds, force: bool) -> Result<Self, Failure> {
-        let (name, path) = (
-            source.name(),
-            if let Source::Path(path) = source { Some(path.clone()) } else { None },
-        );
+        let (name, path) = (source.name(), source.path().map(Path::to_owned));
         let handle = path.as_ref().map_or_else(Handle::stdin, Handle::from_path);
         let handle = handle.map_err(|error| Failure::new(&name, error))?;
         let metadata = handle.as_file().metadata().map_err(|error| Failure::new(&name, error))?;
@@ -35,7 +33,6 @@ impl Input {
             return Err(Failure::new(name, Cause::ArchiveOnTerminal));
         }
         widen_pipe(handle.as_file());
-        let metadata = (metadata.is_file() && path.is_some()).then_some(metadata);
         Ok(Self { name, path, handle, metadata })
     }
 
@@ -49,7 +46,7 @@ impl Input {
 
     /// Whether it can be read again.
     pub(crate) fn is_named_file(&self) -> bool {
-        self.metadata.is_some()
+        self.path.is_some() && self.metadata.is_file()
     }
 
     /// The archive from its start, to be read in spite of sectors that fail.
@@ -71,11 +68,43 @@ impl Input {
 
     /// The size, where the system knows it. Files such as those in /proc claim 0.
     pub(crate) fn len(&self) -> Option<u64> {
-        self.metadata.as_ref().map(Metadata::len).filter(|&len| len > 0)
+        Some(self.metadata.len()).filter(|&len| len > 0 && self.is_named_file())
     }
 
-    pub(crate) fn attributes(&self) -> Option<Attributes> {
-        self.metadata.as_ref().map(Attributes::of)
+    /// What the output is to take over, if this is a named file.
+    pub(crate) fn attributes(&self, job: &Job) -> Result<Option<Attributes>, Failure> {
+        if !self.is_named_file() {
+            return Ok(None);
+        }
+        let mut attributes =
+            Attributes::of(self.file()).map_err(|error| Failure::new(&self.name, error))?;
+        if job.skips_xattrs {
+            attributes = attributes.without_xattrs().without_acl();
+        }
+        Ok(Some(if job.skips_owners { attributes.without_user() } else { attributes }))
+    }
+
+    /// The data, to be read without its holes.
+    pub(crate) fn sparse(&self) -> SparseReader<'_> {
+        SparseReader::new(self.file(), &self.metadata)
+    }
+
+    /// Whether it is a file, on stdin too, that has been written to since it was opened.
+    pub(crate) fn has_changed(&self) -> bool {
+        let is_same = |now: Metadata| FileState::of(&now) == FileState::of(&self.metadata);
+        self.metadata.is_file() && !self.file().metadata().is_ok_and(is_same)
+    }
+
+    /// What `--rm` would delete.
+    pub(crate) fn as_inputs(&self) -> Inputs {
+        self.path.iter().fold(Inputs::new(), Inputs::with_named)
+    }
+
+    /// What a file in this archive is named after, if it has no name of its own.
+    pub(crate) fn stem(&self) -> Vec<u8> {
+        let path = self.path().map(|path| names::for_data(path).unwrap_or(path.into()));
+        let name = path.as_deref().and_then(Path::file_name);
+        name.map_or(&b"stdin"[..], |name| name.as_encoded_bytes()).into()
     }
 
     pub(crate) fn is_terminal(&self) -> bool {
@@ -88,11 +117,9 @@ impl Input {
 
     /// Deletes the file, if its path still leads to it and it has not changed since it was opened.
     pub(crate) fn remove(&self) -> Result<(), Failure> {
-        let (Some(path), Some(before)) = (&self.path, &self.metadata) else { return Ok(()) };
+        let Some(path) = self.path().filter(|_| self.is_named_file()) else { return Ok(()) };
         let remove = || {
-            let (handle, state) =
-                (Handle::from_path(path)?, |it: &Metadata| (it.len(), it.modified().ok()));
-            if handle != self.handle || state(&handle.as_file().metadata()?) != state(before) {
+            if Handle::from_path(path)? != self.handle || self.has_changed() {
                 return Err(io::Error::other("it has changed since it was opened"));
             }
             fs::remove_file(path)

@@ -1,6 +1,7 @@
 //! Opening inputs and outputs.
 
 mod input;
+pub(crate) mod names;
 mod output;
 
 use std::fs::File;
@@ -21,6 +22,10 @@ impl From<PathBuf> for Source {
 }
 
 impl Source {
+    pub(crate) fn path(&self) -> Option<&Path> {
+        if let Self::Path(path) = self { Some(path) } else { None }
+    }
+
     pub(crate) fn name(&self) -> String {
         if let Self::Path(path) = self { show(path) } else { "stdin".into() }
     }
@@ -57,6 +62,21 @@ pub(crate) enum Holds {
 /// A path as it can safely be shown.
 pub(crate) fn show(path: &Path) -> String {
     otik_archive::escape(path.as_os_str().as_encoded_bytes())
+}
+
+/// Whether the file at `path` is what an earlier run has left of an output: an archive, or an empty file.
+pub(crate) fn is_old_archive(path: &Path) -> bool {
+    let is_archive = |mut file: &File| {
+        let options = otik_container::ReadOptions::new().with_threads(1);
+        match otik_container::Reader::new(&mut file, &options) {
+            Err(otik_container::Error::NotAnArchive) => {
+                file.metadata().is_ok_and(|it| it.len() == 0)
+            }
+            Err(otik_container::Error::Read(_)) => false,
+            _ => true,
+        }
+    };
+    path.is_file() && File::open(path).is_ok_and(|file| is_archive(&file))
 }
 
 /// Lets a pipe hold more, which spares most switches between the processes at its ends.

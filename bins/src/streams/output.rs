@@ -1,18 +1,17 @@
 //! A file or stream to write.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal, Write};
-use std::path::{Component, Path, PathBuf};
+use std::io::{self, IsTerminal, Seek, Write};
+use std::path::{Path, PathBuf};
 
-use otik_archive::SparseWriter;
+use otik_archive::{Attributes, Inputs, Notice, Protected, SparseWriter};
 use same_file::Handle;
 
-use super::{Holds, Input, Target, show, widen_pipe};
+use super::{Holds, Input, Target, is_old_archive, names, show, widen_pipe};
 use crate::actions::Job;
+use crate::console::Console;
 use crate::failure::{Cause, Failure};
-use crate::pending::{Attributes, PendingFile};
-
-const EXTENSION: &str = "otik";
+use crate::pending::{self, PendingFile};
 
 /// About the most that one system call writes, for the reason that [`SparseWriter`] has.
 const WRITE_LEN: usize = 128 << 10;
@@ -29,98 +28,123 @@ pub(crate) struct Output {
     pub(crate) written: u64,
     limit: u64,
     sink: Sink,
+    /// The run's inputs and outputs, which this one joins once it has its name.
+    protected: Protected,
+}
+
+/// An output that is done.
+pub(crate) struct Committed {
+    pub(crate) is_on_disk: bool,
+    /// The extended attributes and the ACL that it could not be given.
+    pub(crate) notices: Vec<Notice>,
 }
 
 /// What an output must keep clear of.
 struct Rules<'a> {
     inputs: &'a [&'a Handle],
+    protected: &'a Protected,
     may_replace: bool,
     /// Whether others must not read it, until it gets a mode of its own.
     is_private: bool,
     holds: Holds,
 }
 
+/// Whether nobody but its owner may read what is at `path`.
+fn is_private(path: &Path) -> bool {
+    #[cfg(unix)]
+    return fs::metadata(path)
+        .is_ok_and(|it| std::os::unix::fs::MetadataExt::mode(&it) & 0o044 == 0);
+    #[cfg(not(unix))]
+    path.exists()
+}
+
 impl Output {
     /// The job's target, or else the input's name with `.otik` added or taken off.
     pub(crate) fn beside(job: &Job, input: &Input, holds: Holds) -> Result<Self, Failure> {
         let derived = match (&job.target, input.path(), holds) {
-            (Target::BesideSource, Some(path), Holds::Archive) => {
-                Some(path.with_added_extension(EXTENSION))
+            (Target::BesideSource, Some(path), Holds::Archive) => Some(names::for_archive(path)),
+            (Target::BesideSource, Some(path), Holds::Data) => {
+                Some(names::for_data(path).ok_or(Failure::new(&input.name, Cause::UnknownSuffix))?)
             }
-            (Target::BesideSource, Some(path), Holds::Data) => match path.extension() {
-                Some(it) if it.eq_ignore_ascii_case(EXTENSION) => Some(path.with_extension("")),
-                _ => return Err(Failure::new(&input.name, Cause::UnknownSuffix)),
-            },
             _ => None,
         };
         Self::for_input(job, input, derived, holds)
     }
 
-    /// The job's target, or else a file beside the input with a name that the archive holds.
-    pub(crate) fn named(job: &Job, input: &Input, name: &[u8]) -> Result<Self, Failure> {
-        #[cfg(unix)]
-        let path = Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name));
-        #[cfg(not(unix))]
-        let path = Path::new(str::from_utf8(name).unwrap_or_default());
-        let is_plain = path.components().eq([Component::Normal(path.as_os_str())]);
-        if !is_plain && matches!(job.target, Target::BesideSource) {
-            return Err(Failure::new(&input.name, Cause::UnsafeName(otik_archive::escape(name))));
+    /// The job's target, or else a file beside the input with a `name` that the archive holds. If an earlier
+    /// one of the joined archives had that name too, this one's `number`, from 0, tells them apart.
+    pub(crate) fn named(
+        job: &Job,
+        input: &Input,
+        name: &[u8],
+        number: u64,
+    ) -> Result<Self, Failure> {
+        if !matches!(job.target, Target::BesideSource) {
+            return Self::for_input(job, input, None, Holds::Data);
         }
-        let derived = input
-            .path()
-            .map(|it| it.with_file_name(path))
-            .or(job.folder.as_ref().map(|_| path.into()));
+        let unsafe_name =
+            || Failure::new(&input.name, Cause::UnsafeName(otik_archive::escape(name)));
+        let name = names::plain(name).ok_or_else(unsafe_name)?;
+        let beside = input.path().map(|it| it.with_file_name(name));
+        let derived = beside.or(job.folder.as_ref().map(|_| name.into())).map(|path| {
+            match number > 0
+                && job.protected.covers(&names::in_folder(job.folder.as_deref(), path.clone()))
+            {
+                true => path.with_added_extension((number + 1).to_string()),
+                false => path,
+            }
+        });
         Self::for_input(job, input, derived, Holds::Data)
     }
 
     fn for_input(
         job: &Job,
         input: &Input,
-        mut derived: Option<PathBuf>,
+        derived: Option<PathBuf>,
         holds: Holds,
     ) -> Result<Self, Failure> {
-        if let (Some(folder), Some(name)) =
-            (&job.folder, derived.as_ref().and_then(|it| it.file_name()))
-        {
+        if let Some(folder) = job.folder.as_ref().filter(|_| derived.is_some()) {
             fs::create_dir_all(folder).map_err(|error| Failure::new(show(folder), error))?;
-            derived = Some(folder.join(name));
         }
         let rules = Rules {
             inputs: &[input.handle()],
+            protected: &job.protected,
             may_replace: job.force,
             is_private: input.is_named_file(),
             holds,
         };
-        Self::open(job, derived, &rules)
+        Self::open(job, derived.map(|path| names::in_folder(job.folder.as_deref(), path)), &rules)
     }
 
-    /// The job's target, or else `stem` with `.otik` added. It is private if one of `paths` is.
-    pub(crate) fn for_tree(job: &Job, stem: &Path, paths: &[PathBuf]) -> Result<Self, Failure> {
-        // Only a target that exists can be one of them, and then only one of its size.
-        let existing = if let Target::Path(path) = &job.target {
-            fs::metadata(path)
-        } else {
-            Handle::stdout().and_then(|it| it.as_file().metadata())
+    /// The job's target, or else the name of the one input with `.otik` added. It is private if one of the
+    /// `inputs` is.
+    pub(crate) fn for_tree(job: &Job, inputs: &Inputs) -> Result<Self, Failure> {
+        let derived = match (&job.target, inputs.paths().next()) {
+            (Target::BesideSource, Some(path)) => {
+                Some(names::for_tree(path).map_err(|error| Failure::new(show(path), error))?)
+            }
+            _ => None,
         };
-        let (mut handles, mut is_private) = (Vec::new(), false);
-        for (path, metadata) in
-            paths.iter().filter_map(|path| Some((path, fs::metadata(path).ok()?)))
+        // `otik -f -o all.otik *` meets its own older archive, which is then no input. Any other file is.
+        if let Target::Path(target) = &job.target
+            && let Ok(older) = fs::canonicalize(target)
+            && older.is_file()
         {
-            is_private |= Attributes::of(&metadata).mode & 0o044 == 0;
-            let may_be_same = existing.as_ref().is_ok_and(|it| {
-                it.len() == metadata.len() && it.modified().ok() == metadata.modified().ok()
-            });
-            handles.extend(
-                (metadata.is_file() && may_be_same).then(|| Handle::from_path(path).ok()).flatten(),
-            );
+            let own = Protected::new();
+            inputs.paths().for_each(|path| own.add(path));
+            let is_all = inputs.paths().all(Path::is_file) && inputs.paths().len() == 1;
+            if own.covers(&older) && (is_all || !is_old_archive(&older)) {
+                return Err(Failure::new(show(target), Cause::SameAsInput));
+            }
         }
         let rules = Rules {
-            inputs: &handles.iter().collect::<Vec<_>>(),
+            inputs: &[],
+            protected: &job.protected,
             may_replace: job.force,
-            is_private,
+            is_private: inputs.paths().any(is_private),
             holds: Holds::Archive,
         };
-        Self::open(job, Some(stem.with_added_extension(EXTENSION)), &rules)
+        Self::open(job, derived, &rules)
     }
 
     /// The file at `path`, or stdout for `-`, unless that is one of `inputs`.
@@ -132,6 +156,7 @@ impl Output {
             .collect();
         let rules = Rules {
             inputs: &Vec::from_iter(&handles),
+            protected: &Protected::new(),
             may_replace: force,
             is_private: false,
             holds: Holds::Data,
@@ -148,11 +173,15 @@ impl Output {
             return Self::for_input(job, input, None, Holds::Archive);
         };
         let path = fs::canonicalize(path).map_err(|error| Failure::new(&input.name, error))?;
-        Self::open(
-            job,
-            Some(path),
-            &Rules { inputs: &[], may_replace: true, is_private: true, holds: Holds::Archive },
-        )
+        let protected = &Protected::new();
+        let rules = Rules {
+            inputs: &[],
+            protected,
+            may_replace: true,
+            is_private: true,
+            holds: Holds::Archive,
+        };
+        Self::open(job, Some(path), &rules)
     }
 
     fn open(job: &Job, derived: Option<PathBuf>, rules: &Rules) -> Result<Self, Failure> {
@@ -167,7 +196,8 @@ impl Output {
             None => Handle::stdout().map(Sink::Direct).map_err(Cause::from),
         };
         let sink = sink.map_err(|cause| Failure::new(&name, cause))?;
-        let output = Self { sink, name, written: 0, limit: job.max_output.unwrap_or(u64::MAX) };
+        let (limit, protected) = (job.max_output.unwrap_or(u64::MAX), job.protected.clone());
+        let output = Self { sink, name, written: 0, limit, protected };
         if matches!(&output.sink, Sink::Direct(handle) if rules.is_input(handle)) {
             return Err(Failure::new(output.name, Cause::SameAsInput));
         }
@@ -206,19 +236,73 @@ impl Output {
         }
     }
 
-    /// Gives a file its `attributes` and its name, and returns that. If it `must_last`, it is on the
-    /// disk by then.
+    /// Reads back the archive that has been written, before it replaces anything or its input is deleted.
+    pub(crate) fn verify(&self, job: &Job) -> Result<(), Failure> {
+        let Sink::Pending(pending, _) = &self.sink else { return Ok(()) };
+        let mut file = pending.file();
+        file.sync_data()
+            .and_then(|()| file.rewind())
+            .map_err(|error| Failure::new(&self.name, error))?;
+        match otik_container::test(file, &job.reading).as_deref() {
+            Ok([it])
+                if it.repairs.is_none()
+                    && it.data_len.is_some()
+                    && it.archive_len == self.written =>
+            {
+                Ok(())
+            }
+            _ => Err(Failure::new(&self.name, Cause::Unverified)),
+        }
+    }
+
+    /// Gives a file its `attributes` and its name. If it `must_last`, it is on the disk by then.
     pub(crate) fn commit(
         mut self,
-        attributes: Option<Attributes>,
+        attributes: Option<&Attributes>,
         must_last: bool,
-    ) -> Result<Option<PathBuf>, Failure> {
-        let (flushed, path) = (self.flush(), self.path().map(Into::into));
+    ) -> Result<Committed, Failure> {
+        let (flushed, path) = (self.flush(), self.path().map(Path::to_owned));
+        let mut notices = Vec::new();
         let result = flushed.and_then(|()| match self.sink {
-            Sink::Pending(pending, _) => pending.commit(attributes, must_last),
-            Sink::Direct(_) => Ok(()),
+            Sink::Pending(pending, sparse) => {
+                drop(sparse);
+                // Some file systems have no owners, modes or times, and that costs nothing that is not told.
+                let troubles = attributes.into_iter().flat_map(|it| it.apply(pending.file()));
+                let omissions = troubles.filter(|trouble| trouble.leaves_something_behind());
+                notices.extend(
+                    omissions
+                        .map(|it| Notice::new(pending.path().as_os_str().as_encoded_bytes(), it)),
+                );
+                pending.commit(must_last)
+            }
+            Sink::Direct(handle) => handle.as_file().try_clone().and_then(pending::close),
         });
-        result.map(|()| path).map_err(|error| Failure::new(self.name, error))
+        result.map_err(|error| Failure::new(self.name, error))?;
+        path.iter().for_each(|path| self.protected.add(path));
+        Ok(Committed { is_on_disk: path.is_some(), notices })
+    }
+
+    /// Keeps an output that is known to lack something, and says where. It replaces no file that holds data.
+    pub(crate) fn commit_incomplete(
+        mut self,
+        attributes: Option<&Attributes>,
+        console: &Console,
+    ) -> Result<(), Failure> {
+        let mut news = None;
+        if let Sink::Pending(pending, _) = &mut self.sink {
+            news = Some(format!("{}: is incomplete", self.name));
+            if fs::symlink_metadata(pending.path()).is_ok_and(|it| it.len() > 0) {
+                pending.redirect(names::for_incomplete(pending.path()));
+                let older = std::mem::replace(&mut self.name, show(pending.path()));
+                news = Some(format!(
+                    "{older}: is kept as it was; the incomplete new one is {}",
+                    self.name
+                ));
+            }
+        }
+        self.commit(attributes, false)?;
+        news.into_iter().for_each(|news| console.error(news));
+        Ok(())
     }
 
     fn check_limit(&self, len: usize) -> io::Result<()> {
@@ -269,6 +353,7 @@ impl Sink {
             _ => {}
         }
         match fs::symlink_metadata(&path) {
+            Ok(_) if rules.protected.covers(&path) => Err(Cause::Protected),
             Ok(_) if !rules.may_replace => Err(Cause::Exists),
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error.into()),
             _ => {

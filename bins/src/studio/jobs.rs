@@ -1,7 +1,7 @@
 //! Long work on a thread of its own, which the page watches and may cancel.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -86,6 +86,11 @@ impl Job {
         Watched(self, source)
     }
 
+    /// `sink`, which fails once the job is cancelled.
+    pub(super) fn watch_output(&self, sink: impl Write) -> impl Write {
+        Watched(self, sink)
+    }
+
     pub(super) fn cancel(&self) {
         self.is_cancelled.store(true, Relaxed);
     }
@@ -108,5 +113,15 @@ impl<R: Read> Read for Watched<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.1.read(buffer)?;
         self.0.advance(len as u64).map(|()| len)
+    }
+}
+
+impl<W: Write> Write for Watched<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.advance(0).and_then(|()| self.1.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.1.flush()
     }
 }

@@ -1,9 +1,9 @@
 //! The view that packs and unpacks.
 
-use std::io::Write;
 use std::sync::Arc;
 use std::time::Instant;
 
+use otik_archive::{Error as TreeError, Joiner};
 use otik_container::registry::Stage;
 use otik_container::{
     Content, Error, FileInfo, KeyCost, OnLoss, Options, Password, Protection, ReadOptions, Reader,
@@ -73,7 +73,7 @@ impl Packing {
                 spec.iter().try_fold(options, |options, spec| options.with_stage(stage, spec))?;
         }
         if let Some(password) = &self.password {
-            options = options.with_password(Password::new(&password[..]), KeyCost::default());
+            options = options.with_password(Password::from_text(&password[..]), KeyCost::default());
         }
         let modified = Timestamp { seconds: self.modified, nanoseconds: 0 };
         // Whoever picks codecs by hand wants to see what they do, even where that is harm.
@@ -109,24 +109,29 @@ impl Unpacking {
         let on_loss = if self.salvage { OnLoss::Salvage } else { OnLoss::Stop };
         let mut options = ReadOptions::new().with_on_loss(on_loss);
         if let Some(password) = &self.password {
-            options = options.with_password(Password::new(&password[..]));
+            options = options.with_password(Password::from_text(&password[..]));
         }
         job.expect(file.len);
         let (start, mut data) = (Instant::now(), shelf.draft()?);
-        let mut reader = Reader::new(job.watch(file.read()), &options)?;
-        let damage = loop {
-            job.advance(0)?;
-            match reader.next_block() {
-                Ok(Some(block)) => data.write_all(block)?,
-                Ok(None) => break None,
-                Err(error @ (Error::Lost { .. } | Error::TrailingBytes { .. })) if self.salvage => {
-                    break Some(error);
-                }
-                Err(error) => return Err(error.into()),
+        let stem = file.name.strip_suffix(SUFFIX).unwrap_or(&file.name);
+        let mut reader = Reader::new(job.watch(file.read()), &options)?.one_archive_at_a_time();
+        let mut joiner = Joiner::new();
+        let mut join = || loop {
+            joiner.append(&mut reader, stem.as_bytes(), job.watch_output(&mut data))?;
+            if !reader.next_archive()? {
+                return Ok(());
             }
         };
+        let damage =
+            match join() {
+                Ok(()) => None,
+                Err(TreeError::Archive(
+                    error @ (Error::Lost { .. } | Error::TrailingBytes { .. }),
+                )) if self.salvage => Some(error),
+                Err(error) => return Err(error.into()),
+            };
+        joiner.finish(&mut data)?;
         job.advance(0)?;
-        let stem = file.name.strip_suffix(SUFFIX).unwrap_or(&file.name);
         let name = match &reader.summary().content {
             Content::File(stored) => String::from_utf8_lossy(&stored.name).into(),
             Content::Tree => format!("{stem}.tar"),

@@ -2,27 +2,43 @@
 //!
 //! An entry is varints: where its headers start and how long they are, both in blocks of 512 bytes; its
 //! tar type flag, size, mode, user and group; its time as zigzag seconds and nanoseconds. Then come its
-//! path and its link, each after its length.
+//! path and its link, each after its length. A device has its two numbers, as varints, for a link.
 
 use std::ops::Range;
 
 use otik_container::Timestamp;
 use otik_core::varint;
 
-use crate::member::MAX_PATH_LEN;
+use crate::attributes::Extended;
+use crate::member::{MAX_PATH_LEN, Record};
 use crate::tar::{BLOCK_LEN, padding};
-use crate::{Kind, Member};
+use crate::{Device, Kind, Member};
 
 const UNIT: u64 = BLOCK_LEN as u64;
+
+/// Added to the mode of a member that has extended attributes or ACLs. If its headers are lost, that says
+/// that the mode alone may give too much.
+const HAS_XATTRS: u64 = 0o10000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub(crate) member: Member,
     /// Where its headers lie. Its contents follow.
     pub(crate) headers: Range<u64>,
+    has_xattrs: bool,
 }
 
 impl Entry {
+    pub(crate) fn new(record: Record, headers: Range<u64>) -> Self {
+        Self { has_xattrs: record.extended.has_xattrs_or_acls(), member: record.member, headers }
+    }
+
+    /// What is known of the member without its headers.
+    pub(crate) fn bare_record(&self) -> Record {
+        let extended = Extended { is_lost: self.has_xattrs, ..Extended::default() };
+        Record { extended, ..self.member.clone().into() }
+    }
+
     pub(crate) fn contents(&self) -> Range<u64> {
         self.headers.end..self.headers.end + self.member.size
     }
@@ -42,14 +58,19 @@ impl Entry {
             (end - start) / UNIT,
             flag.into(),
             *size,
-            (*mode).into(),
+            u64::from(*mode) | if self.has_xattrs { HAS_XATTRS } else { 0 },
             owner.0,
             owner.1,
             zigzag,
             (*nanoseconds).into(),
         ];
         numbers.into_iter().for_each(|number| varint::write(bytes, number));
-        for text in [path, link] {
+        let mut link = link.to_vec();
+        if let Some(Device { major, minor }) = kind.device() {
+            varint::write(&mut link, major.into());
+            varint::write(&mut link, minor.into());
+        }
+        for text in [path, &link] {
             varint::write(bytes, text.len() as u64);
             bytes.extend(text);
         }
@@ -66,7 +87,11 @@ impl Entry {
             let len = varint::read_size(bytes, "path length", MAX_PATH_LEN).ok()?;
             bytes.split_off(..len).map(<[u8]>::to_vec)
         };
-        let (path, kind) = (text()?, Kind::new(flag.try_into().ok()?, text()?));
+        let (path, link) = (text()?, text()?);
+        let mut numbers = &link[..];
+        let mut number = || varint::read(&mut numbers).unwrap_or_default() as u32;
+        let device = Device { major: number(), minor: number() };
+        let kind = Kind::new(flag.try_into().ok()?, link, device);
         let is_sane = start.max(len) < 1 << 52 && size < 1 << 61 && nanoseconds < 1_000_000_000;
         let modified = Timestamp {
             seconds: (zigzag >> 1) as i64 ^ -(zigzag as i64 & 1),
@@ -74,6 +99,10 @@ impl Entry {
         };
         let member =
             Member { path, kind, size, mode: mode as u32 & 0o7777, modified, owner: (user, group) };
-        is_sane.then(|| Self { member, headers: base + start * UNIT..base + (start + len) * UNIT })
+        is_sane.then(|| Self {
+            member,
+            headers: base + start * UNIT..base + (start + len) * UNIT,
+            has_xattrs: mode & HAS_XATTRS != 0,
+        })
     }
 }

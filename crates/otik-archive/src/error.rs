@@ -32,6 +32,15 @@ pub enum Error {
         #[source]
         cause: io::Error,
     },
+    /// A path that was named cannot be packed at all.
+    #[error("{}: {cause}", escape(path.as_os_str().as_encoded_bytes()))]
+    Input {
+        /// The path, as it was given.
+        path: PathBuf,
+        /// What is wrong with it.
+        #[source]
+        cause: io::Error,
+    },
     /// A pattern to exclude is malformed.
     #[error("{pattern:?} is not a valid pattern: {reason}")]
     Pattern {
@@ -79,6 +88,84 @@ pub enum Trouble {
     Lost,
     #[error("was not removed: {0}")]
     NotRemoved(#[source] io::Error),
+    #[error("was not removed, since this run needs it")]
+    Spared,
+    #[error("is stored as {}, since another path ends alike", escape(.0))]
+    StoredAs(Vec<u8>),
+    #[error("matches a pattern to exclude, but is stored because it was named")]
+    NotExcluded,
+    #[error("is stored as a pipe or a device, without the data that it would give")]
+    NodeOnly,
+    #[error("is stored without its extended attributes, and for its owner alone: {0}")]
+    XattrsUnreadable(#[source] io::Error),
+    #[error("its extended attributes and ACL are lost, so only its owner has access")]
+    XattrsLost,
+    #[error("its extended attribute {} cannot be set: {cause}", escape(name))]
+    Xattr {
+        name: Vec<u8>,
+        #[source]
+        cause: io::Error,
+    },
+    #[error("its ACL cannot be set, so its mode is narrowed to match: {0}")]
+    Acl(#[source] io::Error),
+    #[error("its owner cannot be set, so rights that were meant for that owner are dropped: {0}")]
+    Owner(#[source] io::Error),
+    #[error("left out: a device cannot be made here: {0}")]
+    NoDevice(#[source] io::Error),
+    #[error("is a copy, since no hard link can be made here: {0}")]
+    Copied(#[source] io::Error),
+    #[error("is open to more users than it was, since this file system keeps no modes")]
+    NoModes,
+    #[error("was there before and keeps its mode, which is wider than the stored one")]
+    WiderFolder,
+    #[error("left out: this file system takes its name for that of another member")]
+    Collides,
+    #[error("is merged with another folder, since this file system takes their names for one")]
+    Merged,
+    #[error("left out: it would replace an input or an output of this run")]
+    Protected,
+    #[error("comes more than once; the last has the name, and an earlier one is kept as {}", escape(.0))]
+    SetAside(Vec<u8>),
+    #[error("left out: nothing remains of its path once the leading parts are stripped")]
+    Stripped,
+    #[error(
+        "left out: its contents came earlier in the stream, and there was no room to keep them"
+    )]
+    NoRoomToHold,
+}
+
+/// How bad some trouble is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Severity {
+    Remark,
+    /// The contents are there, but something else is only in the source.
+    Omission,
+    Failure,
+}
+
+impl Trouble {
+    fn severity(&self) -> Severity {
+        use Trouble::*;
+        match self {
+            IsTheArchive | Attributes(_) | Spared | StoredAs(_) | NotExcluded | NodeOnly
+            | Owner(_) | Copied(_) | NoModes | WiderFolder | Merged | SetAside(_) => {
+                Severity::Remark
+            }
+            Special | XattrsLost | Xattr { .. } | Acl(_) | NoDevice(_) | Stripped => {
+                Severity::Omission
+            }
+            Unreadable(_) | PartlyRead(_) | Changed | UnsafePath | Exists | FolderInTheWay
+            | NotInAFolder | MissingOriginal(_) | Unwritable(_) | NotFound | Damaged(_) | Lost
+            | NotRemoved(_) | XattrsUnreadable(_) | Collides | Protected | NoRoomToHold => {
+                Severity::Failure
+            }
+        }
+    }
+
+    /// Whether the source still holds something that its copy lacks, be it only an extended attribute.
+    pub fn leaves_something_behind(&self) -> bool {
+        self.severity() >= Severity::Omission
+    }
 }
 
 /// A path, and what went wrong with it.
@@ -92,9 +179,14 @@ pub struct Notice {
 }
 
 impl Notice {
+    /// A notice of this `trouble` with what is at `path`.
+    pub fn new(path: impl Into<Vec<u8>>, trouble: Trouble) -> Self {
+        Self { path: path.into(), trouble }
+    }
+
     /// Whether any contents are missing or wrong because of it. If not, it is only a warning.
     pub fn is_failure(&self) -> bool {
-        !matches!(self.trouble, Trouble::Special | Trouble::IsTheArchive | Trouble::Attributes(_))
+        self.trouble.severity() == Severity::Failure
     }
 }
 
@@ -120,6 +212,8 @@ pub struct Report {
     pub damage: Option<otik_container::Error>,
     /// Whether that damage may have cost members that nothing names any more.
     pub may_lack_members: bool,
+    /// Whether the archive [ends in zeros](otik_container::Reader::has_odd_padding) that may be a wiped one.
+    pub has_odd_padding: bool,
 }
 
 impl Report {
@@ -129,6 +223,6 @@ impl Report {
     }
 
     pub(crate) fn note(&mut self, path: impl Into<Vec<u8>>, trouble: Trouble) {
-        self.notices.push(Notice { path: path.into(), trouble });
+        self.notices.push(Notice::new(path, trouble));
     }
 }

@@ -5,20 +5,26 @@
 //!
 //! Trouble with single members does not stop the work: it comes back as a [`Notice`] in the [`Report`].
 
+mod attributes;
 mod catalog;
 mod error;
+mod join;
 mod member;
 mod pack;
-mod selection;
+mod protected;
+mod select;
 mod sparse;
 mod system;
 mod tar;
 mod unpack;
 
+pub use attributes::{Attributes, Owners};
 pub use error::{Error, Notice, Report, Trouble};
-pub use member::{Kind, Member, escape};
+pub use join::Joiner;
+pub use member::{Device, Kind, Member, escape};
 pub use otik_container as container;
-pub use pack::{Packed, Packer};
-pub use selection::Selection;
-pub use sparse::SparseWriter;
+pub use pack::{Inputs, Packed, Packer};
+pub use protected::{FileState, Protected};
+pub use select::Selection;
+pub use sparse::{SparseReader, SparseWriter};
 pub use unpack::{ExtractOptions, Tree};

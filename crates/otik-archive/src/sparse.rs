@@ -1,7 +1,9 @@
-//! Writing runs of zeros as holes.
+//! Holes in files: skipping them when reading, and leaving them for runs of zeros when writing.
 
-use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::fs::{File, Metadata};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use crate::system;
 
 /// Holes are made of aligned pages of this size.
 const PAGE_LEN: usize = 4096;
@@ -29,6 +31,11 @@ impl SparseWriter {
     /// The file.
     pub fn get_ref(&self) -> &File {
         &self.file
+    }
+
+    /// Gives up the file. [Flush](Write::flush) first, or a hole at its end is missing.
+    pub fn into_inner(self) -> File {
+        self.file
     }
 }
 
@@ -59,5 +66,83 @@ impl Write for SparseWriter {
 
     fn flush(&mut self) -> io::Result<()> {
         if self.file_len < self.len { self.file.set_len(self.len) } else { Ok(()) }
+    }
+}
+
+/// Reads a file from its current position, and asks the system where its holes are instead of reading them.
+///
+/// As a [`Read`] it gives zeros for the holes. To spare even that, take turns with
+/// [`skip_hole`](Self::skip_hole) and [`data`](Self::data).
+///
+/// ```
+/// use std::io::Read;
+/// use otik_archive::SparseReader;
+///
+/// let file = tempfile::tempfile()?;
+/// file.set_len(1 << 20)?;
+/// let mut reader = SparseReader::new(&file, &file.metadata()?);
+/// let hole = reader.skip_hole()?;
+/// let data = reader.data().read_to_end(&mut Vec::new())?;
+/// assert_eq!(hole + data as u64, 1 << 20);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct SparseReader<'a> {
+    /// The file, up to its next hole.
+    data: io::Take<&'a File>,
+    /// How much of a hole that has been skipped is yet to be handed out.
+    zeros: u64,
+}
+
+impl<'a> SparseReader<'a> {
+    /// Starts on `file`, which has this `metadata`. It may be a pipe or anything else without holes.
+    pub fn new(file: &'a File, metadata: &Metadata) -> Self {
+        let limit = if system::may_have_holes(metadata) { 0 } else { u64::MAX };
+        Self { data: file.take(limit), zeros: 0 }
+    }
+
+    /// If a hole comes next, passes over it and returns its length. Otherwise it returns 0.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the file cannot seek. A file system that cannot tell of holes is no error.
+    pub fn skip_hole(&mut self) -> io::Result<u64> {
+        if self.is_at_hole() {
+            let mut file = *self.data.get_ref();
+            let position = file.stream_position()?;
+            // After the last hole, or if nothing is known, reading goes on until the file ends.
+            let (start, len) = match system::next_data(file, position) {
+                Ok(Some((start, end))) if position <= start && start < end => (start, end - start),
+                Ok(None) => (file.metadata()?.len().max(position), u64::MAX),
+                _ => (position, u64::MAX),
+            };
+            file.seek(SeekFrom::Start(start))?;
+            self.data.set_limit(len);
+            self.zeros += start - position;
+        }
+        Ok(std::mem::take(&mut self.zeros))
+    }
+
+    /// Whether [`data`](Self::data) has stopped where a hole may start. If it stops anywhere else, the file
+    /// has ended.
+    pub fn is_at_hole(&self) -> bool {
+        self.data.limit() == 0
+    }
+
+    /// The data up to the next hole.
+    pub fn data(&mut self) -> impl Read {
+        &mut self.data
+    }
+}
+
+impl Read for SparseReader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.zeros = self.skip_hole()?;
+        if self.zeros == 0 {
+            return self.data.read(buffer);
+        }
+        let len = io::repeat(0).take(self.zeros).read(buffer)?;
+        self.zeros -= len as u64;
+        Ok(len)
     }
 }

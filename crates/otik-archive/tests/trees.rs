@@ -147,18 +147,15 @@ fn a_selection_takes_folders_whole_and_patterns_at_any_depth() {
     let selection =
         Selection::new().with_only(b"./t/src/").with_only(b"t/sr").with_exclusion("*.o").unwrap();
     let selection = selection.with_exclusion("src/targ?t/").unwrap();
-    let out = tempdir().unwrap();
-    let report = extract(indexed(&archive).with_selection(selection.clone()), out.path());
-    assert_eq!(names(out.path()), ["t", "t/src", "t/src/a2", "t/src/a3", "t/src/main.c"]);
-    assert_eq!(notices(&report), ["t/sr: is not in the archive"]);
-    assert!(
-        matches!(&snapshot(out.path())[Path::new("t/src/a3")], (_, _, 2, contents) if contents == b"aaa")
-    );
-    let report = extract(streamed(&archive).with_selection(selection), tempdir().unwrap().path());
-    assert_eq!(
-        notices(&report)[0],
-        "t/src/a2: left out: it is a hard link to t/a, which was not extracted"
-    );
+    for tree in [indexed(&archive), streamed(&archive)] {
+        let out = tempdir().unwrap();
+        let report = extract(tree.with_selection(selection.clone()), out.path());
+        assert_eq!(names(out.path()), ["t", "t/src", "t/src/a2", "t/src/a3", "t/src/main.c"]);
+        assert_eq!(notices(&report), ["t/sr: is not in the archive"]);
+        let (found, packed) = (snapshot(out.path()), snapshot(desk.path()));
+        assert!(matches!(&found[Path::new("t/src/a3")], (_, _, 2, contents) if contents == b"aaa"));
+        assert_eq!(found[Path::new("t")], packed[Path::new("t")]);
+    }
 }
 
 #[test]

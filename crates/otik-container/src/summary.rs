@@ -23,6 +23,9 @@ pub struct Summary {
     pub archive_len: u64,
     /// How many zeros follow it, such as a tape adds to fill its last block.
     pub padding_len: u64,
+    /// Whether those zeros end the input and fill no block of 512 or 1000 bytes. They are accepted, but could
+    /// as well be a joined archive that was wiped.
+    pub has_odd_padding: bool,
     /// The damage that it survives when it is intact, if it has a shield.
     pub protection: Option<Protection>,
     /// The damage that it has now, all of which can be healed.

@@ -3,11 +3,9 @@
 use otik_container::Timestamp;
 
 use super::*;
-use crate::member::MAX_PATH_LEN;
-use crate::{Kind, Member};
-
-/// The longest extended header that is read.
-const MAX_EXTENSION_LEN: u64 = 1 << 20;
+use crate::attributes::{Acl, Extended};
+use crate::member::{MAX_PATH_LEN, Record};
+use crate::{Device, Kind, Member};
 
 fn text(field: &[u8]) -> &[u8] {
     field.split(|&byte| byte == 0).next().unwrap_or_default()
@@ -31,6 +29,47 @@ fn timestamp(text: &str) -> Option<Timestamp> {
         }
         false => Timestamp { seconds, nanoseconds },
     })
+}
+
+/// The name of the extended attribute that a key ends in.
+fn unescape(mut escaped: &[u8]) -> Vec<u8> {
+    let mut name = Vec::new();
+    while let Some(&first) = escaped.first() {
+        let found = ESCAPES.iter().find(|(_, code)| escaped.starts_with(code));
+        let (byte, len) = found.map_or((first, 1), |(plain, code)| (*plain, code.len()));
+        name.push(byte);
+        escaped = &escaped[len..];
+    }
+    name
+}
+
+/// Takes in one record of an extended header, if it is about the owner's names or the attributes.
+fn read_extended(extended: &mut Extended, key: &[u8], value: &[u8]) {
+    let text = || String::from_utf8_lossy(value);
+    match key {
+        b"uname" => extended.user = text().into(),
+        b"gname" => extended.group = text().into(),
+        ACCESS_ACL_KEY | DEFAULT_ACL_KEY => match (Acl::from_text(&text()), key) {
+            (None, _) => extended.is_lost = true,
+            (acl, ACCESS_ACL_KEY) => extended.access_acl = acl,
+            (acl, _) => extended.default_acl = acl,
+        },
+        _ => {
+            if let Some(name) = key.strip_prefix(XATTR_KEY) {
+                extended.xattrs.push((unescape(name), value.into()));
+            }
+        }
+    }
+}
+
+/// Reads the headers of one member, which fill `bytes`.
+pub(crate) fn read_headers(bytes: &[u8]) -> Option<Record> {
+    let (before, last) = bytes.split_last_chunk()?;
+    let mut extension = Extension::default();
+    if let Some((first, records)) = before.split_first_chunk() {
+        extension.0 = records.get(..Header::new(first)?.extension_len()? as usize)?.into();
+    }
+    Header::new(last)?.record(&extension)
 }
 
 /// A block that passes its checksum.
@@ -57,7 +96,7 @@ impl<'a> Header<'a> {
     }
 
     /// The member that this header and the `extension` before it describe.
-    pub(crate) fn member(&self, extension: &Extension) -> Option<Member> {
+    pub(crate) fn record(&self, extension: &Extension) -> Option<Record> {
         let block = self.0;
         let mut path = match text(&block[PREFIX]) {
             prefix if !prefix.is_empty() && block[MAGIC] == *USTAR => {
@@ -68,6 +107,13 @@ impl<'a> Header<'a> {
         let (mut link, mut size) = (text(&block[LINK]), number(&block[SIZE])?);
         let mut owner = (number(&block[USER])?, number(&block[GROUP])?);
         let mut modified = Timestamp { seconds: number(&block[TIME])? as i64, nanoseconds: 0 };
+        let name_in = |field| String::from_utf8_lossy(text(&block[field])).into();
+        let mut extended = Extended {
+            user: name_in(USER_NAME),
+            group: name_in(GROUP_NAME),
+            ..Extended::default()
+        };
+        let mut name_count = None;
 
         let mut records = &extension.0[..];
         while !records.is_empty() {
@@ -85,17 +131,22 @@ impl<'a> Header<'a> {
                 b"uid" => owner.0 = as_text()?.parse().ok()?,
                 b"gid" => owner.1 = as_text()?.parse().ok()?,
                 b"mtime" => modified = timestamp(as_text()?)?,
-                _ => {}
+                b"comment" => {
+                    name_count = as_text().and_then(|it| it.strip_prefix(NAME_COUNT)?.parse().ok())
+                }
+                _ => read_extended(&mut extended, key, value),
             }
         }
         if path.len().max(link.len()) > MAX_PATH_LEN + "/".len() {
             return None;
         }
-        let kind = Kind::new(block[FLAG], link.into());
+        let [major, minor] = [MAJOR, MINOR].map(|field| number(&block[field]).unwrap_or(0) as u32);
+        let kind = Kind::new(block[FLAG], link.into(), Device { major, minor });
         path.pop_if(|last| *last == b'/' && kind == Kind::Folder);
         let size = if matches!(kind, Kind::File | Kind::Other(_)) { size } else { 0 };
         let mode = number(&block[MODE])? as u32 & 0o7777;
-        (size <= i64::MAX as u64 / 2).then_some(Member { path, kind, size, mode, modified, owner })
+        let member = Member { path, kind, size, mode, modified, owner };
+        (size <= i64::MAX as u64 / 2).then_some(Record { member, extended, name_count })
     }
 }
 
@@ -117,16 +168,21 @@ mod tests {
                 modified,
                 owner: (1 << 31, 5),
             };
+            let extended = Extended {
+                user: "u".repeat(len % 40),
+                group: "группа".into(),
+                xattrs: vec![(b"user.a=%3D".into(), b"\n\0\xff".repeat(len))],
+                access_acl: Acl::from_text(
+                    "user::rw-,user:ann:r--:7,group::---,mask::r--,other::---",
+                ),
+                ..Extended::default()
+            };
+            let record = Record { member, extended, name_count: Some(3) };
             let mut bytes = Vec::new();
-            write_headers(&member, 1024, &mut bytes);
-            let extended = Header::new(bytes.first_chunk().unwrap()).unwrap();
-            assert!(extended.is_anchored_at(1024) && !extended.is_anchored_at(512));
-            let extension =
-                Extension(bytes[BLOCK_LEN..][..extended.extension_len().unwrap() as usize].into());
-            assert_eq!(
-                Header::new(bytes.last_chunk().unwrap()).unwrap().member(&extension),
-                Some(member)
-            );
+            write_headers(&record, 1024, &mut bytes);
+            let first = Header::new(bytes.first_chunk().unwrap()).unwrap();
+            assert!(first.is_anchored_at(1024) && !first.is_anchored_at(512));
+            assert_eq!(read_headers(&bytes), Some(record));
         }
         assert_eq!(timestamp("-0.25"), Some(Timestamp { seconds: -1, nanoseconds: 750_000_000 }));
     }

@@ -5,7 +5,9 @@ use std::io::Write;
 use otik_container::Timestamp;
 
 use super::*;
-use crate::{Kind, Member};
+use crate::attributes::Extended;
+use crate::member::Record;
+use crate::{Device, Kind};
 
 /// Writes `value` in octal and a zero byte, and returns whether it fits.
 fn put_number(field: &mut [u8], value: u64) -> bool {
@@ -29,12 +31,14 @@ fn seal(block: &mut Block, flag: u8) {
     put_number(&mut block[CHECKSUM], sum);
 }
 
-fn put_record(records: &mut Vec<u8>, key: &str, value: &[u8]) {
+fn put_record(records: &mut Vec<u8>, key: &[u8], value: &[u8]) {
     // The length counts its own digits.
     let rest = key.len() + value.len() + " =\n".len();
     let with_digits = |len: usize| rest + len.ilog10() as usize + 1;
-    let _ = write!(records, "{} {key}=", with_digits(with_digits(rest)));
-    records.extend([value, b"\n"].concat());
+    let _ = write!(records, "{} ", with_digits(with_digits(rest)));
+    for piece in [key, b"=", value, b"\n"] {
+        records.extend_from_slice(piece);
+    }
 }
 
 fn decimal(Timestamp { seconds, nanoseconds }: Timestamp) -> String {
@@ -47,8 +51,39 @@ fn decimal(Timestamp { seconds, nanoseconds }: Timestamp) -> String {
     }
 }
 
-/// Replaces `bytes` with the two headers of a `member` that starts at `offset`.
-pub(crate) fn write_headers(member: &Member, offset: u64, bytes: &mut Vec<u8>) {
+/// Adds the records for the names of the owner, the extended attributes and the ACLs.
+fn put_extended(records: &mut Vec<u8>, block: &mut Block, extended: &Extended) {
+    for (key, field, name) in
+        [(b"uname", USER_NAME, &extended.user), (b"gname", GROUP_NAME, &extended.group)]
+    {
+        if name.is_ascii() && name.len() < field.len() {
+            put_text(&mut block[field], name.as_bytes());
+        } else {
+            put_record(records, key, name.as_bytes());
+        }
+    }
+    for (key, acl) in
+        [(ACCESS_ACL_KEY, &extended.access_acl), (DEFAULT_ACL_KEY, &extended.default_acl)]
+    {
+        if let Some(acl) = acl {
+            put_record(records, key, acl.to_text().as_bytes());
+        }
+    }
+    for (name, value) in &extended.xattrs {
+        let mut key = XATTR_KEY.to_vec();
+        for &byte in name {
+            match ESCAPES.iter().find(|(plain, _)| *plain == byte) {
+                Some((_, escaped)) => key.extend(*escaped),
+                None => key.push(byte),
+            }
+        }
+        put_record(records, &key, value);
+    }
+}
+
+/// Replaces `bytes` with the two headers of a member that starts at `offset`.
+pub(crate) fn write_headers(record: &Record, offset: u64, bytes: &mut Vec<u8>) {
+    let member = &record.member;
     let (mut block, (flag, link)) = ([0; BLOCK_LEN], member.kind.parts());
     let path =
         [&member.path[..], if member.kind == Kind::Folder { &b"/"[..] } else { b"" }].concat();
@@ -57,23 +92,32 @@ pub(crate) fn write_headers(member: &Member, offset: u64, bytes: &mut Vec<u8>) {
 
     let is_binary = |text: &[u8]| text.len() > NAME.len() && str::from_utf8(text).is_err();
     if is_binary(&path) || is_binary(link) {
-        put_record(bytes, "hdrcharset", b"BINARY");
+        put_record(bytes, b"hdrcharset", b"BINARY");
     }
     for (key, field, text) in [("path", NAME, &path[..]), ("linkpath", LINK, link)] {
         if !put_text(&mut block[field], text) {
-            put_record(bytes, key, text);
+            put_record(bytes, key.as_bytes(), text);
         }
     }
     for (key, field, value) in
         [("size", SIZE, member.size), ("uid", USER, member.owner.0), ("gid", GROUP, member.owner.1)]
     {
         if !put_number(&mut block[field], value) {
-            put_record(bytes, key, value.to_string().as_bytes());
+            put_record(bytes, key.as_bytes(), value.to_string().as_bytes());
         }
     }
     put_number(&mut block[MODE], member.mode.into());
     put_number(&mut block[TIME], member.modified.seconds.max(0) as u64);
-    put_record(bytes, "mtime", decimal(member.modified).as_bytes());
+    put_record(bytes, b"mtime", decimal(member.modified).as_bytes());
+    if let Some(Device { major, minor }) = member.kind.device() {
+        // Linux's numbers have 12 and 20 bits, and the fields hold 21.
+        put_number(&mut block[MAJOR], major.into());
+        put_number(&mut block[MINOR], minor.into());
+    }
+    if let Some(count) = record.name_count {
+        put_record(bytes, b"comment", format!("{NAME_COUNT}{count}").as_bytes());
+    }
+    put_extended(bytes, &mut block, &record.extended);
     seal(&mut block, flag);
 
     let (mut extended, records_len) = ([0; BLOCK_LEN], (bytes.len() - BLOCK_LEN) as u64);

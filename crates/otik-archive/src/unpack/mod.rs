@@ -5,7 +5,9 @@
 
 mod destination;
 mod indexed;
+mod options;
 mod salvage;
+pub(crate) mod spool;
 mod stream;
 mod targets;
 mod visit;
@@ -13,16 +15,19 @@ mod visit;
 use std::fmt;
 use std::io::{Read, Seek, Write};
 use std::path::Path;
-use std::sync::Arc;
 
 use otik_container::{Index, Reader};
 
 use crate::{Error, Member, Report, Selection};
 use destination::Destination;
+pub use options::ExtractOptions;
 use targets::{Listing, TarOutput, Target};
-use visit::Visit;
+use visit::{Rules, Visit};
 
 trait Source {
+    /// Sets what joined files without a name are named after.
+    fn set_stem(&mut self, _stem: &[u8]) {}
+
     fn run(&mut self, visit: &mut Visit) -> Result<(), Error>;
 }
 
@@ -30,48 +35,12 @@ trait Source {
 pub struct Tree<'a> {
     source: Box<dyn Source + 'a>,
     selection: Selection,
-    limit: u64,
-    salvages: bool,
-}
-
-type Observer = dyn Fn(&Path) + Send + Sync;
-
-/// How to write a tree to the disk.
-#[derive(Clone, Default)]
-pub struct ExtractOptions {
-    may_replace: bool,
-    syncs: bool,
-    on_staging: Option<Arc<Observer>>,
-}
-
-impl ExtractOptions {
-    /// Nothing that exists is changed.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Whether members replace the files and links that have their names, and set the modes and times
-    /// of such folders. No folder is ever removed, and a damaged member replaces nothing.
-    #[must_use]
-    pub fn with_replacing(self, may_replace: bool) -> Self {
-        Self { may_replace, ..self }
-    }
-
-    /// Whether to wait until everything is on the disk.
-    #[must_use]
-    pub fn with_sync(self, syncs: bool) -> Self {
-        Self { syncs, ..self }
-    }
-
-    /// Tells `observer` of each temporary folder, so that a program can remove them on a signal.
-    #[must_use]
-    pub fn with_staging_observer(self, observer: impl Fn(&Path) + Send + Sync + 'static) -> Self {
-        Self { on_staging: Some(Arc::new(observer)), ..self }
-    }
+    rules: Rules,
 }
 
 impl<'a> Tree<'a> {
-    /// Goes through the whole archive, healing it on the way.
+    /// Goes through the archive that `reader` stands at the start of, and all that are joined after it,
+    /// healing them on the way.
     ///
     /// If the reader [salvages](otik_container::OnLoss::Salvage), damage past repair is an error only
     /// if it touches what is selected.
@@ -86,7 +55,22 @@ impl<'a> Tree<'a> {
     }
 
     fn new(source: Box<dyn Source + 'a>) -> Self {
-        Self { source, selection: Selection::new(), limit: u64::MAX, salvages: false }
+        let rules = Rules { limit: u64::MAX, salvages: false, stripped: 0 };
+        Self { source, selection: Selection::new(), rules }.with_stem(b"joined")
+    }
+
+    /// Sets the name for a single file that is joined to the tree and has none of its own. With the stem
+    /// `both`, the second of the joined archives becomes the member `both.2`. The default is `joined`.
+    #[must_use]
+    pub fn with_stem(mut self, stem: &[u8]) -> Self {
+        self.source.set_stem(stem);
+        self
+    }
+
+    /// Drops the first `count` parts of every path, once the selection has been applied to the whole ones.
+    #[must_use]
+    pub fn with_stripped_parts(self, count: usize) -> Self {
+        Self { rules: Rules { stripped: count, ..self.rules }, ..self }
     }
 
     /// Takes only these members.
@@ -98,14 +82,14 @@ impl<'a> Tree<'a> {
     /// Fails as soon as a member would take the contents and the paths past `limit` bytes.
     #[must_use]
     pub fn with_limit(self, limit: u64) -> Self {
-        Self { limit, ..self }
+        Self { rules: Rules { limit, ..self.rules }, ..self }
     }
 
     /// Whether to keep what a salvaging reader has left of the selected members, with zeros for what is
     /// lost. The report then names each member that is damaged or lost.
     #[must_use]
     pub fn with_salvage(self, salvages: bool) -> Self {
-        Self { salvages, ..self }
+        Self { rules: Rules { salvages, ..self.rules }, ..self }
     }
 
     /// Calls `each` with every member.
@@ -115,21 +99,26 @@ impl<'a> Tree<'a> {
 
     /// Writes the members to `sink` as a tar stream.
     pub fn write_tar(self, sink: impl Write) -> Result<Report, Error> {
-        self.visit(&mut TarOutput::new(sink))
+        self.visit(&mut TarOutput::new(sink, true))
+    }
+
+    /// Like [`write_tar`](Self::write_tar), without the zeros that end a tar stream.
+    pub(crate) fn write_open_tar(self, sink: impl Write) -> Result<Report, Error> {
+        self.visit(&mut TarOutput::new(sink, false))
     }
 
     /// Writes the members into `folder`, which is made if need be.
     ///
     /// Nothing is written outside it, and no link is followed, whether the archive made it or it was
     /// there before. Members gather in temporary folders named `.otik-*`, and get their places only when
-    /// the archive has been read to its end, so an error leaves nothing behind. Owners are not restored,
-    /// and a member keeps its set-user and set-group bits only if it happens to have its old owner.
+    /// the archive has been read to its end, so an error leaves nothing behind. A member keeps its
+    /// set-user and set-group bits only if it has its old owner.
     pub fn extract(self, folder: &Path, options: &ExtractOptions) -> Result<Report, Error> {
         self.visit(&mut Destination::new(folder, options)?)
     }
 
     fn visit(mut self, target: &mut dyn Target) -> Result<Report, Error> {
-        let mut visit = Visit::new(target, &self.selection, self.limit, self.salvages);
+        let mut visit = Visit::new(target, &self.selection, self.rules);
         self.source.run(&mut visit)?;
         visit.finish()
     }
@@ -138,13 +127,5 @@ impl<'a> Tree<'a> {
 impl fmt::Debug for Tree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Tree").field("selection", &self.selection).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for ExtractOptions {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ExtractOptions")
-            .field("may_replace", &self.may_replace)
-            .finish_non_exhaustive()
     }
 }

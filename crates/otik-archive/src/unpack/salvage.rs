@@ -3,13 +3,14 @@
 //! From a lost header to the next sound one, the stream means nothing by itself. It is put aside in a
 //! temporary file until the catalog has come by, which says whose bytes those are.
 
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
+use super::spool::{Sink, Spool};
+use super::targets::Needs;
 use super::visit::Visit;
+use crate::Error;
 use crate::catalog::Entry;
 use crate::tar::{BLOCK_LEN, Block, ENDING};
-use crate::{Error, SparseWriter};
 
 /// How many bytes of `range` lie in the sorted `losses`.
 pub(super) fn lost_within(losses: &[Range<u64>], range: Range<u64>) -> u64 {
@@ -28,19 +29,14 @@ struct Stretch {
 #[derive(Default)]
 pub(super) struct Orphans {
     stretches: Vec<Stretch>,
-    spool: Option<BufWriter<SparseWriter>>,
-}
-
-fn failed(visit: &Visit, cause: io::Error) -> Error {
-    Error::Write { path: visit.scratch_folder().map(Into::into).unwrap_or_default(), cause }
+    spool: Option<Spool>,
 }
 
 impl Orphans {
     /// Starts a stretch with the lost `headers`.
     pub(super) fn start(&mut self, headers: Range<u64>, visit: &Visit) -> Result<(), Error> {
-        if let (None, Some(folder), true) = (&self.spool, visit.scratch_folder(), visit.salvages) {
-            let file = tempfile::tempfile_in(folder).map_err(|cause| failed(visit, cause))?;
-            self.spool = Some(BufWriter::with_capacity(128 << 10, SparseWriter::new(file)));
+        if self.spool.is_none() && visit.needs() != Needs::Names && visit.rules.salvages {
+            self.spool = Some(visit.new_spool());
         }
         let spooled_at = self
             .stretches
@@ -51,19 +47,16 @@ impl Orphans {
             spooled_at,
             explained: 0,
         });
-        headers.step_by(BLOCK_LEN).try_for_each(|_| self.keep(&[0; _], visit))
+        headers.step_by(BLOCK_LEN).try_for_each(|_| self.keep(&[0; _]))
     }
 
     /// Adds the next block to the stretch.
-    pub(super) fn keep(&mut self, block: &Block, visit: &Visit) -> Result<(), Error> {
+    pub(super) fn keep(&mut self, block: &Block) -> Result<(), Error> {
         self.stretches
             .last_mut()
             .into_iter()
             .for_each(|stretch| stretch.range.end += BLOCK_LEN as u64);
-        self.spool
-            .iter_mut()
-            .try_for_each(|spool| spool.write_all(block))
-            .map_err(|cause| failed(visit, cause))
+        self.spool.iter_mut().try_for_each(|spool| spool.append(block))
     }
 
     /// Hands on the members that `catalog` places in the stretches. Returns whether that was all of them.
@@ -73,7 +66,6 @@ impl Orphans {
         losses: &[Range<u64>],
         visit: &mut Visit,
     ) -> Result<bool, Error> {
-        self.spool.iter_mut().try_for_each(Write::flush).map_err(|cause| failed(visit, cause))?;
         let entries = catalog.iter().flat_map(|(base, piece)| {
             let mut rest = &piece[..];
             std::iter::from_fn(move || Entry::read(&mut rest, *base))
@@ -89,31 +81,20 @@ impl Orphans {
 
             let (member, lost) = (&entry.member, lost_within(losses, entry.contents()));
             let has_contents = self.spool.is_some() && lost < member.size;
-            if member.size > 0 && visit.scratch_folder().is_some() && !has_contents {
-                visit.lose(member);
-            } else if visit.begin(member)? {
-                if let Some(spool) = &self.spool {
-                    let at = stretch.spooled_at + (entry.headers.end - stretch.range.start);
-                    copy(spool.get_ref(), at..at + member.size, visit)?;
-                }
-                visit.end(member, lost)?;
+            if member.size > 0 && visit.needs() != Needs::Names && !has_contents {
+                visit.lose(entry.bare_record())?;
+                continue;
             }
+            let at = stretch.spooled_at + (entry.headers.end - stretch.range.start);
+            let mut contents = |sink: Sink| {
+                let mut spool = self.spool.iter_mut();
+                spool.try_for_each(|it| it.copy(at..at + member.size, sink)).map(|()| lost)
+            };
+            visit.offer(entry.bare_record(), &mut contents)?;
         }
         let is_explained = |stretch: &Stretch| {
             stretch.explained + ENDING.len() as u64 >= stretch.range.end - stretch.range.start
         };
         Ok(self.stretches.iter().all(is_explained))
     }
-}
-
-fn copy(spool: &SparseWriter, range: Range<u64>, visit: &mut Visit) -> Result<(), Error> {
-    const STEP: u64 = 1 << 20;
-    let (mut file, mut piece) = (spool.get_ref(), Vec::new());
-    for start in range.clone().step_by(STEP as usize) {
-        piece.resize((range.end - start).min(STEP) as usize, 0);
-        let read = file.seek(SeekFrom::Start(start)).and_then(|_| file.read_exact(&mut piece));
-        read.map_err(|cause| failed(visit, cause))?;
-        visit.write(&piece)?;
-    }
-    Ok(())
 }

@@ -1,8 +1,9 @@
 //! Where members go, other than to the disk.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use crate::member::Record;
 use crate::tar::{ENDING, padding, write_headers};
 use crate::{Error, Member, Report, Trouble};
 
@@ -18,19 +19,72 @@ impl From<Trouble> for Refusal {
     }
 }
 
-pub(super) trait Target {
-    /// Where a temporary file can go, unless this target takes no contents.
-    fn scratch_folder(&self) -> Option<&Path>;
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}
 
-    /// Starts a member. All its contents follow.
-    fn begin(&mut self, member: &Member) -> Result<(), Refusal>;
+/// What a target needs of a member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Needs {
+    /// Only what the catalog says.
+    Names,
+    /// The contents, and their size before them.
+    SizeFirst,
+    Contents,
+}
+
+/// The number by which a target knows a member that it has taken, for the hard links to it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Ticket(pub(super) usize);
+
+/// The report of one pass, and how much more it may write.
+pub(super) struct Books {
+    pub(super) report: Report,
+    limit: u64,
+    spent: u64,
+}
+
+impl Books {
+    pub(super) fn new(limit: u64) -> Self {
+        Self { report: Report::default(), limit, spent: 0 }
+    }
+
+    pub(super) fn spend(&mut self, bytes: u64) -> Result<(), Error> {
+        self.spent = self.spent.saturating_add(bytes);
+        match self.spent > self.limit {
+            true => Err(otik_container::Error::LimitExceeded { limit: self.limit }.into()),
+            false => Ok(()),
+        }
+    }
+}
+
+pub(super) trait Target {
+    fn needs(&self) -> Needs;
+
+    /// Where a temporary file can go.
+    fn scratch_folder(&self) -> &Path {
+        Path::new("")
+    }
+
+    /// Tells of a folder that is not selected, but that the next member lies in.
+    fn enclose(&mut self, _folder: &Record) {}
+
+    /// Starts a member. All its contents follow. A hard link comes with the ticket of its `original`.
+    fn begin(
+        &mut self,
+        record: &Record,
+        original: Option<Ticket>,
+        books: &mut Books,
+    ) -> Result<Ticket, Refusal>;
 
     fn write(&mut self, _contents: &[u8]) -> Result<(), Error> {
         Ok(())
     }
 
     /// Ends a member, of which so many bytes are `lost`.
-    fn end(&mut self, _member: &Member, _lost: u64) -> Result<(), Refusal> {
+    fn end(&mut self, _record: &Record, _lost: u64, _report: &mut Report) -> Result<(), Refusal> {
         Ok(())
     }
 
@@ -43,37 +97,59 @@ pub(super) trait Target {
 pub(super) struct Listing<F>(pub(super) F);
 
 impl<F: FnMut(&Member)> Target for Listing<F> {
-    fn scratch_folder(&self) -> Option<&Path> {
-        None
+    fn needs(&self) -> Needs {
+        Needs::Names
     }
 
-    fn begin(&mut self, member: &Member) -> Result<(), Refusal> {
-        (self.0)(member);
-        Ok(())
+    fn begin(
+        &mut self,
+        record: &Record,
+        _: Option<Ticket>,
+        _: &mut Books,
+    ) -> Result<Ticket, Refusal> {
+        (self.0)(&record.member);
+        Ok(Ticket::default())
     }
 }
 
 pub(super) struct TarOutput<W: Write> {
     sink: io::BufWriter<W>,
     position: u64,
-    scratch_folder: std::path::PathBuf,
+    scratch_folder: PathBuf,
+    /// Whether to end the stream, or to leave it open for more members.
+    is_last: bool,
 }
 
 impl<W: Write> TarOutput<W> {
-    pub(super) fn new(sink: W) -> Self {
-        Self { sink: io::BufWriter::new(sink), position: 0, scratch_folder: std::env::temp_dir() }
+    pub(super) fn new(sink: W, is_last: bool) -> Self {
+        let sink = io::BufWriter::new(sink);
+        Self { sink, position: 0, scratch_folder: std::env::temp_dir(), is_last }
     }
 }
 
 impl<W: Write> Target for TarOutput<W> {
-    fn scratch_folder(&self) -> Option<&Path> {
-        Some(&self.scratch_folder)
+    fn needs(&self) -> Needs {
+        Needs::SizeFirst
     }
 
-    fn begin(&mut self, member: &Member) -> Result<(), Refusal> {
-        let mut headers = Vec::new();
-        write_headers(member, self.position, &mut headers);
-        self.write(&headers).map_err(Refusal::Fatal)
+    fn scratch_folder(&self) -> &Path {
+        &self.scratch_folder
+    }
+
+    fn begin(
+        &mut self,
+        record: &Record,
+        _: Option<Ticket>,
+        _: &mut Books,
+    ) -> Result<Ticket, Refusal> {
+        let (mut record, mut headers) = (record.clone(), Vec::new());
+        record.name_count = None;
+        if record.extended.is_lost {
+            record.member.mode = record.extended.mode_without_acl(record.member.mode);
+        }
+        write_headers(&record, self.position, &mut headers);
+        self.write(&headers)?;
+        Ok(Ticket::default())
     }
 
     fn write(&mut self, contents: &[u8]) -> Result<(), Error> {
@@ -81,12 +157,14 @@ impl<W: Write> Target for TarOutput<W> {
         Ok(self.sink.write_all(contents).map_err(otik_container::Error::Write)?)
     }
 
-    fn end(&mut self, member: &Member, _: u64) -> Result<(), Refusal> {
-        self.write(&ENDING[..padding(member.size)]).map_err(Refusal::Fatal)
+    fn end(&mut self, record: &Record, _: u64, _: &mut Report) -> Result<(), Refusal> {
+        Ok(self.write(&ENDING[..padding(record.member.size)])?)
     }
 
     fn finish(&mut self, _: &mut Report) -> Result<(), Error> {
-        self.write(&ENDING)?;
+        if self.is_last {
+            self.write(&ENDING)?;
+        }
         Ok(self.sink.flush().map_err(otik_container::Error::Write)?)
     }
 }

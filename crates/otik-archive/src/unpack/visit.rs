@@ -1,145 +1,398 @@
-//! The books of one pass through a tree: what is selected, taken, lost and never found.
+//! One pass through a tree: which members go to the target, and under what names.
+//!
+//! A stream cannot be read twice. So the contents of a member that is not taken when it comes by are *held*
+//! in a temporary file if they may still be needed: for a hard link to it, or because the selection cannot
+//! decide on it yet.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::ops::Range;
 
-use super::targets::{Refusal, Target};
-use crate::selection::is_within;
+use super::spool::{Sink, Spool};
+use super::targets::{Books, Needs, Refusal, Target, Ticket};
+use crate::member::{Record, parts, prefixes, shortest};
+use crate::select::{Chooser, Verdict};
 use crate::{Error, Kind, Member, Report, Selection, Trouble};
 
-/// What has been seen of a path that was asked for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Seen {
-    Nothing,
-    /// A folder, or something in it. There may always be more.
-    Part,
-    All,
+/// Pours all of a member's contents into a sink, and returns how many of those bytes were lost.
+pub(super) type Contents<'a> = &'a mut dyn FnMut(Sink) -> Result<u64, Error>;
+
+/// How a pass is to go.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub(super) limit: u64,
+    pub(super) salvages: bool,
+    /// How many leading parts to strip from each path.
+    pub(super) stripped: usize,
+}
+
+/// What has become of a member that a hard link or a later decision may need.
+enum Fate {
+    /// The target has it, under this path.
+    Placed {
+        path: Vec<u8>,
+        ticket: Ticket,
+        lost: u64,
+    },
+    /// Its contents are at this place in the spool.
+    Held {
+        record: Box<Record>,
+        place: Range<u64>,
+        lost: u64,
+    },
+    /// There was no room to hold it.
+    Dropped,
+    Lost,
+}
+
+/// A member that waits for the end of the archive.
+struct Waiting {
+    record: Record,
+    /// The number of its own fate, or of its original's if it is a hard link and that is known.
+    fate: Option<usize>,
 }
 
 pub(super) struct Visit<'a> {
     target: &'a mut dyn Target,
-    pub(super) selection: &'a Selection,
-    seen: Vec<Seen>,
-    limit: u64,
-    spent: u64,
-    pub(super) salvages: bool,
+    pub(super) chooser: Chooser<'a>,
+    pub(super) rules: Rules,
+    pub(super) books: Books,
+    fates: Vec<Fate>,
+    /// The numbers of the fates, by the members' paths in the archive.
+    fate_numbers: HashMap<Vec<u8>, usize>,
+    spool: Spool,
+    is_out_of_room: bool,
+    /// Whether to hold contents. A source that can read them again has no need to.
+    pub(super) holds: bool,
+    waiting: Vec<Waiting>,
+    /// The folders that are not selected, in case something in them is.
+    passed_folders: HashMap<Vec<u8>, Record>,
     /// Whether anything that is selected is damaged or lost.
     has_loss: bool,
-    /// How many bytes each damaged member has lost, which any hard link to it shares.
-    damaged: HashMap<Vec<u8>, u64>,
-    pub(super) report: Report,
 }
 
 impl<'a> Visit<'a> {
-    pub(super) fn new(
-        target: &'a mut dyn Target,
-        selection: &'a Selection,
-        limit: u64,
-        salvages: bool,
-    ) -> Self {
-        let (seen, report) = (vec![Seen::Nothing; selection.only.len()], Report::default());
+    pub(super) fn new(target: &'a mut dyn Target, selection: &'a Selection, rules: Rules) -> Self {
         Self {
+            spool: Spool::new(target.scratch_folder()),
             target,
-            selection,
-            seen,
-            limit,
-            spent: 0,
-            salvages,
+            chooser: Chooser::new(selection),
+            rules,
+            books: Books::new(rules.limit),
+            fates: Vec::new(),
+            fate_numbers: HashMap::new(),
+            is_out_of_room: false,
+            holds: true,
+            waiting: Vec::new(),
+            passed_folders: HashMap::new(),
             has_loss: false,
-            damaged: HashMap::new(),
-            report,
         }
     }
 
-    pub(super) fn scratch_folder(&self) -> Option<&Path> {
-        self.target.scratch_folder()
+    pub(super) fn needs(&self) -> Needs {
+        self.target.needs()
     }
 
-    fn selects(&mut self, member: &Member) -> bool {
-        for (only, seen) in self
-            .selection
-            .only
-            .iter()
-            .zip(&mut self.seen)
-            .filter(|(only, _)| is_within(&member.path, only))
-        {
-            let is_all = member.kind != Kind::Folder && is_within(only, &member.path);
-            *seen = (*seen).max(if is_all { Seen::All } else { Seen::Part });
-        }
-        self.selection.takes(&member.path)
+    pub(super) fn new_spool(&self) -> Spool {
+        Spool::new(self.target.scratch_folder())
     }
 
-    /// Returns whether the target took it.
-    fn settle(&mut self, member: &Member, result: Result<(), Refusal>) -> Result<bool, Error> {
-        match result {
-            Ok(()) => return Ok(true),
-            Err(Refusal::Trouble(trouble)) => self.report.note(&*member.path, trouble),
-            Err(Refusal::Fatal(error)) => return Err(error),
-        }
-        Ok(false)
+    fn note(&mut self, member: &Member, trouble: Trouble) {
+        self.books.report.note(&*member.path, trouble);
     }
 
-    /// Offers a member. If this returns true, its contents and [`end`](Self::end) must follow.
-    pub(super) fn begin(&mut self, member: &Member) -> Result<bool, Error> {
-        if !self.selects(member) {
-            return Ok(false);
-        }
-        self.spent = self.spent.saturating_add(member.size + member.path.len() as u64);
-        if self.spent > self.limit {
-            return Err(otik_container::Error::LimitExceeded { limit: self.limit }.into());
-        }
-        let result = self.target.begin(member);
-        let is_taken = self.settle(member, result)?;
-        self.report.members += u64::from(is_taken);
-        self.report.bytes =
-            self.report.bytes.saturating_add(if is_taken { member.size } else { 0 });
-        Ok(is_taken && self.scratch_folder().is_some())
+    /// Learns of `member`, and says whether to take it.
+    pub(super) fn consider(&mut self, member: &Member) -> Verdict {
+        self.chooser.observe(&shortest(&member.path), member.kind == Kind::Folder);
+        self.chooser.verdict(&member.path)
     }
 
-    pub(super) fn write(&mut self, contents: &[u8]) -> Result<(), Error> {
-        self.target.write(contents)
+    /// Whether a hard link to `path` can be made as a link.
+    pub(super) fn has_placed(&self, path: &[u8]) -> bool {
+        let fate = self.fate_numbers.get(&shortest(path)).map(|&number| &self.fates[number]);
+        matches!(fate, Some(Fate::Placed { .. }))
     }
 
-    /// Ends a member, of which so many bytes were `lost`.
-    pub(super) fn end(&mut self, member: &Member, lost: u64) -> Result<(), Error> {
-        let lost = match &member.kind {
-            Kind::HardLink(original) => self.damaged.get(original).copied().unwrap_or(0),
-            _ => lost,
-        };
-        if lost > 0 {
-            self.has_loss = true;
-            self.damaged.insert(member.path.clone(), lost);
+    fn remember(&mut self, path: &[u8], fate: Fate) -> usize {
+        self.fate_numbers.insert(shortest(path), self.fates.len());
+        self.fates.push(fate);
+        self.fates.len() - 1
+    }
+
+    /// Offers the next member. It calls `contents` at most once.
+    pub(super) fn offer(&mut self, record: Record, contents: Contents) -> Result<(), Error> {
+        let verdict = self.consider(&record.member);
+        let (member, needs) = (&record.member, self.needs());
+        let mut fate = None;
+        match &member.kind {
+            Kind::HardLink(original) if needs != Needs::Names => {
+                fate = self.fate_numbers.get(&shortest(original)).copied();
+                self.fate_numbers.extend(fate.map(|fate| (shortest(&member.path), fate)));
+                match (verdict, fate) {
+                    (Verdict::Take, Some(fate)) => return self.deliver_by_fate(record, fate),
+                    (Verdict::Leave, _) => return Ok(()),
+                    // An original whose headers are lost turns up at the end.
+                    _ => {}
+                }
+            }
+            _ if verdict == Verdict::Take
+                && (needs == Needs::Names || member.kind == Kind::Folder) =>
+            {
+                return self.deliver(&record, None, contents).map(drop);
+            }
+            _ if needs == Needs::Names => {}
+            Kind::Folder => _ = self.passed_folders.insert(shortest(&member.path), record.clone()),
+            _ => {
+                let may_be_linked = record.name_count != Some(1);
+                if verdict == Verdict::Take
+                    && let Some(placed) = self.deliver(&record, None, contents)?
+                {
+                    if may_be_linked {
+                        self.remember(&member.path, placed);
+                    }
+                    return Ok(());
+                }
+                if self.holds && (may_be_linked || verdict == Verdict::Undecided) {
+                    let held = self.hold(&record, contents)?;
+                    fate = Some(self.remember(&member.path, held));
+                }
+                if verdict == Verdict::Take {
+                    return Ok(());
+                }
+            }
         }
-        let result = self.target.end(member, lost);
-        if self.settle(member, result)? && lost > 0 {
-            self.report.note(&*member.path, Trouble::Damaged(lost));
+        if verdict != Verdict::Leave {
+            self.waiting.push(Waiting { record, fate });
         }
         Ok(())
     }
 
-    /// Notes a member of which nothing is left.
-    pub(super) fn lose(&mut self, member: &Member) {
-        if self.selects(member) {
-            self.has_loss = true;
-            self.report.note(&*member.path, Trouble::Lost);
+    /// Offers a hard `link` whose `original` the target does not have, with that one's contents.
+    pub(super) fn offer_in_place_of(
+        &mut self,
+        link: &Member,
+        mut original: Record,
+        contents: Contents,
+    ) -> Result<(), Error> {
+        let path = std::mem::replace(&mut original.member.path, link.path.clone());
+        if let Some(placed) = self.deliver(&original, None, contents)? {
+            self.remember(&path, placed);
+        }
+        Ok(())
+    }
+
+    /// Offers the data of an archive that holds no tree as a file. Its size shows only at its end.
+    pub(super) fn offer_unsized(
+        &mut self,
+        mut record: Record,
+        contents: Contents,
+    ) -> Result<(), Error> {
+        let verdict = self.consider(&record.member);
+        match self.needs() {
+            _ if verdict == Verdict::Leave => Ok(()),
+            Needs::Names => {
+                contents(&mut |piece| {
+                    record.member.size += piece.len() as u64;
+                    Ok(())
+                })?;
+                self.offer(record, &mut |_| Ok(0))
+            }
+            Needs::Contents if verdict == Verdict::Take => self.offer(record, contents),
+            _ => {
+                let (mut spool, limit) = (self.new_spool(), self.rules.limit);
+                let mut books = Books::new(limit);
+                let lost = contents(&mut |piece| {
+                    books.spend(piece.len() as u64)?;
+                    spool.append(piece)
+                })?;
+                record.member.size = spool.len();
+                self.offer(record, &mut |sink| spool.copy(0..spool.len(), sink).map(|()| lost))
+            }
         }
     }
 
+    /// Notes a member of which nothing is left.
+    pub(super) fn lose(&mut self, record: Record) -> Result<(), Error> {
+        let fate = self.remember(&record.member.path, Fate::Lost);
+        match self.consider(&record.member) {
+            Verdict::Take => self.deliver_by_fate(record, fate)?,
+            Verdict::Undecided => self.waiting.push(Waiting { record, fate: Some(fate) }),
+            Verdict::Leave => {}
+        }
+        Ok(())
+    }
+
+    /// Holding is a precaution, so running out of room is no error until the contents are needed.
+    fn hold(&mut self, record: &Record, contents: Contents) -> Result<Fate, Error> {
+        if self.is_out_of_room {
+            return Ok(Fate::Dropped);
+        }
+        let (start, spool) = (self.spool.len(), &mut self.spool);
+        let mut is_whole = true;
+        let lost = contents(&mut |piece| {
+            is_whole = is_whole && spool.has_room() && spool.append(piece).is_ok();
+            Ok(())
+        })?;
+        if !is_whole {
+            // The room goes back to the members that are certainly wanted, and stays with them.
+            (self.spool, self.is_out_of_room) = (self.new_spool(), true);
+            for fate in self.fates.iter_mut().filter(|it| matches!(it, Fate::Held { .. })) {
+                *fate = Fate::Dropped;
+            }
+            return Ok(Fate::Dropped);
+        }
+        Ok(Fate::Held { record: Box::new(record.clone()), place: start..self.spool.len(), lost })
+    }
+
+    /// Gives the target what has the fate with this `number`, under the path of `record`. The first path
+    /// takes the contents, and any later one is a hard link to that.
+    fn deliver_by_fate(&mut self, mut record: Record, number: usize) -> Result<(), Error> {
+        match &self.fates[number] {
+            Fate::Placed { path, ticket, lost } => {
+                (record.member.kind, record.member.size) = (Kind::HardLink(path.clone()), 0);
+                let (ticket, lost) = (*ticket, *lost);
+                self.deliver(&record, Some(ticket), &mut |_| Ok(lost))?;
+            }
+            Fate::Held { record: held, place, lost } => {
+                let member = Member { path: record.member.path, ..held.member.clone() };
+                let record = Record { member, ..(**held).clone() };
+                let (place, lost, empty) = (place.clone(), *lost, self.new_spool());
+                let mut spool = std::mem::replace(&mut self.spool, empty);
+                let mut contents = |sink: Sink| spool.copy(place.clone(), sink).map(|()| lost);
+                if let Some(placed) = self.deliver(&record, None, &mut contents)? {
+                    self.fates[number] = placed;
+                }
+                self.spool = spool;
+            }
+            Fate::Dropped => self.note(&record.member, Trouble::NoRoomToHold),
+            Fate::Lost => {
+                self.has_loss = true;
+                self.note(&record.member, Trouble::Lost);
+            }
+        }
+        Ok(())
+    }
+
+    /// `path` without its leading parts, unless that leaves nothing.
+    fn strip(&self, path: &[u8]) -> Option<Vec<u8>> {
+        match self.rules.stripped {
+            0 => Some(path.into()),
+            count => Some(Vec::from_iter(parts(path).skip(count)).join(&b'/'))
+                .filter(|rest| !rest.is_empty()),
+        }
+    }
+
+    /// Returns `None` if the target refused the member, in which case the `contents` are untouched.
+    fn deliver(
+        &mut self,
+        record: &Record,
+        original: Option<Ticket>,
+        contents: Contents,
+    ) -> Result<Option<Fate>, Error> {
+        let Some(path) = self.strip(&record.member.path) else {
+            if record.member.kind != Kind::Folder {
+                self.note(&record.member, Trouble::Stripped);
+            }
+            return Ok(None);
+        };
+        self.enclose(&record.member.path);
+        let mut record = record.clone();
+        record.member.path = path;
+        if let (Kind::HardLink(path), None) = (&record.member.kind, original) {
+            record.member.kind = Kind::HardLink(self.strip(path).unwrap_or(path.clone()));
+        }
+        let member = &record.member;
+        self.books.spend(member.size.saturating_add(member.path.len() as u64))?;
+        let begun = self.target.begin(&record, original, &mut self.books);
+        let Some(ticket) = self.settle(member, begun)? else { return Ok(None) };
+
+        let (mut len, mut lost) = (0, 0);
+        if self.needs() != Needs::Names {
+            lost = contents(&mut |piece| {
+                // Only a file of unknown size has more than was spent for it.
+                self.books.spend(if member.size == 0 { piece.len() as u64 } else { 0 })?;
+                len += piece.len() as u64;
+                self.target.write(piece)
+            })?;
+        }
+        let report = &mut self.books.report;
+        report.members += 1;
+        report.bytes = report.bytes.saturating_add(member.size.max(len));
+        self.has_loss |= lost > 0;
+        let ended = self.target.end(&record, lost, report);
+        if self.settle(member, ended)?.is_none() {
+            return Ok(Some(Fate::Lost));
+        }
+        if lost > 0 {
+            self.note(member, Trouble::Damaged(lost));
+        }
+        Ok(Some(Fate::Placed { path: record.member.path, ticket, lost }))
+    }
+
+    /// Tells the target of the folders above `path` that it has not heard of.
+    fn enclose(&mut self, path: &[u8]) {
+        if self.passed_folders.is_empty() {
+            return;
+        }
+        for above in prefixes(&shortest(path)) {
+            if let Some(mut folder) = self.passed_folders.remove(above)
+                && let Some(path) = self.strip(above)
+            {
+                folder.member.path = path;
+                self.target.enclose(&folder);
+            }
+        }
+    }
+
+    /// Turns a refusal of one member into a notice.
+    fn settle<T>(
+        &mut self,
+        member: &Member,
+        result: Result<T, Refusal>,
+    ) -> Result<Option<T>, Error> {
+        match result {
+            Ok(value) => return Ok(Some(value)),
+            Err(Refusal::Trouble(trouble)) => self.note(member, trouble),
+            Err(Refusal::Fatal(error)) => return Err(error),
+        }
+        Ok(None)
+    }
+
+    fn deliver_waiting(&mut self) -> Result<(), Error> {
+        self.chooser.conclude();
+        for Waiting { record, fate } in std::mem::take(&mut self.waiting) {
+            if self.chooser.verdict(&record.member.path) != Verdict::Take {
+                continue;
+            }
+            match (fate, &record.member.kind) {
+                (Some(fate), _) => self.deliver_by_fate(record, fate)?,
+                (None, Kind::HardLink(original)) if self.needs() != Needs::Names => {
+                    match self.fate_numbers.get(&shortest(original)) {
+                        Some(&fate) => self.deliver_by_fate(record, fate)?,
+                        None => {
+                            self.note(&record.member, Trouble::MissingOriginal(original.clone()))
+                        }
+                    }
+                }
+                _ => _ = self.deliver(&record, None, &mut |_| Ok(0))?,
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn finish(mut self) -> Result<Report, Error> {
-        self.report.may_lack_members &=
-            self.seen.is_empty() || self.seen.iter().any(|&seen| seen < Seen::All);
-        let is_refused = (self.has_loss || self.report.may_lack_members) && !self.salvages;
-        if let Some(damage) = self.report.damage.take_if(|_| is_refused) {
+        self.deliver_waiting()?;
+        let mut report = self.books.report;
+        report.may_lack_members &= self.chooser.may_want_more();
+        let is_refused = (self.has_loss || report.may_lack_members) && !self.rules.salvages;
+        if let Some(damage) = report.damage.take_if(|_| is_refused) {
             return Err(damage.into());
         }
-        for (only, _) in
-            self.selection.only.iter().zip(self.seen).filter(|&(_, seen)| seen == Seen::Nothing)
-        {
-            self.report.note(
-                &**only,
-                if self.report.may_lack_members { Trouble::Lost } else { Trouble::NotFound },
+        for path in self.chooser.missing() {
+            report.note(
+                path,
+                if report.may_lack_members { Trouble::Lost } else { Trouble::NotFound },
             );
         }
-        self.target.finish(&mut self.report).map(|()| self.report)
+        self.target.finish(&mut report).map(|()| report)
     }
 }

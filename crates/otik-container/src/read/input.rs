@@ -67,8 +67,6 @@ pub(super) struct Input<R> {
     stray: Option<u64>,
     /// What went wrong after the archive that has just ended, until it is told of.
     late_error: Option<Error>,
-    /// Whether the input ends in zeros that fill no block.
-    pub(super) has_odd_padding: bool,
 }
 
 impl<R: Read> Input<R> {
@@ -84,7 +82,6 @@ impl<R: Read> Input<R> {
             wasted,
             stray,
             late_error: None,
-            has_odd_padding: false,
         }
     }
 
@@ -116,8 +113,8 @@ impl<R: Read> Input<R> {
                 let mut summary = self.summary.clone();
                 let is_cut = self.inlet.leave(&mut summary)?;
                 summary.archive_len = self.inlet.medium.position - self.start;
-                match self.skip_padding(&summary) {
-                    Ok(len) => summary.padding_len = len,
+                match self.skip_padding(&mut summary) {
+                    Ok(()) => {}
                     // The read error was inside the archive, and is told of as healed damage.
                     Err(Error::Read(_)) if is_cut => {}
                     Err(error) => self.late_error = Some(error),
@@ -144,8 +141,8 @@ impl<R: Read> Input<R> {
         }))
     }
 
-    /// Passes over the zeros after the `finished` archive, and returns how many there were.
-    fn skip_padding(&mut self, finished: &Summary) -> Result<u64, Error> {
+    /// Passes over the zeros after the `finished` archive, and notes them in its summary.
+    fn skip_padding(&mut self, finished: &mut Summary) -> Result<(), Error> {
         let medium = &mut self.inlet.medium;
         let end = medium.position;
         // An archive that was wiped from its version on reads as an empty one of version 0.
@@ -155,9 +152,10 @@ impl<R: Read> Input<R> {
         if len > 0 || medium.window(1)?.is_empty() {
             medium.check_from(end)?;
         }
-        self.has_odd_padding =
+        finished.padding_len = len;
+        finished.has_odd_padding =
             len > 0 && ![end + len, end + len - self.start].into_iter().any(padding::fills_blocks);
-        Ok(len)
+        Ok(())
     }
 
     fn open(&mut self) -> Result<Item, Error> {

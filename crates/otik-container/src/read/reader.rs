@@ -260,10 +260,9 @@ impl<R: Read> Reader<R> {
         self.archives_begun - 1
     }
 
-    /// Whether the input has turned out to end in zeros that fill no block of 512 or 1000 bytes. They
-    /// are accepted as padding, but could as well be a joined archive that was wiped.
+    /// Whether the input has turned out to end in [odd padding](Summary::has_odd_padding).
     pub fn has_odd_padding(&self) -> bool {
-        self.input.has_odd_padding
+        self.latest.has_odd_padding
     }
 
     /// The next piece of data, never empty, or `None` once all of it has been read and checked.
@@ -454,6 +453,7 @@ impl<R: Read> Reader<R> {
                 }
                 summary.content = self.file.take().map_or(summary.content, Content::File);
                 self.repairs += summary.repairs;
+                self.latest.has_odd_padding = summary.has_odd_padding;
                 return Ok(Step::Finished(summary));
             }
         }

@@ -1,0 +1,75 @@
+//! What the exclusions mean for files on the disk.
+//!
+//! `otik project --exclude ./build` and `--exclude ./project/build` both mean `project/build`. So an
+//! anchored pattern is first read as a path on the disk. Only if that has nothing to do with what is being
+//! packed does it start at the top of each named folder.
+
+use std::path::Path;
+
+use super::Selection;
+use super::pattern::Parts;
+use crate::member::parts;
+use crate::system::{self, bytes_of, path_of};
+
+pub(crate) struct Exclusions<'a> {
+    selection: &'a Selection,
+    /// For each exclusion, its reading as a path on the disk, if that is what it means.
+    on_disk: Vec<Option<Parts>>,
+}
+
+fn split(path: &[u8]) -> Vec<&[u8]> {
+    parts(path).collect()
+}
+
+impl<'a> Exclusions<'a> {
+    /// `roots` are the real, absolute paths of all that was named.
+    pub(crate) fn new(selection: &'a Selection, roots: &[&Path]) -> Self {
+        let roots: Vec<_> = match selection.excluded.is_empty() {
+            true => Vec::new(),
+            false => roots.iter().map(|root| split(bytes_of(root))).collect(),
+        };
+        let on_disk = selection.excluded.iter().map(|exclusion| {
+            let reading = exclusion.pattern.on_disk()?;
+            // Among several roots, `./build` or `/tmp` is more likely the thing of that name than
+            // something inside each of them.
+            let names_a_thing = || {
+                system::metadata_at(path_of(&exclusion.pattern.text)).is_ok()
+                    || roots.iter().any(|root| reading.matches(root))
+            };
+            let is_meant = roots.iter().any(|root| reading.reach_into(root))
+                || (roots.len() > 1 && names_a_thing());
+            is_meant.then_some(reading)
+        });
+        Self { selection, on_disk: on_disk.collect() }
+    }
+
+    /// Whether a pattern matches what lies at the path `inside` the root. That root is at the real path
+    /// `root` on the disk, and the member has the path `name` in the tree.
+    pub(crate) fn matches(&self, root: &Path, inside: &[u8], name: &[u8]) -> bool {
+        if self.on_disk.is_empty() {
+            return false;
+        }
+        let (inside, name) = (split(inside), split(name));
+        let on_disk = [split(bytes_of(root)), inside.clone()].concat();
+        let mut is_matched = false;
+        for number in self.selection.candidates(name.last().copied().unwrap_or_default()) {
+            let pattern = &self.selection.excluded[number].pattern;
+            // `/project/build` is also how a listing shows the member.
+            let as_listed = || {
+                let is_inside = |first| system::metadata_at(&root.join(path_of(first))).is_ok();
+                pattern.parts.matches(&name) && !pattern.parts.first_name().is_none_or(is_inside)
+            };
+            let is_match = match &self.on_disk[number] {
+                Some(reading) if reading.matches(&on_disk) => true,
+                _ if !pattern.is_anchored => pattern.parts.matches(&name),
+                Some(_) => false,
+                None => pattern.parts.matches(&inside) || as_listed(),
+            };
+            if is_match {
+                self.selection.note_match(number);
+                is_matched = true;
+            }
+        }
+        is_matched
+    }
+}
