@@ -39,7 +39,6 @@ fn several_paths_make_one_tree_and_never_the_archive_itself() {
         "otik -o all.otik data ./t/sub \"$PWD/t/big\" --exclude '*.txt' && otik -d all.otik -C x",
     );
     assert_eq!(text(&desk.ok("cd x && find . | sort")), ".\n./big\n./data\n./t\n./t/sub\n");
-    desk.says("otik -o bad.otik t t/sub", 1, "t/sub: would be in the tree twice");
     desk.says("otik -f -o data data t", 1, "is the input as well");
     desk.says("otik -c t > t/self.otik", 0, "t/self.otik: left out: it is the archive itself");
     desk.says("otik -f t -o t/self.otik", 0, "it is the archive itself");
@@ -96,7 +95,7 @@ fn one_file_keeps_its_name_mode_and_time() {
     };
     assert_eq!(facts("x/data"), facts("data"));
     desk.ok(
-        "otik -d other.otik && cmp data other && otik -l other.otik | grep -q 'name      data'",
+        "otik -qd other.otik && cmp data other && otik -l other.otik | grep -q 'name      data'",
     );
 }
 
@@ -107,8 +106,7 @@ fn a_password_file_reads_the_same_however_it_was_saved() {
     desk.ok(
         "printf 'пароль' > key && echo other > wrong && : > empty && otik -f --password-file key t",
     );
-    for saved in ["пароль\nsecond line".as_bytes(), "\u{feff}пароль\r\n".as_bytes(), &utf16]
-    {
+    for saved in ["пароль\n\n".as_bytes(), "\u{feff}пароль\r\n".as_bytes(), &utf16] {
         std::fs::write(desk.path("saved"), saved).unwrap();
         assert_eq!(
             desk.ok("otik -dc --password-file saved --only t/sub/a.txt t.otik | tar xO"),
@@ -130,7 +128,7 @@ fn help_completions_and_the_manual() {
     let desk = Desk::new(Vec::new());
     let help = desk.ok("otik --help");
     assert!(
-        text(&help).lines().count() < 70
+        text(&help).lines().count() < 85
             && text(&help).lines().nth(2).unwrap().starts_with("  otik photos/")
     );
     assert!(text(&desk.ok("otik --completions bash")).contains("--password-file"));

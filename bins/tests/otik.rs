@@ -72,7 +72,7 @@ fn options_choose_what_the_listing_shows() {
 #[test]
 fn bad_archives_each_have_a_message_and_leave_no_file() {
     let desk = Desk::new(data::noise(9 << 20, 1));
-    desk.ok("otik data -o cut.otik && cp cut.otik hit.otik && cp cut.otik long.otik");
+    desk.ok("otik -c data > cut.otik && cp cut.otik hit.otik && cp cut.otik long.otik");
     desk.edit("cut.otik", |bytes| bytes.truncate(7 << 20));
     desk.edit("hit.otik", |bytes| bytes[5 << 20..6 << 20].fill(0));
     desk.edit("long.otik", |bytes| bytes.extend(b"junk"));

@@ -113,7 +113,10 @@ pub(super) fn for_each(
         sources.retain(|source| source.path().is_none_or(|path| seen.insert(place_of(path))));
     }
     let mut refusals = HashMap::new();
-    if sources.len() > 1 || *action == Action::Decompress {
+    // A tree by itself may hold its own older archive, and so has a check of its own.
+    let is_lone_tree =
+        *action == Action::Compress && matches!(&sources[..], [Source::Path(it)] if it.is_dir());
+    if !is_lone_tree {
         sources.iter().filter_map(Source::path).for_each(|path| job.protected.add(path));
     }
     if has_own_outputs && sources.len() > 1 {

@@ -22,6 +22,16 @@ impl Desk {
         desk
     }
 
+    /// A desk with these files, each of which holds its own path and a line feed. Folders are made as needed.
+    pub(crate) fn with_files(paths: &str) -> Self {
+        let desk = Self { folder: tempfile::tempdir().unwrap(), data: Vec::new() };
+        for path in paths.split_whitespace() {
+            fs::create_dir_all(desk.path(path).parent().unwrap()).unwrap();
+            fs::write(desk.path(path), format!("{path}\n")).unwrap();
+        }
+        desk
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -57,6 +67,18 @@ impl Desk {
         let output = self.shell(script);
         assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), ""), "{script}");
         output.stdout
+    }
+
+    /// Runs `script`, which must succeed in silence, and returns its lines with spaces between them.
+    #[track_caller]
+    pub(crate) fn lines(&self, script: &str) -> String {
+        text(&self.ok(script)).lines().collect::<Vec<_>>().join(" ")
+    }
+
+    /// All that lies under `folder` and is no folder itself, in order.
+    #[track_caller]
+    pub(crate) fn files(&self, folder: &str) -> String {
+        self.lines(&format!("cd {folder} && find . ! -type d | cut -c3- | LC_ALL=C sort"))
     }
 
     /// Runs `script`, which must exit with `code` and say `words` on stderr.

@@ -54,8 +54,8 @@ pub(super) struct Root {
     /// The same as `real`, except that of a link that is followed it is the link's own.
     place: PathBuf,
     origin: Origin,
-    /// Whether `name` is only the end of the path that was given, and whether it had to grow.
-    is_shortened: bool,
+    /// Whether `name` is the first to change in a clash. One that is the path as it was typed is not.
+    gives_way: bool,
     is_lengthened: bool,
     /// Whether it lies in another root, whose walk must then pass it by.
     pub(super) is_nested: bool,
@@ -169,7 +169,7 @@ impl Root {
             real,
             name: name.into(),
             origin: Origin::Named,
-            is_shortened: false,
+            gives_way: false,
             is_lengthened: false,
             is_nested: false,
             device: identity.map(|(device, _)| device),
@@ -197,8 +197,10 @@ impl Root {
             }
         };
         let root = Self::at(&path, &name);
-        let is_shortened = !(is_whole && is_inside) || name.as_os_str().is_empty();
-        Ok(Self { place: place.unwrap_or(root.real.clone()), origin, is_shortened, ..root })
+        let place = place.unwrap_or(root.real.clone());
+        let is_as_typed =
+            is_whole && is_inside && name.file_name().is_some() && place.ends_with(&name);
+        Ok(Self { place, origin, gives_way: !is_as_typed, ..root })
     }
 
     pub(super) fn name_in_tree(&self) -> Vec<u8> {
@@ -216,12 +218,14 @@ impl Root {
     /// Takes one more part of its real path into its name. Returns whether the name has changed.
     fn lengthen(&mut self) -> bool {
         let parts = plain_end(&self.place);
-        let kept = parts.len().min(self.name.iter().count() + 1);
+        // A name that leads through a link starts afresh, from the folder that it really lies in.
+        let present = if self.place.ends_with(&self.name) { self.name.iter().count() } else { 1 };
+        let kept = parts.len().min(present + 1);
         let name: PathBuf = parts[parts.len() - kept..].iter().collect();
         let has_changed = name != self.name;
         self.name = name;
         self.is_lengthened |= has_changed;
-        self.is_shortened = true;
+        self.gives_way = true;
         has_changed
     }
 }
@@ -265,13 +269,12 @@ fn lengthen_clashing_names(roots: &mut [Root]) -> bool {
         }
         around.push(inner);
     }
-    // A name that is the path as it was typed gives way last.
     let mut lengthened = HashSet::new();
     for pair in clashes {
         for is_last_resort in [false, true] {
             for index in pair {
                 let root = &mut roots[index];
-                if (root.is_shortened || is_last_resort)
+                if (root.gives_way || is_last_resort)
                     && !lengthened.contains(&index)
                     && root.lengthen()
                 {

@@ -26,6 +26,8 @@ struct Item {
     folder: FolderId,
     /// Its own name, or a temporary one while it is set aside.
     name: Vec<u8>,
+    /// The path of its folder, if it was merged into one that is spelt otherwise.
+    own_folder: Option<Vec<u8>>,
 }
 
 /// An item that has had to give up its `name` to a later member.
@@ -118,7 +120,7 @@ impl<'a> Destination<'a> {
     }
 
     fn place_of(&self, Ticket(number): Ticket) -> PathBuf {
-        let Item { folder, name } = &self.items[number];
+        let Item { folder, name, .. } = &self.items[number];
         self.staged(*folder, name)
     }
 
@@ -210,8 +212,9 @@ impl<'a> Destination<'a> {
         books: &mut Books,
     ) -> Result<Ticket, Refusal> {
         let (path, kind) = (self.path.clone(), &record.member.kind);
-        let (folder, name) = split(&path);
-        let folder = self.reach(folder, Purpose::Passage, &mut books.report)?;
+        let (folder_path, name) = split(&path);
+        let folder = self.reach(folder_path, Purpose::Passage, &mut books.report)?;
+        let own_folder = (self.folders[folder].path != folder_path).then(|| folder_path.to_vec());
         let earlier = self.folders[folder].entries.get(name).copied();
         let is_replacing = match self.existing(folder, name)? {
             Some(metadata) if metadata.is_dir() => return Err(Trouble::FolderInTheWay.into()),
@@ -225,6 +228,9 @@ impl<'a> Destination<'a> {
                 return Err(Trouble::FolderInTheWay.into());
             }
             Some(Entry::Folder(_)) => self.temporary_name(folder, item),
+            Some(Entry::Other(earlier)) if self.items[earlier.0].own_folder != own_folder => {
+                return Err(Trouble::Collides.into());
+            }
             Some(Entry::Other(earlier)) => self.set_aside(earlier).map(|()| name.into())?,
             None => name.into(),
         };
@@ -266,7 +272,7 @@ impl<'a> Destination<'a> {
         } else {
             self.set_aside.push(SetAside { item, name: name.into() });
         }
-        self.items.push(Item { folder, name: staged_name });
+        self.items.push(Item { folder, name: staged_name, own_folder });
         self.replaces |= is_replacing;
         self.current = Some(Current { item, file, is_replacing, is_linked });
         Ok(item)
@@ -274,7 +280,7 @@ impl<'a> Destination<'a> {
 
     /// Removes an item that is not worth keeping.
     fn discard(&mut self, item: Ticket) -> io::Result<()> {
-        let Item { folder, name } = &self.items[item.0];
+        let Item { folder, name, .. } = &self.items[item.0];
         self.folders[*folder].entries.remove(name);
         self.set_aside.pop_if(|last| last.item == item);
         system::remove_file(&self.place_of(item))

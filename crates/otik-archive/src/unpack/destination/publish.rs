@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use super::folders::{Entry, Folder, FolderId, State};
-use super::{Destination, Item, SetAside, Ticket, open_own};
+use super::{Destination, SetAside, Ticket, open_own};
 use crate::system::{self, Node, path_of};
 use crate::{Owners, Protected, Report, Trouble};
 
@@ -118,7 +118,7 @@ impl Destination<'_> {
         let folder = self.items[item.0].folder;
         system::rename(&self.place_of(item), &self.staged(folder, &name))?;
         self.folders[folder].entries.insert(name.clone(), Entry::Other(item));
-        self.items[item.0] = Item { folder, name };
+        self.items[item.0].name = name;
         Ok(())
     }
 
