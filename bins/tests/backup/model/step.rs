@@ -146,7 +146,9 @@ impl Step {
     pub(super) fn check_all_is_there(&self, before: &Files, after: &Files) {
         for input in &self.inputs {
             if let Verb::Decode(_) = self.verb {
-                for (output, contents) in self.decoded(input, before) {
+                for (output, contents) in
+                    self.decoded(input, before).into_iter().filter(|it| !it.1.is_empty())
+                {
                     // An earlier version, or a joined file without a name, has a suffix.
                     let is_named =
                         |path: &Path| path.to_str().unwrap().starts_with(output.to_str().unwrap());

@@ -32,7 +32,7 @@ pub(super) fn files_in(top: &Path) -> Files {
     files
 }
 
-/// One file of an archive.
+/// One file of an archive. No file of the model is empty, so a folder stands as one that is.
 pub(super) struct Stored {
     /// Its path in a tree, or the name of a single file if that is stored.
     pub(super) path: Option<PathBuf>,
@@ -61,7 +61,6 @@ pub(super) fn stored_in(archive: &[u8]) -> Option<Vec<Stored>> {
                                 stored.iter().rfind(|it| it.path.as_deref() == Some(&target));
                             contents.clone_from(&original.unwrap().contents);
                         }
-                        None if kind.is_dir() => continue,
                         None => {}
                     }
                     stored.push(Stored {
