@@ -39,8 +39,10 @@ pub(crate) fn remove_on_signal(path: &Path) -> io::Result<()> {
                 for path in paths.iter().filter(|path| std::fs::remove_file(path).is_err()) {
                     // Under another name, nothing more can be added to it.
                     let doomed = path.with_added_extension("gone");
-                    let _ = std::fs::rename(path, &doomed)
-                        .and_then(|()| std::fs::remove_dir_all(doomed));
+                    if std::fs::rename(path, &doomed).is_ok() {
+                        // Other threads may each have been in the middle of making a file.
+                        let _ = (0..3).any(|_| std::fs::remove_dir_all(&doomed).is_ok());
+                    }
                 }
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             }

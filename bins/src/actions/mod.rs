@@ -51,6 +51,8 @@ pub(crate) struct TreeOptions {
     pub(crate) has_numeric_owners: bool,
     /// How many leading parts to strip from each path.
     pub(crate) stripped_parts: usize,
+    /// How many threads make files; 0 is one for each core.
+    pub(crate) threads: usize,
 }
 
 /// How each input is to be treated.

@@ -39,6 +39,7 @@ impl<'a> Unpacking<'a> {
         let options = ExtractOptions::new()
             .with_replacing(job.force)
             .with_sync(job.removes_input)
+            .with_threads(job.trees.threads)
             .with_owners(job.owners())
             .with_privileges(true)
             .with_xattrs(!job.skips_xattrs)

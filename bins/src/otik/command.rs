@@ -120,6 +120,7 @@ impl Command {
                 skips_contents: arguments.no_recursion,
                 has_numeric_owners: arguments.numeric_owner,
                 stripped_parts: arguments.strip_components.unwrap_or(0),
+                threads: arguments.threads,
             },
             salvages: arguments.salvage,
             max_output: arguments.max_output,

@@ -376,3 +376,26 @@ fn only_what_was_packed_and_has_not_changed_is_removed() {
 fn names_are_safe_to_show() {
     assert_eq!(escape(b"a\n\x1b[2J\\\xff \xd0\xaf\xe2\x80\xae"), r"a\n\u{1b}[2J\\\xff Я\u{202e}");
 }
+
+#[test]
+fn many_small_files_come_out_alike_on_any_number_of_threads() {
+    let desk = tempdir().unwrap();
+    for number in 0..3000 {
+        let folder = desk.path().join(format!("t/{}", number % 7));
+        fs::create_dir_all(&folder).unwrap();
+        fs::write(folder.join(number.to_string()), noise(number % 900, number as u64)).unwrap();
+    }
+    let first = pack(desk.path(), &Options::new());
+    let earlier = fs::read(desk.path().join("t/1/1")).unwrap();
+    fs::write(desk.path().join("t/1/1"), "later").unwrap();
+    let both = [first, pack(desk.path(), &Options::new())].concat();
+    for threads in [1, 3] {
+        let out = tempdir().unwrap();
+        let options = ExtractOptions::new().with_threads(threads).with_earlier_versions(true);
+        let report = streamed(&both).extract(out.path(), &options).unwrap();
+        assert_eq!((report.members, report.notices.len()), (2 * 3008, 1));
+        let mut found = snapshot(out.path());
+        assert_eq!(found.remove(Path::new("t/1/1.~1~")).unwrap().3, earlier);
+        assert!(found == snapshot(desk.path()));
+    }
+}

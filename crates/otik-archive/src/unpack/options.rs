@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::attributes::Restorer;
 use crate::{Owners, Protected};
 
 type Observer = dyn Fn(&Path) + Send + Sync;
@@ -21,6 +22,7 @@ type Observer = dyn Fn(&Path) + Send + Sync;
 pub struct ExtractOptions {
     pub(super) may_replace: bool,
     pub(super) syncs: bool,
+    pub(super) threads: usize,
     pub(super) owners: Owners,
     pub(super) is_privileged: bool,
     pub(super) skips_xattrs: bool,
@@ -46,6 +48,12 @@ impl ExtractOptions {
     #[must_use]
     pub fn with_sync(self, syncs: bool) -> Self {
         Self { syncs, ..self }
+    }
+
+    /// Makes small files on this many threads. 0, the default, means one for each core.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
     }
 
     /// Whom the members are to belong to. A member that cannot get its group loses the rights that only
@@ -86,6 +94,10 @@ impl ExtractOptions {
     #[must_use]
     pub fn with_staging_observer(self, observer: impl Fn(&Path) + Send + Sync + 'static) -> Self {
         Self { on_staging: Some(Arc::new(observer)), ..self }
+    }
+
+    pub(super) fn restorer(&self) -> Restorer {
+        Restorer::new(self.owners, !self.skips_xattrs, self.is_privileged)
     }
 }
 

@@ -69,7 +69,9 @@ pub(super) trait Target {
     }
 
     /// Tells of a folder that is not selected, but that the next member lies in.
-    fn enclose(&mut self, _folder: &Record) {}
+    fn enclose(&mut self, _folder: &Record, _report: &mut Report) -> Result<(), Error> {
+        Ok(())
+    }
 
     /// Starts a member. All its contents follow. A hard link comes with the ticket of its `original`.
     fn begin(

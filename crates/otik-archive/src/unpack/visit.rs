@@ -294,7 +294,7 @@ impl<'a> Visit<'a> {
             }
             return Ok(None);
         };
-        self.enclose(&record.member.path);
+        self.enclose(&record.member.path)?;
         let mut record = record.clone();
         record.member.path = path;
         if let (Kind::HardLink(path), None) = (&record.member.kind, original) {
@@ -329,18 +329,19 @@ impl<'a> Visit<'a> {
     }
 
     /// Tells the target of the folders above `path` that it has not heard of.
-    fn enclose(&mut self, path: &[u8]) {
+    fn enclose(&mut self, path: &[u8]) -> Result<(), Error> {
         if self.passed_folders.is_empty() {
-            return;
+            return Ok(());
         }
         for above in prefixes(&shortest(path)) {
             if let Some(mut folder) = self.passed_folders.remove(above)
                 && let Some(path) = self.strip(above)
             {
                 folder.member.path = path;
-                self.target.enclose(&folder);
+                self.target.enclose(&folder, &mut self.books.report)?;
             }
         }
+        Ok(())
     }
 
     /// Turns a refusal of one member into a notice.

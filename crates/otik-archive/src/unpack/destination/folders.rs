@@ -164,7 +164,7 @@ impl Destination<'_> {
             Some(_) if !self.options.may_replace => return Err(Trouble::Exists.into()),
             found => {
                 self.replaces |= found.is_some();
-                if let Some(&Entry::Other(earlier)) = self.folders[parent].entries.get(name) {
+                if let Some(Entry::Other(earlier)) = self.earlier(parent, name, report)? {
                     if !self.options.keeps_versions {
                         return Err(Trouble::NotInAFolder.into());
                     }

@@ -6,7 +6,8 @@ use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use super::folders::{Entry, Folder, FolderId, State};
-use super::{Destination, SetAside, Ticket, open_own};
+use super::items::{SetAside, open_own};
+use super::{Destination, Ticket};
 use crate::system::{self, Node, path_of};
 use crate::{Owners, Protected, Report, Trouble};
 
