@@ -10,8 +10,15 @@ use crate::Error;
 ///
 /// An encoder keeps scratch memory between calls and no other state: the code depends on the
 /// input and the encoder's parameters alone, not on earlier calls or on the CPU.
+///
+/// The [crate's front page](crate) shows a whole codec in twenty lines.
 pub trait Encoder {
-    /// Appends the code for `input` to `output`. After an error `output` is as it was.
+    /// Appends the code for `input` to `output`.
+    ///
+    /// # Errors
+    ///
+    /// Most encoders take any input. One that does not says so in its own docs. After an error `output` is as
+    /// it was.
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error>;
 
     /// Where the last code changes kind (literals, lengths, distances), so that the next stage can
@@ -22,6 +29,13 @@ pub trait Encoder {
     fn sections(&self) -> &[usize] {
         &[]
     }
+
+    /// A length that the code of `len` bytes never exceeds, whatever those bytes are. It is `None` if this
+    /// codec states no bound, or if the bound does not fit a `usize`.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        let _ = len;
+        None
+    }
 }
 
 /// Turns a code back into the block that it came from.
@@ -29,11 +43,36 @@ pub trait Encoder {
 /// A decoder takes any bytes as input without panicking, and never trusts them for a size.
 pub trait Decoder {
     /// Appends exactly `len` bytes to `output`, and reports what it had to correct. `input` is one
-    /// whole code. After an error `output` is as it was.
+    /// whole code. An `output` that has room for `len` more bytes is not made to grow.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `input` is no code of `len` bytes, or has more damage than the codec corrects. Only an
+    /// error-correcting code is sure to notice damage. After an error `output` is as it was.
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error>;
 
-    /// Like [`decode`](Self::decode), for the few codes that show where their data ends. More than
-    /// `limit` bytes are an [`Error::LimitExceeded`]. All other decoders fail with
+    /// Like [`decode`](Self::decode), but fills `output`, which must be exactly as long as the data.
+    ///
+    /// The fast codecs write straight into it. By default the data goes through a temporary `Vec`.
+    ///
+    /// # Errors
+    ///
+    /// It fails as `decode` does. After an error `output` may hold anything.
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        let mut data = Vec::new();
+        let repairs = self.decode(input, output.len(), &mut data)?;
+        if data.len() != output.len() {
+            return Err(Error::WrongLength { expected: output.len(), found: data.len() });
+        }
+        output.copy_from_slice(&data);
+        Ok(repairs)
+    }
+
+    /// Like [`decode`](Self::decode), for the few codes that show where their data ends.
+    ///
+    /// # Errors
+    ///
+    /// More than `limit` bytes are an [`Error::LimitExceeded`]. All other decoders fail with
     /// [`Error::LengthNeeded`], whatever the input.
     fn decode_to_end(
         &mut self,
@@ -48,6 +87,10 @@ pub trait Decoder {
     /// Like [`decode`](Self::decode), but a block code goes on past the blocks that it cannot
     /// correct: it leaves their data as it arrived, and appends their numbers, from 0, to `erased`.
     /// For all other decoders it is the same as `decode`.
+    ///
+    /// # Errors
+    ///
+    /// It fails as `decode` does, except for those blocks.
     fn decode_partly(
         &mut self,
         input: &[u8],
@@ -70,6 +113,10 @@ macro_rules! forward_through {
             fn sections(&self) -> &[usize] {
                 (**self).sections()
             }
+
+            fn max_encoded_len(&self, len: usize) -> Option<usize> {
+                (**self).max_encoded_len(len)
+            }
         }
 
         impl<T: Decoder + ?Sized> Decoder for $pointer {
@@ -80,6 +127,10 @@ macro_rules! forward_through {
                 output: &mut Vec<u8>,
             ) -> Result<Repairs, Error> {
                 (**self).decode(input, len, output)
+            }
+
+            fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+                (**self).decode_into(input, output)
             }
 
             fn decode_to_end(
@@ -139,7 +190,11 @@ impl AddAssign for Repairs {
 }
 
 /// For authors of codecs: makes room for `len` more bytes, runs `append`, and cuts `output` back
-/// to what it was if that fails. Memory that cannot be had is an error, not an abort.
+/// to what it was if that fails.
+///
+/// # Errors
+///
+/// It fails if `append` does. Memory that cannot be had is an [`Error::OutOfMemory`], not an abort.
 pub fn append_or_restore<T>(
     output: &mut Vec<u8>,
     len: usize,
@@ -152,6 +207,10 @@ pub fn append_or_restore<T>(
 
 /// For authors of compressors: [`Decoder::decode`] for a code that is empty when the data is.
 /// `decode` gets the input of any other, and runs under [`append_or_restore`].
+///
+/// # Errors
+///
+/// It fails if `decode` does, or if `len` is 0 and `input` is not empty.
 pub fn decode_with(
     input: &[u8],
     len: usize,

@@ -5,6 +5,7 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod chain;
 mod codec;
 pub mod cpu;
 mod error;
@@ -14,6 +15,7 @@ pub mod io;
 mod source;
 pub mod varint;
 
+pub use chain::Chain;
 pub use codec::{Decoder, Encoder, Repairs, append_or_restore, decode_with};
 pub use error::Error;
 pub use frame::{compress, decompress};

@@ -34,5 +34,5 @@ pub use lz78::{Lz78, Lzw, LzwDialect};
 pub use mtf::Mtf;
 #[cfg(feature = "std")]
 pub use otik_core::io;
-pub use otik_core::{Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
+pub use otik_core::{Chain, Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
 pub use rle::{PackBits, RleBits, RleFlag, RleNaive, RlePrefix};

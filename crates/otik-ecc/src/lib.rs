@@ -29,6 +29,6 @@ pub use hamming::Hamming;
 pub use linear::Linear;
 #[cfg(feature = "std")]
 pub use otik_core::io;
-pub use otik_core::{Decoder, Encoder, Error, Repairs, Source, compress, cpu, decompress};
+pub use otik_core::{Chain, Decoder, Encoder, Error, Repairs, Source, compress, cpu, decompress};
 pub use rs::ReedSolomon;
 pub use shield::Shield;

@@ -48,7 +48,7 @@ pub use huffman::Huffman;
 pub use otik_bits as bits;
 #[cfg(feature = "std")]
 pub use otik_core::io;
-pub use otik_core::{Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
+pub use otik_core::{Chain, Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
 pub use range::RangeCoder;
 pub use rans::Rans;
 pub use table::HuffmanTable;
