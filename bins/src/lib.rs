@@ -1,17 +1,10 @@
 //! What the programs of this package share. It is not an API: use the `otik-*` libraries.
 #![doc(hidden)]
 
-mod actions;
-mod cleanup;
 mod codec;
-mod console;
-mod failure;
+mod common;
 mod lab;
 mod otik;
-mod pending;
-#[cfg(unix)]
-mod signals;
-mod streams;
 mod studio;
 
 pub use codec::main as codec_main;

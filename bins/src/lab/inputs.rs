@@ -8,8 +8,8 @@ use otik_info::{Charset, Error, Message};
 
 use super::args::{Data, Files, Given, Typed};
 use super::refuse;
-use crate::failure::Failure;
-use crate::streams::{Holds, Input, Source};
+use crate::common::failure::Failure;
+use crate::common::files::{Holds, Input, Source};
 
 /// The most of a file that is held in memory whole.
 const MAX_HELD_LEN: usize = 2 << 30;

@@ -2,6 +2,7 @@
 
 mod args;
 mod inputs;
+pub(crate) mod matrix;
 
 use std::fmt::Display;
 use std::hash::{BuildHasher, RandomState};
@@ -12,7 +13,6 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use otik_container::Spec;
-use otik_ecc::Linear;
 use otik_info::channel::{self, BitFile, Experiment, Noise};
 use otik_info::identify::{self, Identity, SAMPLE_LEN};
 use otik_info::measure::{self, AnalysisOptions, MAX_COMPARED_LEN, Method};
@@ -20,9 +20,11 @@ use otik_info::source::{self, Source};
 use otik_info::trace::{self, Trace, TraceOptions};
 use otik_info::{Charset, Error, Message, Report, inspect, typed};
 
-use crate::console::{Console, Verbosity, print};
-use crate::failure::{Failure, Outcome};
-use crate::streams::{Output, show};
+use self::matrix::linear_code;
+use crate::common::console::{Console, Verbosity, print};
+use crate::common::failure::{Failure, Outcome};
+use crate::common::files::Output;
+use crate::common::words::show;
 use args::{Alphabet, Arguments, Command, Data, Form, Given, Sort};
 use inputs::{Opened, read_up_to};
 
@@ -33,8 +35,8 @@ fn refuse(message: impl Display) -> ! {
 /// Runs `otik-lab`.
 pub fn main() -> ExitCode {
     let (arguments, console) = (Arguments::parse(), Console::new("otik-lab", Verbosity::Normal));
-    crate::console::check_simd_cap().unwrap_or_else(|message| refuse(message));
-    crate::cleanup::survive_size_limit();
+    crate::common::console::check_simd_cap().unwrap_or_else(|message| refuse(message));
+    crate::common::cleanup::survive_size_limit();
     let seed = arguments.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000);
     let lab = Lab { arguments: &arguments, seed };
     console
@@ -261,17 +263,4 @@ fn trace(
             input.hold(trace::MAX_LEN, |bytes| run(Message::from_bytes(bytes, charset)))
         }
     }
-}
-
-/// The code whose generator matrix is in the file `matrix`, or is `matrix` itself, or has that name.
-pub(crate) fn linear_code(matrix: &Path) -> Result<Linear, Failure> {
-    let text = matrix.to_str().filter(|&text| text != "-" && !matrix.exists()).unwrap_or_default();
-    let preset = text.parse::<Spec>().ok().and_then(|spec| crate::codec::linear(&spec));
-    if !text.is_empty() && text.chars().all(|letter| "01/ ".contains(letter)) {
-        return typed::parse_generator(text.as_bytes()).map_err(|error| Failure::new(text, error));
-    }
-    preset.map_or_else(
-        || Opened::file(matrix, None)?.hold(typed::MAX_LEN, |bytes| typed::parse_generator(&bytes)),
-        Ok,
-    )
 }

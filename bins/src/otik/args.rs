@@ -8,7 +8,7 @@ use clap::{Arg, ArgAction, ArgGroup, CommandFactory, Parser, ValueHint};
 use clap_complete::Shell;
 use otik_container::registry::parse_size;
 
-use crate::actions::Format;
+use crate::common::job::Format;
 
 const EXAMPLES: &str = "\
 Compress files and folders into archives that heal themselves.

@@ -14,10 +14,11 @@ use super::Style;
 use super::args::{Arguments, LEVEL_FLAGS, parser};
 use super::lists::{self, Separator};
 use super::plan::needs_tree;
-use crate::actions::{Format, Job, Naming, TreeOptions};
-use crate::console::{Console, Verbosity, check_simd_cap};
-use crate::failure::Failure;
-use crate::streams::{Source, Target, show};
+use crate::common::console::{Console, Verbosity, check_simd_cap};
+use crate::common::failure::Failure;
+use crate::common::files::{Source, Target};
+use crate::common::job::{Format, Job, Naming, TreeOptions};
+use crate::common::words::show;
 
 #[derive(PartialEq, Eq)]
 pub(super) enum Action {
@@ -68,7 +69,7 @@ impl Command {
     pub(super) fn from_arguments() -> (Console, Result<Self, Failure>) {
         let matches = parser().get_matches();
         let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        crate::cleanup::survive_size_limit();
+        crate::common::cleanup::survive_size_limit();
         check_simd_cap().unwrap_or_else(|message| refuse(message));
         let verbosity = match (arguments.quiet, arguments.verbose) {
             (true, _) => Verbosity::Quiet,

@@ -4,8 +4,8 @@ use otik_archive::{Kind, Member, escape};
 use otik_container::{Content, Error, Protection, Repairs, Spec, Summary};
 use serde_json::{Value, json};
 
-use crate::failure::{Failure, Outcome};
-use crate::streams::Source;
+use crate::common::failure::{Failure, Outcome};
+use crate::common::files::Source;
 
 /// How an input was found.
 #[derive(Clone, Copy)]
@@ -86,5 +86,5 @@ fn print_line(source: &Source, status: &str, fields: Value) -> Result<(), Failur
     if let (Some(object), Value::Object(fields)) = (object.as_object_mut(), fields) {
         object.extend(fields);
     }
-    crate::console::print(|out| writeln!(out, "{object}")).map(|_: Outcome| ())
+    crate::common::console::print(|out| writeln!(out, "{object}")).map(|_: Outcome| ())
 }

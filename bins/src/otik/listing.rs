@@ -9,10 +9,10 @@ use serde_json::json;
 
 use super::json::{self, Status};
 use super::{Session, Style};
-use crate::actions::{describe, plural};
-use crate::console::{print, share};
-use crate::failure::{Failure, Outcome};
-use crate::streams::{Holds, Input, Source};
+use crate::common::console::print;
+use crate::common::failure::{Failure, Outcome};
+use crate::common::files::{Holds, Input, Source};
+use crate::common::words::{describe, plural, share};
 
 /// What was found in one input.
 #[derive(Default)]
@@ -29,8 +29,11 @@ impl Session<'_> {
         input: &Input,
     ) -> Result<(Vec<Member>, Report), otik_archive::Error> {
         let mut members = Vec::new();
-        let report =
-            self.job.select(tree, input).with_salvage(true).list(|it| members.push(it.clone()))?;
+        let report = self
+            .job
+            .select(tree, &input.stem())
+            .with_salvage(true)
+            .list(|it| members.push(it.clone()))?;
         Ok((members, report))
     }
 
@@ -226,7 +229,7 @@ pub(super) fn codecs() -> Result<Outcome, Failure> {
     print(|out| {
         for codec in registry::codecs() {
             writeln!(out, "--{:<8} {:<17} {}", codec.stage(), codec.name(), codec.summary())?;
-            crate::codec::settings(codec)
+            crate::common::words::settings(codec)
                 .iter()
                 .try_for_each(|line| writeln!(out, "{:31}{line}", ""))?;
         }

@@ -1,5 +1,6 @@
 //! `otik`: compresses files into archives that heal themselves.
 
+pub(crate) mod actions;
 mod args;
 mod command;
 mod json;
@@ -8,17 +9,19 @@ mod lists;
 mod password;
 mod plan;
 mod prompt;
+mod test_and_repair;
 mod text;
-mod upkeep;
 
 use std::process::ExitCode;
 
 use otik_container::KeyCost;
 
-use crate::actions::{self, Decompressor, Job, Naming};
-use crate::console::{Console, print};
-use crate::failure::{Failure, Outcome, listed};
-use crate::streams::{Source, show};
+use crate::common::console::{Console, print};
+use crate::common::failure::{Failure, Outcome};
+use crate::common::files::Source;
+use crate::common::job::{Job, Naming};
+use crate::common::words::{listed, show};
+use actions::Decompressor;
 use command::{Action, Command, Operands, Secret};
 use password::Use;
 use plan::Task;

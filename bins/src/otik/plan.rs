@@ -13,10 +13,11 @@ use otik_container::{Content, ReadOptions, Reader};
 use same_file::Handle;
 
 use super::command::Action;
-use crate::actions::Job;
-use crate::console::Console;
-use crate::failure::{Cause, Failure};
-use crate::streams::{Source, Target, is_old_archive, names, show};
+use crate::common::console::Console;
+use crate::common::failure::{Cause, Failure};
+use crate::common::files::{Source, Target, is_old_archive, names};
+use crate::common::job::Job;
+use crate::common::words::show;
 
 /// One step of a run.
 pub(super) enum Task {

@@ -19,8 +19,8 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use otik_container::registry::parse_size;
 
-use crate::console::{Console, Verbosity};
-use crate::failure::{Failure, Outcome};
+use crate::common::console::{Console, Verbosity};
+use crate::common::failure::{Failure, Outcome};
 
 const ABOUT: &str = "\
 Pack, analyse, step through and heal, in your browser.
@@ -53,10 +53,10 @@ struct Studio {
 /// Runs `otik-studio`.
 pub fn main() -> ExitCode {
     let (arguments, console) = (Arguments::parse(), Console::new("otik-studio", Verbosity::Normal));
-    crate::console::check_simd_cap().unwrap_or_else(|message| {
+    crate::common::console::check_simd_cap().unwrap_or_else(|message| {
         Arguments::command().error(ErrorKind::InvalidValue, message).exit()
     });
-    crate::cleanup::survive_size_limit();
+    crate::common::cleanup::survive_size_limit();
     let name = arguments.port.map_or("a free port".into(), |port| format!("port {port}"));
     console
         .outcome(

@@ -142,7 +142,7 @@ impl Unpacking {
             "seconds": start.elapsed().as_secs_f64(),
             "codecs": reader.summary().stages.to_string(),
             "repairs": { "pieces": reader.repairs().units, "bytes": reader.repairs().bytes },
-            "damage": damage.map(|error| format!("{error}{}", crate::failure::losses(&error))),
+            "damage": damage.map(|error| format!("{error}{}", crate::common::failure::losses(&error))),
         }))
     }
 }

@@ -49,7 +49,7 @@ impl PendingFile {
         let _ = mode;
         let create = |name: &Path| options.read(true).write(true).create_new(true).open(name);
         let (file, temporary) = temporary_names().make_in(folder_of(&path), create)?.into_parts();
-        crate::cleanup::remove_on_signal(&temporary)?;
+        crate::common::cleanup::remove_on_signal(&temporary)?;
         Ok(Self { file, temporary: Some(temporary), path, may_replace })
     }
 

@@ -8,6 +8,8 @@ use std::process::ExitCode;
 use otik_container::registry::Family;
 use otik_container::{Damage, Error, Stages};
 
+use super::words::listed;
+
 /// From best to worst; the worst over all inputs is the exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Outcome {
@@ -81,7 +83,7 @@ impl Failure {
     pub(crate) fn is_closed_pipe(&self) -> bool {
         // Whoever ignores the signal wants to hear of the error.
         #[cfg(unix)]
-        if crate::signals::is_ignored(libc::SIGPIPE) {
+        if crate::common::signals::is_ignored(libc::SIGPIPE) {
             return false;
         }
         matches!(&self.cause, Cause::Io(error) if error.kind() == ErrorKind::BrokenPipe)
@@ -220,13 +222,6 @@ impl Display for Cause {
             ),
         }
     }
-}
-
-/// As many of `items` as a message can bear.
-pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    const MOST: usize = 100;
-    let more = items.len().checked_sub(MOST + 1).map(|more| format!("and {} more", more + 1));
-    items.take(MOST).chain(more).collect::<Vec<_>>().join(", ")
 }
 
 pub(crate) fn losses(error: &Error) -> String {

@@ -2,9 +2,9 @@
 
 use otik_archive::{Inputs, Notice};
 
-use super::Job;
-use crate::console::Console;
-use crate::streams::show;
+use crate::common::console::Console;
+use crate::common::job::Job;
+use crate::common::words::show;
 
 /// What became of one input, as far as `--rm` cares.
 pub(super) struct Evidence<'a> {

@@ -3,10 +3,11 @@
 use otik_archive::{Error, Inputs, Packer, Report};
 
 use super::removal::{Evidence, may_remove};
-use super::{Job, plural};
-use crate::console::{Console, share};
-use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Output, show};
+use crate::common::console::Console;
+use crate::common::failure::{Cause, Failure, Outcome};
+use crate::common::files::Output;
+use crate::common::job::Job;
+use crate::common::words::{plural, share, show};
 
 /// Makes one archive of all `inputs`.
 pub(crate) fn pack(job: &Job, inputs: &Inputs, console: &Console) -> Result<Outcome, Failure> {

@@ -7,11 +7,12 @@ use otik_archive::{Error, ExtractOptions, Joiner, Report, Tree};
 use otik_container::Summary;
 
 use super::removal::{Evidence, may_remove, shortfall};
-use super::{Job, plural};
-use crate::cleanup;
-use crate::console::Console;
-use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Holds, Input, Output, Target, show};
+use crate::common::cleanup;
+use crate::common::console::Console;
+use crate::common::failure::{Cause, Failure, Outcome};
+use crate::common::files::{Holds, Input, Output, Target};
+use crate::common::job::Job;
+use crate::common::words::{plural, show};
 
 #[derive(Clone, Copy)]
 pub(super) struct Unpacking<'a> {
@@ -31,7 +32,7 @@ impl<'a> Unpacking<'a> {
 
     fn prepare<'t>(&self, tree: Tree<'t>) -> Tree<'t> {
         let limit = self.job.max_output.unwrap_or(u64::MAX);
-        self.job.select(tree, self.input).with_salvage(self.job.salvages).with_limit(limit)
+        self.job.select(tree, &self.input.stem()).with_salvage(self.job.salvages).with_limit(limit)
     }
 
     fn extract(&self, tree: Tree, folder: &Path) -> Result<Report, Failure> {

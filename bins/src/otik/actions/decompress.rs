@@ -5,12 +5,12 @@ use std::io::Read;
 use otik_archive::{Attributes, Joiner, Tree, escape};
 use otik_container::{Content, Error, OnLoss, Reader, Summary};
 
-use super::Job;
 use super::removal::{Evidence, may_remove, shortfall};
 use super::unpack::Unpacking;
-use crate::console::{Console, print};
-use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Holds, Input, Output, Source, Target};
+use crate::common::console::{Console, print};
+use crate::common::failure::{Cause, Failure, Outcome};
+use crate::common::files::{Holds, Input, Output, Source, Target};
+use crate::common::job::Job;
 
 /// Decodes the inputs of one run. The trees among those that go to stdout make one tar stream.
 #[derive(Default)]

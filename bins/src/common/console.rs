@@ -10,9 +10,10 @@ use otik_archive::{Notice, Trouble};
 use otik_container::cpu::{CAP_VARIABLE, Level};
 use otik_container::{Repairs, Summary};
 
-use crate::actions::{Job, describe};
-use crate::failure::{self, Failure, Outcome};
-use crate::streams::Input;
+use crate::common::failure::{self, Failure, Outcome};
+use crate::common::files::Input;
+use crate::common::job::Job;
+use crate::common::words::describe;
 
 /// How many warnings of one kind are shown for one input.
 const WARNINGS_SHOWN: u64 = 3;
@@ -49,7 +50,7 @@ impl Console {
     }
 
     pub(crate) fn error(&self, message: impl Display) {
-        crate::cleanup::wait_for_signal_handler();
+        crate::common::cleanup::wait_for_signal_handler();
         say(format_args!("{}: {message}", self.program));
     }
 
@@ -97,7 +98,8 @@ impl Console {
                 Trouble::Exists => self.error(format_args!("{notice}; use -f to replace it")),
                 _ if notice.is_failure() => self.error(notice),
                 // The new archive, under its temporary name.
-                Trouble::IsTheArchive if crate::pending::is_temporary(&notice.path) => {}
+                Trouble::IsTheArchive
+                    if crate::common::files::pending::is_temporary(&notice.path) => {}
                 _ => {
                     let count = counts.entry(discriminant(&notice.trouble)).or_insert(0);
                     *count += 1;
@@ -213,12 +215,4 @@ pub(crate) fn check_simd_cap() -> Result<(), String> {
 /// If stderr is gone there is nobody to tell, and the exit code still speaks.
 fn say(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
-}
-
-/// `part` as a percentage of `whole`, for reports.
-pub(crate) fn share(part: u64, whole: u64) -> String {
-    match whole {
-        0 => "no data".into(),
-        _ => format!("{:.1}%", 100.0 * part as f64 / whole as f64),
-    }
 }

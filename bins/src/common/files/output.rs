@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use otik_archive::{Attributes, Inputs, Notice, Protected, SparseWriter};
 use same_file::Handle;
 
-use super::{Holds, Input, Target, is_old_archive, names, show, widen_pipe};
-use crate::actions::Job;
-use crate::console::Console;
-use crate::failure::{Cause, Failure};
-use crate::pending::{self, PendingFile};
+use super::{Holds, Input, Target, is_old_archive, names, widen_pipe};
+use crate::common::console::Console;
+use crate::common::failure::{Cause, Failure};
+use crate::common::files::pending::{self, PendingFile};
+use crate::common::job::Job;
+use crate::common::words::show;
 
 /// About the most that one system call writes, for the reason that [`SparseWriter`] has.
 const WRITE_LEN: usize = 128 << 10;

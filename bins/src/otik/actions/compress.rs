@@ -6,10 +6,11 @@ use otik_archive::SparseReader;
 use otik_container::{Content, Error, FileInfo, Options, Writer};
 
 use super::removal::{Evidence, may_remove, shortfall};
-use super::{Format, Job, Naming};
-use crate::console::{Console, Progress, share};
-use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Holds, Input, Output, Source, Target, names, show};
+use crate::common::console::{Console, Progress};
+use crate::common::failure::{Cause, Failure, Outcome};
+use crate::common::files::{Holds, Input, Output, Source, Target, names};
+use crate::common::job::{Format, Job, Naming};
+use crate::common::words::{share, show};
 
 pub(crate) fn compress(job: &Job, source: &Source, console: &Console) -> Result<Outcome, Failure> {
     let input = Input::open(source, Holds::Data, job.force)?;

@@ -19,7 +19,7 @@ pub(crate) fn wait_for_signal_handler() {
 /// Makes a limit on the size of files an error of the write that meets it, and not the end of the program.
 pub(crate) fn survive_size_limit() {
     #[cfg(unix)]
-    if !crate::signals::is_ignored(libc::SIGXFSZ) {
+    if !crate::common::signals::is_ignored(libc::SIGXFSZ) {
         let _ = signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::default());
     }
 }
@@ -31,7 +31,8 @@ pub(crate) fn remove_on_signal(path: &Path) -> io::Result<()> {
     #[cfg(unix)]
     if paths.len() == 1 {
         let ending = [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM];
-        let heeded = ending.into_iter().filter(|&signal| !crate::signals::is_ignored(signal));
+        let heeded =
+            ending.into_iter().filter(|&signal| !crate::common::signals::is_ignored(signal));
         let mut signals = signal_hook::iterator::Signals::new(heeded)?;
         std::thread::Builder::new().spawn(move || {
             for signal in &mut signals {

@@ -7,8 +7,8 @@ use std::ops::Range;
 use otik_container::{Error, Index, OnLoss, Reader};
 
 use super::decompress::Decoding;
-use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Holds, Output};
+use crate::common::failure::{Cause, Failure, Outcome};
+use crate::common::files::{Holds, Output};
 
 impl Decoding<'_> {
     /// Takes what it can by the index, and the rest from the stream.

@@ -9,8 +9,8 @@ use otik_container::{BadSectors, Index, ReadOptions};
 use same_file::Handle;
 
 use super::{Holds, Source, names, widen_pipe};
-use crate::actions::Job;
-use crate::failure::{Cause, Failure};
+use crate::common::failure::{Cause, Failure};
+use crate::common::job::Job;
 
 pub(crate) struct Input {
     pub(crate) name: String,

@@ -1,11 +1,4 @@
-//! What is done with one input.
-
-mod compress;
-mod decompress;
-mod pack;
-mod range;
-mod removal;
-mod unpack;
+//! What the options ask to be done with each input.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -13,12 +6,9 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use otik_archive::{Owners, Protected, Selection, Tree};
 use otik_container::registry::Family;
-use otik_container::{Options, ReadOptions, Repairs};
+use otik_container::{Options, ReadOptions};
 
-use crate::streams::{Input, Target};
-pub(crate) use compress::compress;
-pub(crate) use decompress::Decompressor;
-pub(crate) use pack::pack;
+use super::files::ends::Target;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
@@ -96,26 +86,18 @@ impl Job {
         !self.selection.is_everything() || self.trees.stripped_parts > 0
     }
 
-    /// `tree`, which is in `input`, with the members and under the paths that the options ask for.
-    pub(crate) fn select<'a>(&self, tree: Tree<'a>, input: &Input) -> Tree<'a> {
+    /// `tree` with the members and the paths that the options ask for. Joined files are named after `stem`.
+    pub(crate) fn select<'a>(&self, tree: Tree<'a>, stem: &[u8]) -> Tree<'a> {
         tree.with_selection(self.selection.clone())
             .with_stripped_parts(self.trees.stripped_parts)
-            .with_stem(&input.stem())
+            .with_stem(stem)
     }
 
-    fn owners(&self) -> Owners {
+    pub(crate) fn owners(&self) -> Owners {
         match (self.skips_owners, self.trees.has_numeric_owners) {
             (true, _) => Owners::Unchanged,
             (_, true) => Owners::ByNumber,
             _ => Owners::ByName,
         }
     }
-}
-
-pub(crate) fn plural(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-pub(crate) fn describe(Repairs { units, bytes, .. }: Repairs) -> String {
-    format!("{} ({})", plural(units, "damaged piece"), plural(bytes, "byte"))
 }

@@ -5,9 +5,9 @@ use serde_json::json;
 
 use super::json::{self, Status};
 use super::{Session, Style};
-use crate::actions::describe;
-use crate::failure::{Cause, Failure, Outcome};
-use crate::streams::{Holds, Input, Output, Source, Target};
+use crate::common::failure::{Cause, Failure, Outcome};
+use crate::common::files::{Holds, Input, Output, Source, Target};
+use crate::common::words::describe;
 
 impl Session<'_> {
     fn survey(&self, input: &Input) -> Result<Vec<Summary>, Error> {

@@ -1,0 +1,36 @@
+//! Opening inputs and outputs.
+
+pub(crate) mod ends;
+mod input;
+pub(crate) mod names;
+mod output;
+pub(crate) mod pending;
+
+use std::fs::File;
+use std::path::Path;
+
+pub(crate) use ends::{Holds, Source, Target};
+pub(crate) use input::Input;
+pub(crate) use output::Output;
+
+/// Whether the file at `path` is what an earlier run has left of an output: an archive, or an empty file.
+pub(crate) fn is_old_archive(path: &Path) -> bool {
+    let is_archive = |mut file: &File| {
+        let options = otik_container::ReadOptions::new().with_threads(1);
+        match otik_container::Reader::new(&mut file, &options) {
+            Err(otik_container::Error::NotAnArchive) => {
+                file.metadata().is_ok_and(|it| it.len() == 0)
+            }
+            Err(otik_container::Error::Read(_)) => false,
+            _ => true,
+        }
+    };
+    path.is_file() && File::open(path).is_ok_and(|file| is_archive(&file))
+}
+
+/// Lets a pipe hold more, which spares most switches between the processes at its ends.
+fn widen_pipe(file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+    let _ = file;
+}

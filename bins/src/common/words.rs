@@ -1,0 +1,40 @@
+//! The small pieces that messages are made of.
+
+use std::path::Path;
+
+use otik_container::Repairs;
+use otik_container::registry::Codec;
+
+pub(crate) fn plural(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(crate) fn describe(Repairs { units, bytes, .. }: Repairs) -> String {
+    format!("{} ({})", plural(units, "damaged piece"), plural(bytes, "byte"))
+}
+
+/// `part` as a percentage of `whole`, for reports.
+pub(crate) fn share(part: u64, whole: u64) -> String {
+    match whole {
+        0 => "no data".into(),
+        _ => format!("{:.1}%", 100.0 * part as f64 / whole as f64),
+    }
+}
+
+/// As many of `items` as a message can bear.
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    const MOST: usize = 100;
+    let more = items.len().checked_sub(MOST + 1).map(|more| format!("and {} more", more + 1));
+    items.take(MOST).chain(more).collect::<Vec<_>>().join(", ")
+}
+
+/// A line for each parameter of `codec`, and for each preset.
+pub(crate) fn settings(codec: &Codec) -> Vec<String> {
+    let presets = codec.presets().map(|(name, settings)| format!("{name}: {settings}"));
+    codec.parameters().iter().map(ToString::to_string).chain(presets).collect()
+}
+
+/// A path as it can safely be shown.
+pub(crate) fn show(path: &Path) -> String {
+    otik_archive::escape(path.as_os_str().as_encoded_bytes())
+}
