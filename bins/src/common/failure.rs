@@ -64,6 +64,7 @@ pub(crate) enum Cause {
         other: String,
     },
     Protected,
+    OnlyCopy,
     Unverified,
     NotRemoved(io::Error),
     IsDirectory,
@@ -205,6 +206,9 @@ impl Display for Cause {
                     "left alone: {other} has the same output, {output}; take them one at a time, with -o"
                 )
             }
+            Self::OnlyCopy => f.write_str(
+                "is among the inputs, and after --rm it may be the only copy of what it holds; name another output",
+            ),
             Self::Protected => {
                 f.write_str("is an input or an output of this run already; name another output")
             }

@@ -13,10 +13,9 @@ use otik_container::{Options, ReadOptions};
 use super::Style;
 use super::args::{Arguments, LEVEL_FLAGS, parser};
 use super::lists::{self, Separator};
-use super::plan::needs_tree;
 use crate::common::console::{Console, Verbosity, check_simd_cap};
 use crate::common::failure::Failure;
-use crate::common::files::{Source, Target};
+use crate::common::files::{Source, Target, needs_tree};
 use crate::common::job::{Format, Job, Naming, TreeOptions};
 use crate::common::words::show;
 
@@ -85,7 +84,7 @@ impl Command {
         let options = arguments.options(matches);
         let listed = arguments.read_lists(&arguments.files_from)?;
         if let (Some(list), []) = (arguments.files_from.first(), &listed[..])
-            && (action != Action::Compress || arguments.paths.is_empty())
+            && action != Action::Compress
         {
             return Err(Failure::new(show(list), std::io::Error::other("the list is empty")));
         }
@@ -189,11 +188,8 @@ impl Arguments {
         let sources: Vec<_> = named.chain(listed.into_iter().map(Source::Path)).collect();
         let takes_inputs =
             !matches!(action, Action::ListCodecs | Action::Completions(_) | Action::Manual);
-        Operands::Each(if takes_inputs && !sources.is_empty() {
-            sources
-        } else {
-            vec![Source::Stdin]
-        })
+        let is_stdin_alone = self.paths.is_empty() && self.reads_stdin(action);
+        Operands::Each(if takes_inputs && !is_stdin_alone { sources } else { vec![Source::Stdin] })
     }
 
     /// Refuses what clap's rules cannot express.

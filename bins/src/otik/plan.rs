@@ -15,7 +15,7 @@ use same_file::Handle;
 use super::command::Action;
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure};
-use crate::common::files::{Source, Target, is_old_archive, names};
+use crate::common::files::{Source, Target, is_old_archive, names, needs_tree};
 use crate::common::job::Job;
 use crate::common::words::show;
 
@@ -26,14 +26,6 @@ pub(super) enum Task {
     /// One tree of these paths.
     Tree(Inputs),
     Refused(Source, Failure),
-}
-
-/// Whether `path` has to go into a tree, being a folder or a link that leads nowhere.
-pub(super) fn needs_tree(path: &Path) -> bool {
-    match fs::metadata(path) {
-        Ok(metadata) => metadata.is_dir(),
-        Err(error) => error.kind() != std::io::ErrorKind::PermissionDenied && path.is_symlink(),
-    }
 }
 
 /// One spelling for each place, whether or not anything is there yet.

@@ -2,7 +2,7 @@
 
 use crate::desk::Desk;
 
-/// A desk with such a file system mounted on `card`.
+/// A desk with a FUSE file system mounted on `card`.
 struct Card(Desk);
 
 impl Card {
@@ -32,7 +32,17 @@ fn every_command_works() {
     desk.ok("ln t/a t/hard && chmod 600 t/sub/b && otik t");
     desk.says("otik -d t.otik -C card/out", 0, "t/hard: is a copy");
     desk.says("otik -df t.otik -C card/out", 0, "t/sub/b: is open to more users");
-    assert_eq!(desk.lines("cat card/out/t/hard"), "t/a");
+    desk.says(
+        "otik -c t/sub/b > b.otik && chmod 600 b.otik && otik -d b.otik -C card/out",
+        0,
+        "more users",
+    );
+    desk.says(
+        "mkfifo t/pipe && otik -f t && otik -d t.otik -C card/new",
+        1,
+        "t/pipe: cannot be made",
+    );
+    assert_eq!(desk.lines("cat card/out/t/hard && ls card/new/t"), "t/a a hard sub");
     desk.says(
         "head -c 9M /dev/urandom > t/big && otik -f --rm t -o card/t.otik",
         1,
@@ -61,4 +71,16 @@ fn names_that_differ_only_in_case_never_replace_each_other() {
     desk.says("otik -f --rm card/foo -o card/FOO", 1, "card/FOO: is an input");
     desk.says("otik -f card/foo card/FOO.OTIK", 1, "an input of this run");
     assert_eq!(desk.lines("cat card/foo card/foo.otik"), "one two");
+}
+
+#[test]
+#[ignore = "needs root and bindfs"]
+fn a_second_view_of_a_folder_costs_nothing() {
+    let Card(desk) = &Card(Desk::with_files("real/f real/t/a real/t/key"));
+    desk.ok("ln real/t/a real/t/b && mkdir card && bindfs real card");
+    desk.says("otik -f --rm card/f -o real/f", 1, "real/f: is an input");
+    desk.says("otik -o real/t/x.otik card/t && otik -f --rm -o real/t/x.otik card/t", 1, "x.otik");
+    desk.ok("otik -df --exclude x.otik real/t/x.otik -C card && otik card/t -o again.otik");
+    desk.says("otik --rm --key-file card/t/key -o y.otik real/t", 0, "real/t/key: was not removed");
+    assert_eq!(desk.lines("cat real/f real/t/key"), "real/f real/t/key");
 }

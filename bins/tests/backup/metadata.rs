@@ -125,3 +125,28 @@ fn the_folders_above_a_chosen_member_keep_their_modes() {
     assert_eq!(desk.lines("stat -c %a a/t/private b/t/private"), "700 700");
     desk.says("rm a/t/private/f && chmod 755 a/t/private && otik -d t.otik -C a", 0, "wider");
 }
+
+#[test]
+#[ignore = "needs root, and the tools for attributes"]
+fn no_acl_of_the_destination_lets_anyone_in() {
+    let desk = Desk::with_files("t/f single");
+    desk.ok("chmod 750 t && chmod 640 single && otik t single && mkdir out && setfacl -m d:u:99:rx,u:99:rx t out");
+    desk.ok("otik -df t.otik && otik -d --no-xattrs t.otik single.otik -C out && otik -N single -o out/a.otik");
+    assert_eq!(desk.lines("getfacl -Rs t out/* && stat -c %a t out/single"), "750 640");
+}
+
+#[test]
+fn a_replacement_is_no_wider_and_a_set_user_bit_is_not_lost() {
+    let desk = Desk::with_files("t/f");
+    assert_eq!(desk.lines("otik t && chmod 600 t.otik && otik -f t && stat -c %a t.otik"), "600");
+    desk.says("chmod u+s t/f && otik --rm t/f && test -u t/f", 0, "t/f: kept");
+}
+
+#[test]
+fn a_read_only_folder_is_written_to_and_keeps_its_mode() {
+    let desk = Desk::with_files("t/locked/a t/z");
+    let user = format!("{AS_USER} chown -R --reference=. t;");
+    desk.ok(&format!("{user} chmod 555 t/locked && otik t && otik -df --only t/locked/a t.otik"));
+    desk.says(&format!("{user} otik -df --max-output 32 t.otik"), 1, "larger than the limit");
+    assert_eq!(desk.lines("stat -c %a t/locked && ls -A t/locked && chmod u+w t/locked"), "555 a");
+}

@@ -56,6 +56,7 @@ fn a_link_to_nothing_is_stored_and_the_output_is_not() {
     desk.ok("cd in && ln -s nowhere link && ln -s loop loop && otik -o x.otik *");
     desk.says("cd in && otik -f -o x.otik *", 0, "x.otik: left out: it is the archive itself");
     desk.says("cd in && otik -c * > x.otik", 0, "x.otik: left out: it is the archive itself");
+    desk.says("cd in && otik -f --rm -o x.otik *", 1, "may be the only copy");
     desk.ok("otik -d in/x.otik -C out && otik --rm in/link && otik -d in/link.otik -C alone");
     assert_eq!(desk.files("out"), "file link loop");
     assert_eq!(desk.lines("readlink out/link out/loop alone/link"), "nowhere loop nowhere");

@@ -113,7 +113,13 @@ fn lists_name_paths_patterns_and_members() {
     desk.ok("otik p");
     assert_eq!(unpacked(&desk, "p.otik", "--files-from list"), "p/build/top p/src/a.c");
     desk.says("echo gone >> list && otik --files-from list -o y.otik", 1, "gone: left out");
-    desk.says("otik --files-from /dev/null -o z.otik", 1, "the list is empty");
+    desk.says("otik --files-from /dev/null -o z.otik && otik -d z.otik", 0, "the list is empty");
+    desk.says("otik -f --files-from /dev/null -o p.otik", 1, "nothing to pack");
+    desk.says(
+        "otik -f --files-from list --exclude src -o z.otik",
+        1,
+        "p/src/a.c: matches a pattern",
+    );
     desk.says("otik -d --files-from -", 2, "stdin can be read only once");
     desk.says("otik -d --rm --files-from list p.otik", 2, "--rm would delete");
 }
@@ -142,6 +148,14 @@ fn stripping_loses_nothing_in_silence() {
         desk.lines("cd two && cat w x x.~1~ z && ls ../t.otik"),
         "t/a/x t/b/x t/a/x t/top ../t.otik"
     );
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_pattern_from_a_pipe_takes_no_more_room_than_its_members() {
+    let desk = Desk::new(otik_testkit::data::noise(6 << 20, 1));
+    let unpack = "mount -t tmpfs -o size=10m none small && otik -d --only d?ta -C small < t.otik";
+    desk.ok(&format!("mkdir t small && cp data t && otik t && unshare -m sh -fc '{unpack} && cmp data small/t/data'"));
 }
 
 #[test]

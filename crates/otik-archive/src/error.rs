@@ -124,7 +124,7 @@ pub enum Trouble {
     Merged,
     #[error("left out: it would replace an input or an output of this run")]
     Protected,
-    #[error("comes more than once; the last has the name, and an earlier one is kept as {}", escape(.0))]
+    #[error("comes more than once; another version is kept as {}", escape(.0))]
     SetAside(Vec<u8>),
     #[error("left out: nothing remains of its path once the leading parts are stripped")]
     Stripped,

@@ -95,7 +95,7 @@ impl Joiner {
             (record.member.size, record.name_count) = (spool.len(), None);
             write_headers(&record, 0, &mut headers);
             put(&mut sink, &headers)?;
-            spool.copy(0..spool.len(), &mut |piece| put(&mut sink, piece))?;
+            spool.drain(0..spool.len(), &mut |piece| put(&mut sink, piece))?;
             put(&mut sink, &ENDING[..padding(spool.len())]).and(result)
         } else {
             self.close(&mut sink)?;

@@ -1,14 +1,15 @@
 //! Knowing a file again, whatever it is called and whether it has changed.
 
 use std::collections::{HashMap, HashSet};
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::system::{self, Identity};
+use crate::system::{self, Identity, Node};
 
 /// All that changes when a file is written to or replaced. Compare one from before reading the file with
 /// one from after.
@@ -21,8 +22,16 @@ pub struct FileState {
 }
 
 impl FileState {
-    /// The state of the file with this `metadata`.
-    pub fn of(metadata: &Metadata) -> Self {
+    /// The present state of `file`. It comes from the file system itself, and from no cache.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the system cannot tell.
+    pub fn now(file: &File) -> io::Result<Self> {
+        Ok(Self::of(&Node::Open(file).fresh_metadata()?))
+    }
+
+    pub(crate) fn of(metadata: &Metadata) -> Self {
         Self {
             len: metadata.len(),
             modified: metadata.modified().ok(),
@@ -63,6 +72,15 @@ struct Known {
     /// Some FUSE file systems give each spelling of a name its own identity. So paths are kept as well, by
     /// their folded form.
     places: HashMap<String, HashSet<Arc<Path>>>,
+    /// A FUSE view of a folder is a device of its own, but shows the same number, size and time for each file.
+    views: HashMap<View, Arc<Path>>,
+}
+
+type View = (u64, u64, SystemTime);
+
+fn view_of(metadata: &Metadata) -> Option<View> {
+    let (_, number) = system::identity(metadata).filter(|_| metadata.is_file())?;
+    Some((number, metadata.len(), metadata.modified().ok()?))
 }
 
 impl Protected {
@@ -91,6 +109,7 @@ impl Protected {
         let Ok(metadata) = system::metadata_at(place) else { return };
         let (mut known, place) = (self.known(), Arc::<Path>::from(place));
         known.identities.extend(system::identity(&metadata).map(|it| (it, place.clone())));
+        known.views.extend(view_of(&metadata).map(|it| (it, place.clone())));
         known.places.entry(fold(system::bytes_of(&place))).or_default().insert(place);
     }
 
@@ -117,13 +136,15 @@ impl Protected {
             return None;
         }
         let known = self.known();
-        let identity = system::identity(&system::metadata_at(place).ok()?);
+        let metadata = system::metadata_at(place).ok()?;
         let by_spelling = || {
             let alike = known.places.get(&fold(system::bytes_of(place)))?;
             alike.iter().find(|other| is_same_place(place, other))
         };
-        let by_identity = identity.and_then(|identity| known.identities.get(&identity));
-        by_identity.or_else(by_spelling).map(|found| found.to_path_buf())
+        let by_identity =
+            system::identity(&metadata).and_then(|identity| known.identities.get(&identity));
+        let by_view = || known.views.get(&view_of(&metadata)?);
+        by_identity.or_else(by_view).or_else(by_spelling).map(|found| found.to_path_buf())
     }
 }
 

@@ -172,6 +172,7 @@ fn an_archive_that_passed_for_text_says_so() {
         };
         let without_returns = archive.iter().zip(archive.iter().skip(1).chain([&0]));
         let line_endings = [
+            map(&|byte| if byte == b'\r' { Vec::new() } else { vec![byte] }),
             map(&|byte| if byte == b'\n' { b"\r\n".into() } else { vec![byte] }),
             map(&|byte| vec![if byte == b'\n' { b'\r' } else { byte }]),
             without_returns.filter(|pair| *pair != (&b'\r', &b'\n')).map(|pair| *pair.0).collect(),

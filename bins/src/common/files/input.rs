@@ -18,6 +18,7 @@ pub(crate) struct Input {
     handle: Handle,
     /// As it was when it was opened.
     metadata: Metadata,
+    state: FileState,
 }
 
 impl Input {
@@ -25,6 +26,7 @@ impl Input {
         let (name, path) = (source.name(), source.path().map(Path::to_owned));
         let handle = path.as_ref().map_or_else(Handle::stdin, Handle::from_path);
         let handle = handle.map_err(|error| Failure::new(&name, error))?;
+        let state = FileState::now(handle.as_file()).map_err(|error| Failure::new(&name, error))?;
         let metadata = handle.as_file().metadata().map_err(|error| Failure::new(&name, error))?;
         if metadata.is_dir() {
             return Err(Failure::new(name, Cause::IsDirectory));
@@ -33,7 +35,7 @@ impl Input {
             return Err(Failure::new(name, Cause::ArchiveOnTerminal));
         }
         widen_pipe(handle.as_file());
-        Ok(Self { name, path, handle, metadata })
+        Ok(Self { name, path, handle, metadata, state })
     }
 
     pub(crate) fn file(&self) -> &File {
@@ -91,8 +93,7 @@ impl Input {
 
     /// Whether it is a file, on stdin too, that has been written to since it was opened.
     pub(crate) fn has_changed(&self) -> bool {
-        let is_same = |now: Metadata| FileState::of(&now) == FileState::of(&self.metadata);
-        self.metadata.is_file() && !self.file().metadata().is_ok_and(is_same)
+        self.metadata.is_file() && !FileState::now(self.file()).is_ok_and(|now| now == self.state)
     }
 
     /// What `--rm` would delete.
@@ -119,7 +120,7 @@ impl Input {
     pub(crate) fn remove(&self) -> Result<(), Failure> {
         let Some(path) = self.path().filter(|_| self.is_named_file()) else { return Ok(()) };
         let remove = || {
-            if Handle::from_path(path)? != self.handle || self.has_changed() {
+            if FileState::now(Handle::from_path(path)?.as_file())? != self.state {
                 return Err(io::Error::other("it has changed since it was opened"));
             }
             fs::remove_file(path)

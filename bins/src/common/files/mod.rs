@@ -34,3 +34,11 @@ fn widen_pipe(file: &File) {
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
     let _ = file;
 }
+
+/// Whether `path` has to go into a tree, being a folder or a link that leads nowhere.
+pub(crate) fn needs_tree(path: &Path) -> bool {
+    match std::fs::metadata(path) {
+        Ok(metadata) => metadata.is_dir(),
+        Err(error) => error.kind() != std::io::ErrorKind::PermissionDenied && path.is_symlink(),
+    }
+}

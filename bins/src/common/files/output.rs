@@ -4,7 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use otik_archive::{Attributes, Inputs, Notice, Protected, SparseWriter};
+use otik_archive::{Attributes, Inputs, Notice, Protected, SparseWriter, Trouble};
 use same_file::Handle;
 
 use super::{Holds, Input, Target, is_old_archive, names, widen_pipe};
@@ -137,6 +137,9 @@ impl Output {
             if own.covers(&older) && (is_all || !is_old_archive(&older)) {
                 return Err(Failure::new(show(target), Cause::SameAsInput));
             }
+            if own.covers(&older) && job.removes_input && job.force {
+                return Err(Failure::new(show(target), Cause::OnlyCopy));
+            }
         }
         let rules = Rules {
             inputs: &[],
@@ -267,9 +270,13 @@ impl Output {
         let result = flushed.and_then(|()| match self.sink {
             Sink::Pending(pending, sparse) => {
                 drop(sparse);
+                if attributes.is_none() {
+                    pending.narrow_to_older();
+                }
                 // Some file systems have no owners, modes or times, and that costs nothing that is not told.
                 let troubles = attributes.into_iter().flat_map(|it| it.apply(pending.file()));
-                let omissions = troubles.filter(|trouble| trouble.leaves_something_behind());
+                let omissions = troubles
+                    .filter(|it| it.leaves_something_behind() || matches!(it, Trouble::NoModes));
                 notices.extend(
                     omissions
                         .map(|it| Notice::new(pending.path().as_os_str().as_encoded_bytes(), it)),

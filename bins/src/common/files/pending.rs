@@ -67,6 +67,17 @@ impl PendingFile {
         self.may_replace = false;
     }
 
+    /// Gives no more access to it than the file that it is going to replace does.
+    pub(crate) fn narrow_to_older(&self) {
+        #[cfg(unix)]
+        if let (Ok(older), Ok(own)) = (fs::metadata(&self.path), self.file.metadata()) {
+            use std::os::unix::fs::PermissionsExt;
+            let mode = own.permissions().mode() & (older.permissions().mode() | PRIVATE);
+            // A file system without modes has nothing to narrow.
+            let _ = self.file.set_permissions(PermissionsExt::from_mode(mode));
+        }
+    }
+
     /// Names the file. If it `must_last`, both it and its name are on the disk by then.
     pub(crate) fn commit(self, must_last: bool) -> io::Result<()> {
         if !must_last {

@@ -72,11 +72,14 @@ pub(crate) fn compress(job: &Job, source: &Source, console: &Console) -> Result<
     let committed = output.commit(attributes.as_ref(), job.removes_input)?;
     console.tell(&committed.notices);
     console.report(!committed.is_on_disk, report);
+    let has_set_id_bits = attributes.is_some_and(|it| it.has_set_id_bits());
     let evidence = Evidence {
         name: &input.name,
         inputs: &input.as_inputs(),
         is_on_disk: committed.is_on_disk,
-        shortfall: shortfall(&committed.notices).or(lacks_xattrs.then_some("they would be lost")),
+        shortfall: shortfall(&committed.notices)
+            .or(lacks_xattrs.then_some("they would be lost"))
+            .or(has_set_id_bits.then_some("only a tree keeps its set-user or set-group bit")),
     };
     if may_remove(job, &evidence, console) {
         input.remove()?;

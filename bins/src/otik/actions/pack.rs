@@ -1,5 +1,7 @@
 //! Packing files and folders into one tree.
 
+use std::path::Path;
+
 use otik_archive::{Error, Inputs, Packer, Report};
 
 use super::removal::{Evidence, may_remove};
@@ -43,8 +45,11 @@ pub(crate) fn pack(job: &Job, inputs: &Inputs, console: &Console) -> Result<Outc
 
     let Report { members, bytes, notices, .. } = packed.report();
     let outcome = console.tell(notices);
-    if *members == 0 {
+    // An empty list is how an incremental backup says that nothing has changed. It replaces nothing, though.
+    if *members == 0 && (inputs.paths().len() > 0 || output.path().is_some_and(Path::exists)) {
         return Err(Failure::new(name, Cause::NothingPacked));
+    } else if *members == 0 {
+        console.warn(format_args!("{}: is an empty tree, since the list is empty", output.name));
     }
     let Output { name: archive, written, .. } = &output;
     let report = format!(

@@ -11,12 +11,16 @@ pub(crate) use accounts::{Accounts, Role};
 pub(crate) use acl::{Acl, DEFAULT_XATTR};
 pub use restore::Owners;
 pub(crate) use restore::Restorer;
+pub(crate) use restore::clear_acls;
 pub use single::Attributes;
 
 use crate::system::{self, Node};
 
 /// The bits of a mode that say nothing about the group or others.
 pub(crate) const OWNER_ONLY: u32 = 0o7700;
+
+/// The bit of a mode that lets everyone read.
+pub(crate) const OTHERS_READ: u32 = 0o004;
 
 /// The attributes that a [`Member`](crate::Member) does not hold.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -6,13 +6,13 @@
 
 use std::io;
 
-use super::acl::{ACCESS_XATTR, DEFAULT_XATTR};
+use super::acl::{ACCESS_XATTR, Acl, DEFAULT_XATTR};
 use super::{Accounts, Extended, OWNER_ONLY, Role};
 use crate::system::{self, Node};
 use crate::{Kind, Member, Trouble};
 
-const SET_USER: u32 = 0o4000;
-const SET_GROUP: u32 = 0o2000;
+pub(super) const SET_USER: u32 = 0o4000;
+pub(super) const SET_GROUP: u32 = 0o2000;
 
 /// Attributes with these prefixes can grant privileges, as `security.capability` does.
 const PRIVILEGED_PREFIXES: [&[u8]; 2] = [b"security.", b"trusted."];
@@ -43,6 +43,16 @@ pub(crate) struct Restorer {
 struct Ownership {
     has_user: bool,
     has_group: bool,
+}
+
+/// Removes the ACLs that `node` has inherited or has had before, and returns the access list if it had one.
+/// Nobody gains by that.
+pub(crate) fn clear_acls(node: Node) -> Option<Acl> {
+    // Most things have no such lists, and then these calls fail.
+    let _ = node.remove_xattr(DEFAULT_XATTR);
+    let acl = Acl::from_xattr(&node.xattr(ACCESS_XATTR).ok()??, &mut Accounts::new(true))?;
+    node.set_mode(acl.narrow(system::mode_and_owner(&node.metadata().ok()?).0)).ok()?;
+    node.remove_xattr(ACCESS_XATTR).ok().map(|()| acl)
 }
 
 impl Restorer {

@@ -1,11 +1,12 @@
 //! The attributes of a single file, which pass to its archive and back.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 
 use otik_container::{FileInfo, Timestamp};
 
-use super::{Accounts, Extended, Owners, Restorer};
+use super::restore::{SET_GROUP, SET_USER};
+use super::{Accounts, Extended, OTHERS_READ, Owners, Restorer, clear_acls};
 use crate::system::{self, Node};
 use crate::{Kind, Member, Trouble};
 
@@ -76,6 +77,11 @@ impl Attributes {
         !self.extended.xattrs.is_empty()
     }
 
+    /// Whether the set-user or the set-group bit is set. Neither is ever [applied](Self::apply).
+    pub fn has_set_id_bits(&self) -> bool {
+        self.member.mode & (SET_USER | SET_GROUP) != 0
+    }
+
     /// Drops the extended attributes. The ACL stays, since it guards the file.
     #[must_use]
     pub fn without_xattrs(mut self) -> Self {
@@ -102,11 +108,15 @@ impl Attributes {
     /// never pass on. If the group cannot, the mode is narrowed so that no other group gains.
     pub fn apply(&self, file: &File) -> Vec<Trouble> {
         let member = Member { mode: self.member.mode & ACCESS_BITS, ..self.member.clone() };
-        Restorer::new(self.owners, true, true).restore(
-            Node::Open(file),
-            None,
-            &member,
-            &self.extended,
-        )
+        let node = Node::Open(file);
+        clear_acls(node);
+        let mut troubles =
+            Restorer::new(self.owners, true, true).restore(node, None, &member, &self.extended);
+        let is_open_to_all =
+            |metadata: Metadata| system::mode_and_owner(&metadata).0 & OTHERS_READ != 0;
+        if member.mode & OTHERS_READ == 0 && file.metadata().is_ok_and(is_open_to_all) {
+            troubles.push(Trouble::NoModes);
+        }
+        troubles
     }
 }

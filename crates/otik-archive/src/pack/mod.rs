@@ -178,7 +178,7 @@ impl<W: Write> Packer<W> {
         exclusions: &Exclusions,
         nested: &HashSet<Vec<u8>>,
     ) -> Result<(), Error> {
-        if exclusions.matches(&root.real, b"", &root.name_in_tree()) {
+        if exclusions.matches_root(&root.real, &root.name_in_tree()) {
             self.note(&root.path, Trouble::NotExcluded);
         }
         let mut walk = Walk::new(root, exclusions, nested, self.heeds_gitignore);
@@ -236,7 +236,7 @@ impl<W: Write> Packer<W> {
             return Ok((kind, metadata, None));
         }
         let file = system::open_in_place(path).map_err(Trouble::Unreadable)?;
-        let metadata = file.metadata().map_err(Trouble::Unreadable)?;
+        let metadata = Node::Open(&file).fresh_metadata().map_err(Trouble::Unreadable)?;
         let is_avoided = |(identity, place): &(Identity, Option<PathBuf>)| {
             Some(*identity) == system::identity(&metadata)
                 && (place.is_none() || *place == real_place(path))
@@ -341,7 +341,7 @@ impl<W: Write> Packer<W> {
             if rest == 0 || len == 0 {
                 let is_same = rest == 0
                     && wanted == len as u64
-                    && file.metadata().is_ok_and(|it| FileState::of(&it) == FileState::of(before));
+                    && FileState::now(file).is_ok_and(|now| now == FileState::of(before));
                 break (!is_same).then_some(Trouble::Changed);
             }
         };

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::protected::real_place;
-use crate::system::{self, Identity, bytes_of};
+use crate::system::{self, Identity, Node, bytes_of};
 use crate::{FileState, Notice, Protected, Report, Trouble};
 
 /// What a [`Packer`](crate::Packer) has done.
@@ -59,7 +59,7 @@ impl Packed {
 
 /// `unlinked` holds the files that have lost one of their names already.
 fn remove_file(path: &Path, packed: FileState, unlinked: &mut HashSet<Identity>) -> io::Result<()> {
-    let now = FileState::of(&system::metadata_at(path)?);
+    let now = FileState::of(&Node::At(path).fresh_metadata()?);
     let is_same = match now.identity.is_some_and(|identity| unlinked.contains(&identity)) {
         true => now.of_contents() == packed.of_contents(),
         false => now == packed,

@@ -1,11 +1,11 @@
 //! Choosing members by their paths: [`packing`] does so on the disk, and [`unpacking`] in an archive.
 
 mod gitignore;
+mod index;
 mod packing;
 mod pattern;
 mod unpacking;
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -41,9 +41,6 @@ use crate::member::{escape, shortest};
 pub struct Selection {
     only: Vec<Wanted>,
     excluded: Vec<Exclusion>,
-    /// The exclusions that end in a plain name, by that name. A long list is then not tried on each path.
-    by_last_name: HashMap<Vec<u8>, Vec<usize>>,
-    with_wildcard_end: Vec<usize>,
     /// The folders that absolute patterns may start with when unpacking.
     bases: Vec<PathBuf>,
 }
@@ -100,11 +97,6 @@ impl Selection {
             pattern: String::from_utf8_lossy(glob).into(),
             reason,
         })?;
-        match pattern.parts.last_name() {
-            Some(name) => self.by_last_name.entry(name.into()).or_default(),
-            None => &mut self.with_wildcard_end,
-        }
-        .push(self.excluded.len());
         self.excluded.push(Exclusion { pattern, has_matched: Arc::default() });
         Ok(self)
     }
@@ -133,11 +125,6 @@ impl Selection {
     pub fn unmatched_exclusions(&self) -> Vec<String> {
         let unmatched = self.excluded.iter().filter(|it| !it.has_matched.load(Ordering::Relaxed));
         unmatched.map(|it| escape(&it.pattern.text)).collect()
-    }
-
-    /// The numbers of the exclusions that could match a path that ends in `name`.
-    fn candidates(&self, name: &[u8]) -> impl Iterator<Item = usize> {
-        self.by_last_name.get(name).into_iter().flatten().chain(&self.with_wildcard_end).copied()
     }
 
     fn note_match(&self, number: usize) {

@@ -7,14 +7,18 @@
 use std::path::Path;
 
 use super::Selection;
+use super::index::PatternIndex;
 use super::pattern::Parts;
-use crate::member::parts;
+use crate::member::{parts, prefixes};
 use crate::system::{self, bytes_of, path_of};
 
 pub(crate) struct Exclusions<'a> {
     selection: &'a Selection,
     /// For each exclusion, its reading as a path on the disk, if that is what it means.
     on_disk: Vec<Option<Parts>>,
+    /// The exclusions as they are typed, and their readings on the disk.
+    typed_index: PatternIndex,
+    disk_index: PatternIndex,
 }
 
 fn split(path: &[u8]) -> Vec<&[u8]> {
@@ -40,7 +44,21 @@ impl<'a> Exclusions<'a> {
                 || (roots.len() > 1 && names_a_thing());
             is_meant.then_some(reading)
         });
-        Self { selection, on_disk: on_disk.collect() }
+        let on_disk: Vec<_> = on_disk.collect();
+        let mut typed_index = PatternIndex::default();
+        let mut disk_index = PatternIndex::default();
+        for (number, (exclusion, reading)) in selection.excluded.iter().zip(&on_disk).enumerate() {
+            typed_index.add(number, &exclusion.pattern.parts);
+            reading.iter().for_each(|reading| disk_index.add(number, reading));
+        }
+        Self { selection, on_disk, typed_index, disk_index }
+    }
+
+    /// Whether a pattern matches a root, or a folder that its `name` leads through.
+    pub(crate) fn matches_root(&self, root: &Path, name: &[u8]) -> bool {
+        let names = Vec::from_iter(prefixes(name).skip(1));
+        let mut steps = root.ancestors().zip(names.into_iter().rev());
+        !self.on_disk.is_empty() && steps.any(|(place, name)| self.matches(place, b"", name))
     }
 
     /// Whether a pattern matches what lies at the path `inside` the root. That root is at the real path
@@ -52,7 +70,9 @@ impl<'a> Exclusions<'a> {
         let (inside, name) = (split(inside), split(name));
         let on_disk = [split(bytes_of(root)), inside.clone()].concat();
         let mut is_matched = false;
-        for number in self.selection.candidates(name.last().copied().unwrap_or_default()) {
+        for number in
+            [self.typed_index.candidates(&name), self.disk_index.candidates(&on_disk)].concat()
+        {
             let pattern = &self.selection.excluded[number].pattern;
             // `/project/build` is also how a listing shows the member.
             let as_listed = || {

@@ -60,6 +60,11 @@ impl Part {
         Self::One { name: Some(name.into()), glob: None }
     }
 
+    /// The only name that it matches, if it has no wildcard.
+    fn plain_name(&self) -> Option<&[u8]> {
+        if let Self::One { name, glob: None } = self { name.as_deref() } else { None }
+    }
+
     fn matches(&self, part: &[u8]) -> bool {
         let Self::One { name, glob } = self else { return true };
         name.as_deref() == Some(part) || glob.as_ref().is_some_and(|it| it.matches(&as_text(part)))
@@ -106,12 +111,14 @@ impl Parts {
 
     /// The name that the first part spells out, if it does.
     pub(super) fn first_name(&self) -> Option<&[u8]> {
-        if let Part::One { name, glob: None } = self.0.first()? { name.as_deref() } else { None }
+        self.0.first()?.plain_name()
     }
 
-    /// The only name that the last part matches, if it has no wildcard.
-    pub(super) fn last_name(&self) -> Option<&[u8]> {
-        if let Part::One { name, glob: None } = self.0.last()? { name.as_deref() } else { None }
+    /// The names without wildcards that they end in.
+    pub(super) fn plain_end(&self) -> Vec<&[u8]> {
+        let mut names: Vec<_> = self.0.iter().rev().map_while(Part::plain_name).collect();
+        names.reverse();
+        names
     }
 
     /// What is left of them inside `folder`, if they start with it.

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::fs;
 
 use super::Selection;
+use super::index::PatternIndex;
 use super::pattern::{Parts, Pattern};
 use crate::member::{parts, prefixes};
 use crate::system::bytes_of;
@@ -53,24 +54,37 @@ pub(crate) struct Chooser<'a> {
     fallbacks: Vec<(&'a [u8], &'a Pattern)>,
     /// The selection's bases, in each of their spellings.
     bases: Vec<Vec<u8>>,
+    exclusions: PatternIndex,
     tops: Tops,
     /// Whether all members have been observed.
     is_concluded: bool,
+}
+
+/// What is left of an absolute `pattern` inside each of the `bases` that it starts with.
+fn in_bases(pattern: &Pattern, bases: &[Vec<u8>]) -> impl Iterator<Item = Parts> {
+    let bases = bases.iter().filter(|_| pattern.text.starts_with(b"/"));
+    bases.filter_map(|base| pattern.parts.inside(&Vec::from_iter(parts(base))))
 }
 
 impl<'a> Chooser<'a> {
     pub(crate) fn new(selection: &'a Selection) -> Self {
         let only = || selection.only.iter();
         let spellings = |base| [std::path::absolute(base), fs::canonicalize(base)];
+        let bases = selection.bases.iter().flat_map(spellings).flatten();
+        let bases: Vec<Vec<u8>> = bases.map(|base| bytes_of(&base).into()).collect();
+        let mut exclusions = PatternIndex::default();
+        for (number, exclusion) in selection.excluded.iter().enumerate() {
+            exclusions.add(number, &exclusion.pattern.parts);
+            in_bases(&exclusion.pattern, &bases).for_each(|parts| exclusions.add(number, &parts));
+        }
         Self {
             selection,
             seen: only().map(|it| (&it.path[..], Seen::Nothing)).collect(),
             fallbacks: only()
                 .filter_map(|it| Some((&it.path[..], it.fallback.as_ref()?)))
                 .collect(),
-            bases: Vec::from_iter(
-                selection.bases.iter().flat_map(spellings).flatten().map(|it| bytes_of(&it).into()),
-            ),
+            bases,
+            exclusions,
             tops: Tops::None,
             is_concluded: false,
         }
@@ -115,7 +129,7 @@ impl<'a> Chooser<'a> {
         // What was named is never excluded, but what lies in it may be.
         let mut excluded = Match::No;
         for depth in named_depth.unwrap_or(0) + 1..=path.len() {
-            for number in self.selection.candidates(path[depth - 1]) {
+            for number in self.exclusions.candidates(&path[..depth]) {
                 let found = self.matches(&self.selection.excluded[number].pattern, &path[..depth]);
                 if found == Match::Yes {
                     self.selection.note_match(number);
@@ -146,11 +160,7 @@ impl<'a> Chooser<'a> {
     }
 
     fn matches(&self, pattern: &Pattern, path: &[&[u8]]) -> Match {
-        let is_match = |parts: &Parts| parts.matches(path);
-        let in_base = |base: &Vec<u8>| pattern.parts.inside(&Vec::from_iter(parts(base)));
-        if is_match(&pattern.parts)
-            || (pattern.text.starts_with(b"/")
-                && self.bases.iter().filter_map(in_base).any(|it| is_match(&it)))
+        if pattern.parts.matches(path) || in_bases(pattern, &self.bases).any(|it| it.matches(path))
         {
             return Match::Yes;
         }

@@ -32,6 +32,13 @@ impl Node<'_> {
             Self::At(path) => metadata_at(path),
         }
     }
+
+    /// Like [`metadata`](Self::metadata), but never from a cache. FUSE and network file systems keep one, and
+    /// it does not show what has been done to the file by another way.
+    pub(crate) fn fresh_metadata(self) -> io::Result<Metadata> {
+        let cached = self.metadata()?;
+        if self.refresh(&cached) { self.metadata() } else { Ok(cached) }
+    }
 }
 
 /// The metadata of what is at `path`, however long that is. A link is not followed.

@@ -102,6 +102,8 @@ pub(crate) fn next_data(_: &File, _: u64) -> io::Result<Option<(u64, u64)>> {
     unsupported()
 }
 
+pub(crate) fn punch_hole(_: &File, _: u64, _: u64) {}
+
 pub(crate) fn free_space(_: &File) -> Option<u64> {
     None
 }
@@ -119,6 +121,10 @@ pub(super) fn is_refused_operation(_: &io::Error) -> bool {
 }
 
 impl Node<'_> {
+    pub(super) fn refresh(self, _: &Metadata) -> bool {
+        false
+    }
+
     pub(crate) fn set_owner(self, _: Option<u32>, _: Option<u32>) -> io::Result<()> {
         Ok(())
     }

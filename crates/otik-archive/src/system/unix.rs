@@ -168,6 +168,16 @@ pub(crate) fn next_data(file: &File, offset: u64) -> io::Result<Option<(u64, u64
     Ok(Some((offset, file.metadata()?.len())))
 }
 
+/// Gives the room of `len` bytes of `file` back, from `start` on, where the system can.
+pub(crate) fn punch_hole(file: &File, start: u64, len: u64) {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::FallocateFlags as Flags;
+        let _ = rustix::fs::fallocate(file, Flags::PUNCH_HOLE | Flags::KEEP_SIZE, start, len);
+    }
+    let _ = (file, start, len);
+}
+
 /// How many bytes can still be written to the file system of `file`.
 pub(crate) fn free_space(file: &File) -> Option<u64> {
     rustix::fs::fstatvfs(file).ok().map(|it| it.f_bavail.saturating_mul(it.f_frsize))
@@ -204,6 +214,26 @@ pub(super) fn is_refused_operation(error: &io::Error) -> bool {
 }
 
 impl Node<'_> {
+    /// Has the system ask the file system again, if the `cached` metadata may be stale. Returns whether it did.
+    pub(super) fn refresh(self, cached: &Metadata) -> bool {
+        // Only a file system that has no block device of its own can be changed by another way.
+        let may_be_stale = cfg!(target_os = "linux") && rustix::fs::major(cached.dev() as _) == 0;
+        #[cfg(target_os = "linux")]
+        if may_be_stale {
+            use rustix::fs::{StatxFlags, statx};
+            let flags = AtFlags::STATX_FORCE_SYNC | AtFlags::SYMLINK_NOFOLLOW | AtFlags::EMPTY_PATH;
+            let _ = match self {
+                Self::Open(file) => {
+                    statx(file, "", flags, StatxFlags::BASIC_STATS).map_err(Into::into)
+                }
+                Self::At(path) => with_short_path(path, |path| {
+                    Ok(statx(CWD, path, flags, StatxFlags::BASIC_STATS)?)
+                }),
+            };
+        }
+        may_be_stale
+    }
+
     pub(crate) fn set_owner(self, user: Option<u32>, group: Option<u32>) -> io::Result<()> {
         match self {
             Self::Open(file) => fchown(file, user, group),

@@ -88,7 +88,7 @@ impl Orphans {
             let at = stretch.spooled_at + (entry.headers.end - stretch.range.start);
             let mut contents = |sink: Sink| {
                 let mut spool = self.spool.iter_mut();
-                spool.try_for_each(|it| it.copy(at..at + member.size, sink)).map(|()| lost)
+                spool.try_for_each(|it| it.drain(at..at + member.size, sink)).map(|()| lost)
             };
             visit.offer(entry.bare_record(), &mut contents)?;
         }

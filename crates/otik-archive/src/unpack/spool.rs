@@ -61,8 +61,8 @@ impl Spool {
         Ok(())
     }
 
-    /// Hands the bytes in `range` to `sink`.
-    pub(crate) fn copy(&mut self, range: Range<u64>, sink: Sink) -> Result<(), Error> {
+    /// Hands the bytes in `range` to `sink`, and gives their room back as it goes. They cannot be had again.
+    pub(crate) fn drain(&mut self, range: Range<u64>, sink: Sink) -> Result<(), Error> {
         let mut piece = Vec::new();
         for start in range.clone().step_by(STEP as usize) {
             piece.resize((range.end - start).min(STEP) as usize, 0);
@@ -73,6 +73,7 @@ impl Spool {
                 let end = file.stream_position()?;
                 file.seek(SeekFrom::Start(start))?;
                 file.read_exact(&mut piece)?;
+                system::punch_hole(file, start, piece.len() as u64);
                 file.seek(SeekFrom::Start(end))
             };
             read().map_err(|cause| self.failure(cause))?;

@@ -25,6 +25,13 @@ pub(super) struct Rules {
     pub(super) stripped: usize,
 }
 
+/// Why contents are held.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reason {
+    MayBeLinked,
+    Undecided,
+}
+
 /// What has become of a member that a hard link or a later decision may need.
 enum Fate {
     /// The target has it, under this path.
@@ -36,6 +43,7 @@ enum Fate {
     /// Its contents are at this place in the spool.
     Held {
         record: Box<Record>,
+        reason: Reason,
         place: Range<u64>,
         lost: u64,
     },
@@ -59,8 +67,8 @@ pub(super) struct Visit<'a> {
     fates: Vec<Fate>,
     /// The numbers of the fates, by the members' paths in the archive.
     fate_numbers: HashMap<Vec<u8>, usize>,
-    spool: Spool,
-    is_out_of_room: bool,
+    /// One for each [`Reason`]. One that has run out of room is dropped, with all that it held.
+    spools: [Option<Spool>; 2],
     /// Whether to hold contents. A source that can read them again has no need to.
     pub(super) holds: bool,
     waiting: Vec<Waiting>,
@@ -73,14 +81,13 @@ pub(super) struct Visit<'a> {
 impl<'a> Visit<'a> {
     pub(super) fn new(target: &'a mut dyn Target, selection: &'a Selection, rules: Rules) -> Self {
         Self {
-            spool: Spool::new(target.scratch_folder()),
+            spools: [(); 2].map(|()| Some(Spool::new(target.scratch_folder()))),
             target,
             chooser: Chooser::new(selection),
             rules,
             books: Books::new(rules.limit),
             fates: Vec::new(),
             fate_numbers: HashMap::new(),
-            is_out_of_room: false,
             holds: true,
             waiting: Vec::new(),
             passed_folders: HashMap::new(),
@@ -152,7 +159,12 @@ impl<'a> Visit<'a> {
                     return Ok(());
                 }
                 if self.holds && (may_be_linked || verdict == Verdict::Undecided) {
-                    let held = self.hold(&record, contents)?;
+                    let reason = if verdict == Verdict::Undecided {
+                        Reason::Undecided
+                    } else {
+                        Reason::MayBeLinked
+                    };
+                    let held = self.hold(&record, reason, contents)?;
                     fate = Some(self.remember(&member.path, held));
                 }
                 if verdict == Verdict::Take {
@@ -205,7 +217,7 @@ impl<'a> Visit<'a> {
                     spool.append(piece)
                 })?;
                 record.member.size = spool.len();
-                self.offer(record, &mut |sink| spool.copy(0..spool.len(), sink).map(|()| lost))
+                self.offer(record, &mut |sink| spool.drain(0..spool.len(), sink).map(|()| lost))
             }
         }
     }
@@ -221,26 +233,22 @@ impl<'a> Visit<'a> {
         Ok(())
     }
 
-    /// Holding is a precaution, so running out of room is no error until the contents are needed.
-    fn hold(&mut self, record: &Record, contents: Contents) -> Result<Fate, Error> {
-        if self.is_out_of_room {
-            return Ok(Fate::Dropped);
-        }
-        let (start, spool) = (self.spool.len(), &mut self.spool);
+    /// Running out of room here is no error until the contents are needed.
+    fn hold(&mut self, record: &Record, reason: Reason, contents: Contents) -> Result<Fate, Error> {
+        let Some(spool) = &mut self.spools[reason as usize] else { return Ok(Fate::Dropped) };
+        let start = spool.len();
         let mut is_whole = true;
         let lost = contents(&mut |piece| {
-            is_whole = is_whole && spool.has_room() && spool.append(piece).is_ok();
+            // A mere precaution must leave room for the members that are certainly wanted.
+            let has_room = reason == Reason::Undecided || spool.has_room();
+            is_whole = is_whole && has_room && spool.append(piece).is_ok();
             Ok(())
         })?;
+        let place = start..spool.len();
         if !is_whole {
-            // The room goes back to the members that are certainly wanted, and stays with them.
-            (self.spool, self.is_out_of_room) = (self.new_spool(), true);
-            for fate in self.fates.iter_mut().filter(|it| matches!(it, Fate::Held { .. })) {
-                *fate = Fate::Dropped;
-            }
-            return Ok(Fate::Dropped);
+            self.spools[reason as usize] = None;
         }
-        Ok(Fate::Held { record: Box::new(record.clone()), place: start..self.spool.len(), lost })
+        Ok(Fate::Held { record: Box::new(record.clone()), reason, place, lost })
     }
 
     /// Gives the target what has the fate with this `number`, under the path of `record`. The first path
@@ -252,16 +260,19 @@ impl<'a> Visit<'a> {
                 let (ticket, lost) = (*ticket, *lost);
                 self.deliver(&record, Some(ticket), &mut |_| Ok(lost))?;
             }
-            Fate::Held { record: held, place, lost } => {
+            Fate::Held { record: held, reason, place, lost } => {
                 let member = Member { path: record.member.path, ..held.member.clone() };
                 let record = Record { member, ..(**held).clone() };
-                let (place, lost, empty) = (place.clone(), *lost, self.new_spool());
-                let mut spool = std::mem::replace(&mut self.spool, empty);
-                let mut contents = |sink: Sink| spool.copy(place.clone(), sink).map(|()| lost);
+                let (reason, place, lost) = (*reason, place.clone(), *lost);
+                let Some(mut spool) = self.spools[reason as usize].take() else {
+                    self.note(&record.member, Trouble::NoRoomToHold);
+                    return Ok(());
+                };
+                let mut contents = |sink: Sink| spool.drain(place.clone(), sink).map(|()| lost);
                 if let Some(placed) = self.deliver(&record, None, &mut contents)? {
                     self.fates[number] = placed;
                 }
-                self.spool = spool;
+                self.spools[reason as usize] = Some(spool);
             }
             Fate::Dropped => self.note(&record.member, Trouble::NoRoomToHold),
             Fate::Lost => {

@@ -29,7 +29,7 @@ pub(super) fn from_start(start: &[u8]) -> Option<Damage> {
     }
 }
 
-/// Whether CR LF has been turned into LF throughout `bytes`, which leaves the signature as it is.
+/// Whether CR LF has been turned into LF throughout `bytes`, or every CR dropped, which leaves the signature as it is.
 ///
 /// Compressed data is close to random, so the counts of CR and of LF say how often the pair should occur.
 pub(super) fn lacks_crlf(bytes: &[u8]) -> bool {
@@ -39,7 +39,9 @@ pub(super) fn lacks_crlf(bytes: &[u8]) -> bool {
     let is_random = returns.max(feeds) < bytes.len() as u64 / 128;
     // CR CR LF still leaves a pair.
     let most_left = expected / 32;
-    is_random
-        && expected >= LEAST_EXPECTED
-        && memmem::find_iter(bytes, b"\r\n").count() as u64 <= most_left
+    let lacks_pairs =
+        expected >= LEAST_EXPECTED && memmem::find_iter(bytes, b"\r\n").count() as u64 <= most_left;
+    let lacks_returns =
+        returns == 0 && feeds >= (bytes.len() as u64 / 512).max(10 * LEAST_EXPECTED);
+    is_random && (lacks_pairs || lacks_returns)
 }

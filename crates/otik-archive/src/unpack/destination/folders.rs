@@ -9,7 +9,7 @@ use super::staging::{PRIVATE, Staging};
 use super::{Destination, Refusal, Ticket};
 use crate::member::parts;
 use crate::protected::fold;
-use crate::system::{self, Identity, Node, path_of};
+use crate::system::{self, Identity, path_of};
 use crate::{Report, Trouble};
 
 /// The mode of a folder that no member describes. The umask narrows it.
@@ -110,14 +110,7 @@ impl Destination<'_> {
             return Ok(());
         }
         let place = self.root.join(path_of(&folder.path));
-        let make = || Staging::new(&place, self.options.skips_xattrs);
-        let staging = make().or_else(|error| match error.kind() {
-            // A read-only folder that is being restored gets its mode back in the end.
-            ErrorKind::PermissionDenied if folder.record.is_some() => {
-                Node::At(&place).set_mode(PRIVATE).and_then(|()| make())
-            }
-            _ => Err(error),
-        });
+        let staging = Staging::new(&place, self.options.may_replace && id != ROOT);
         let staging = staging.map_err(|cause| self.refusal(cause))?;
         self.options.on_staging.iter().for_each(|observer| observer(&staging.path));
         self.folders[id].state = State::Old { staging: Some(staging) };

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::folders::{Entry, FolderId, Purpose};
 use super::workers::{MAX_FILE_LEN, Outcome, Outcomes, SmallFile};
 use super::{Books, Destination, Refusal, Ticket};
+use crate::attributes::OTHERS_READ;
 use crate::member::Record;
 use crate::system::{self, Node};
 use crate::{Error, Kind, Report, SparseReader, SparseWriter, Trouble};
@@ -105,7 +106,12 @@ impl Destination<'_> {
             Kind::File => system::with_short_path(place, |place| File::create_new(place))
                 .map(|file| Body::File(SparseWriter::new(file))),
             Kind::Symlink(target) => system::make_symlink(target, place).map(|()| Body::Node),
-            _ => system::make_special(kind, place).map(|()| Body::Node),
+            _ => system::make_special(kind, place).map(|()| Body::Node).inspect_err(|cause| {
+                // exFAT through FUSE makes a plain file first, and only then refuses.
+                if cause.kind() != ErrorKind::AlreadyExists {
+                    let _ = system::remove_file(place);
+                }
+            }),
         };
         made.map_err(|cause| match self.not_created(cause) {
             Refusal::Trouble(Trouble::Unwritable(cause)) if kind.device().is_some() => {
@@ -242,7 +248,7 @@ impl Destination<'_> {
         let staging = self.staging(self.items[item.0].folder).expect("the item is staged");
         let must_sync = staging.needs_sync_of_each && (self.options.syncs || is_replacing);
         let first_owner = staging.owner;
-        if !staging.keeps_modes && record.member.mode & 0o004 == 0 {
+        if !staging.keeps_modes && record.member.mode & OTHERS_READ == 0 {
             report.note(&*self.path, Trouble::NoModes);
         }
         let troubles = match body {

@@ -25,6 +25,9 @@ use folders::{Folder, FolderId, Purpose, ROOT, State};
 use items::{Current, Item, SetAside};
 use workers::Workers;
 
+/// The bits of a mode that let the group or others look into a folder.
+const READ_OR_ENTER: u32 = 0o055;
+
 pub(super) struct Destination<'a> {
     /// The real, absolute path of the folder to extract into, and that folder as it was named.
     root: PathBuf,
@@ -91,7 +94,7 @@ impl<'a> Destination<'a> {
             folder.record = Some(Box::new(record));
         } else if let Ok(metadata) = system::metadata_at(&self.root.join(path_of(&folder.path)))
             && id != ROOT
-            && system::mode_and_owner(&metadata).0 & !record.member.mode & 0o005 != 0
+            && system::mode_and_owner(&metadata).0 & !record.member.mode & READ_OR_ENTER != 0
         {
             report.note(&*self.path, Trouble::WiderFolder);
         }

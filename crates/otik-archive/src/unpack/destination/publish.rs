@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 
 use super::folders::{Entry, Folder, FolderId, State};
 use super::items::{SetAside, open_own};
+use super::staging::PRIVATE;
 use super::{Destination, Ticket};
+use crate::attributes::clear_acls;
 use crate::system::{self, Node, path_of};
 use crate::{Owners, Protected, Report, Trouble};
 
@@ -212,15 +214,21 @@ impl Destination<'_> {
                 {
                     return Err(io::Error::other("another folder has taken its place"));
                 }
-                Ok(Some((file, system::mode_and_owner(&metadata).1)))
+                Ok(Some((file, system::mode_and_owner(&metadata))))
             };
             let troubles = match open() {
-                Ok(Some((file, owner))) => self.restorer.restore(
-                    Node::Open(&file),
-                    Some(owner),
-                    &record.member,
-                    &record.extended,
-                ),
+                Ok(Some((file, (mode, owner)))) => {
+                    let (node, mut member) = (Node::Open(&file), record.member.clone());
+                    if matches!(folder.state, State::Old { .. }) && !self.options.skips_xattrs {
+                        // Setting an attribute takes the right to write.
+                        let _ = node.set_mode(mode | PRIVATE);
+                        // An archive that stores no ACLs has the mask of this one for a mode.
+                        if let (Some(old), None) = (clear_acls(node), &record.extended.access_acl) {
+                            member.mode = old.narrow(member.mode);
+                        }
+                    }
+                    self.restorer.restore(node, Some(owner), &member, &record.extended)
+                }
                 Ok(None) => Vec::new(),
                 Err(cause) => vec![Trouble::Attributes(cause)],
             };

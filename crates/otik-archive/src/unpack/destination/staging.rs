@@ -18,11 +18,38 @@ pub(super) struct Staging {
     /// Whether its file system keeps modes. On exFAT, say, every file is open to all.
     pub(super) keeps_modes: bool,
     pub(super) needs_sync_of_each: bool,
+    unlocked: Option<Unlocked>,
+}
+
+/// A read-only folder that has been made writable. It gets its `mode` back when this is dropped.
+struct Unlocked {
+    folder: PathBuf,
+    mode: u32,
+}
+
+impl Drop for Unlocked {
+    fn drop(&mut self) {
+        let _ = Node::At(&self.folder).set_mode(self.mode);
+    }
 }
 
 impl Staging {
-    /// Makes one in `folder`. Unless it `inherits_acl`, what is made in it gets no ACL from that folder.
-    pub(super) fn new(folder: &Path, inherits_acl: bool) -> io::Result<Self> {
+    /// Makes one in `folder`. If that is read-only and it `may_unlock`, it is writable for as long as this lasts.
+    pub(super) fn new(folder: &Path, may_unlock: bool) -> io::Result<Self> {
+        match Self::make(folder) {
+            Err(error) if may_unlock && error.kind() == io::ErrorKind::PermissionDenied => {
+                let (mode, _) = system::mode_and_owner(&system::metadata_at(folder)?);
+                Node::At(folder).set_mode(mode | PRIVATE).map_err(|_| error)?;
+                let unlocked = Unlocked { folder: folder.into(), mode };
+                let mut staging = Self::make(folder)?;
+                staging.unlocked = Some(unlocked);
+                Ok(staging)
+            }
+            result => result,
+        }
+    }
+
+    fn make(folder: &Path) -> io::Result<Self> {
         let mut names = tempfile::Builder::new();
         names.prefix(".otik-").disable_cleanup(true);
         let made = names.make_in(folder, |path| system::make_folder(path, PRIVATE))?;
@@ -31,6 +58,7 @@ impl Staging {
             owner: system::own_owner(),
             device: None,
             keeps_modes: true,
+            unlocked: None,
             needs_sync_of_each: system::needs_sync_of_each(folder),
         };
         let metadata = system::metadata_at(&staging.path)?;
@@ -38,10 +66,9 @@ impl Staging {
         staging.owner = owner;
         staging.device = system::identity(&metadata).map(|(device, _)| device);
         staging.keeps_modes = mode & 0o077 == 0 || cfg!(not(unix));
-        if !inherits_acl {
-            // Most folders have no such list, and then this fails.
-            let _ = Node::At(&staging.path).remove_xattr(DEFAULT_XATTR);
-        }
+        // An ACL that the members inherited would give access that they never gave. Most folders have none to
+        // pass on, and then this fails.
+        let _ = Node::At(&staging.path).remove_xattr(DEFAULT_XATTR);
         Ok(staging)
     }
 }
