@@ -4,37 +4,27 @@
 //! [`Options`] chooses the stages from the [`registry`], and a password; [`ReadOptions`] says what to
 //! do past repair. An [`Index`] reads parts of an archive, and [`test()`] and [`repair`] look after one.
 
-mod block;
-mod choice;
-mod cipher;
-mod content;
+mod chain;
 mod error;
-mod frames;
-mod header;
-mod ledger;
-mod level;
-mod options;
+mod format;
 mod password;
 mod pool;
 mod read;
-mod record;
 pub mod registry;
-mod spec;
-mod stages;
 mod summary;
 mod write;
 
-pub use cipher::KeyCost;
-pub use content::{Content, FileInfo, Timestamp};
+pub use chain::stages::Stages;
 pub use error::{Damage, Error, SpecError};
-pub use options::Options;
+pub use format::cipher::KeyCost;
+pub use format::content::{Content, FileInfo, Timestamp};
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use password::Password;
 pub use read::{BadSectors, Index, OnLoss, ReadOptions, Reader, list, repair, test};
-pub use spec::Spec;
-pub use stages::Stages;
+pub use registry::spec::Spec;
 pub use summary::Summary;
+pub use write::options::Options;
 pub use write::{Writer, write_version_0};
 
 /// Makes an archive of `data`.

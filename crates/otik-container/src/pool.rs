@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
-use crate::block::BlockCoder;
+use crate::chain::block::BlockCoder;
 
 /// More threads than this would only hold more blocks in memory.
 const MAX_THREADS: usize = 256;

@@ -1,6 +1,6 @@
 //! What an archive is like.
 
-use crate::header::{Header, VERSION};
+use crate::format::header::{Header, VERSION};
 use crate::{Content, Protection, Repairs, Stages};
 
 /// The facts about one archive.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::cipher::{Key, Lock};
+use crate::format::cipher::{Key, Lock};
 use crate::{Error, Password};
 
 /// What a reader does at damage that is past repair.

@@ -8,9 +8,9 @@ use std::io::{Read, Seek, SeekFrom};
 use otik_core::Source;
 use otik_ecc::shield::Identity;
 
-use super::medium::Medium;
+use super::retry::Retrying;
 use crate::Error;
-use crate::header::{self, PREFIX_LEN};
+use crate::format::header::{self, PREFIX_LEN};
 
 /// The sizes of blocks in common use are multiples of one of these.
 const BLOCK_UNITS: [u64; 2] = [512, 1000];
@@ -31,34 +31,34 @@ fn leading_zeros(bytes: &[u8]) -> usize {
 }
 
 /// Passes over any padding after the archive that began at `start`, and returns its length.
-pub(super) fn skip(medium: &mut Medium<impl Read>, start: u64) -> Result<u64, Error> {
-    let end = medium.position;
+pub(super) fn skip(source: &mut Retrying<impl Read>, start: u64) -> Result<u64, Error> {
+    let end = source.position;
     // The zeros stay in the lookahead, in case they turn out to be the start of a damaged archive.
     let (mut zeros, mut wanted) = (0, 1);
     loop {
-        zeros += leading_zeros(&medium.window(wanted)?[zeros..]);
+        zeros += leading_zeros(&source.window(wanted)?[zeros..]);
         if zeros < wanted {
             break;
         }
         if zeros >= MAX_HELD {
-            medium.consume(std::mem::take(&mut zeros));
+            source.consume(std::mem::take(&mut zeros));
         }
         wanted = zeros + STEP;
     }
-    let next = medium.position + zeros as u64;
+    let next = source.position + zeros as u64;
     if next == end {
         return Ok(0);
     }
-    let is_all_held = medium.position == end;
-    let following = &medium.window(zeros + PREFIX_LEN)?[zeros..];
+    let is_all_held = source.position == end;
+    let following = &source.window(zeros + PREFIX_LEN)?[zeros..];
     let is_padding = following.is_empty()
         || (header::may_start(following)
             && (fills_blocks(next) || fills_blocks(next - start))
             // A header that follows a wiped start is the copy inside that archive's shield.
-            && Identity::find_in_place(medium.window(zeros + STEP)?).is_none());
+            && Identity::find_in_place(source.window(zeros + STEP)?).is_none());
     match (is_padding, is_all_held) {
         (true, _) => {
-            medium.consume(zeros);
+            source.consume(zeros);
             Ok(next - end)
         }
         (false, true) => Ok(0),

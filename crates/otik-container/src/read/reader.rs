@@ -1,20 +1,20 @@
-//! The parallel half of reading: records come from the [`Input`], are opened and decoded in the
-//! [`Pool`], and then go into the [`Account`] in order.
+//! The parallel half of reading: records come from the [`Records`], are opened and decoded in the
+//! [`Pool`], and then go into the [`Losses`] in order.
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 use std::sync::Arc;
 use std::{fmt, mem};
 
-use super::account::Account;
-use super::input::{Input, Item};
+use super::losses::Losses;
+use super::records::{Item, Records};
 use super::{OnLoss, ReadOptions};
-use crate::block::{BlockCoder, Facts};
-use crate::cipher::Key;
-use crate::content::ContentKind;
-use crate::header::Header;
+use crate::chain::block::{BlockCoder, Facts};
+use crate::format::cipher::Key;
+use crate::format::content::ContentKind;
+use crate::format::header::Header;
+use crate::format::record::Kind;
 use crate::pool::{Job, Pool};
-use crate::record::Kind;
 use crate::{Content, Damage, Error, FileInfo, Repairs, Summary};
 
 /// What is handed out in place of lost data, piece by piece.
@@ -42,14 +42,14 @@ const MAX_KEPT_CATALOG: usize = 256 << 20;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Reader<R> {
-    input: Input<R>,
+    input: Records<R>,
     has_more_input: bool,
     options: ReadOptions,
     purpose: Purpose,
     /// How the records that the input now gives are to be opened.
     access: Access,
     pool: Pool<Decoding>,
-    account: Account,
+    account: Losses,
     first: Summary,
     /// The archive whose data is being handed out, and how many have begun.
     latest: Summary,
@@ -152,7 +152,7 @@ impl<R: Read> Reader<R> {
     }
 
     fn with_purpose(source: R, options: &ReadOptions, purpose: Purpose) -> Result<Self, Error> {
-        let mut input = Input::new(source, options.on_loss);
+        let mut input = Records::new(source, options.on_loss);
         let start = input.next(&mut Vec::new())?.ok_or(Error::NotAnArchive)?;
         let mut reader = Self {
             first: input.summary().clone(),
@@ -166,7 +166,7 @@ impl<R: Read> Reader<R> {
             purpose,
             access: Access::default(),
             pool: Pool::new(options.threads),
-            account: Account::new(options.on_loss),
+            account: Losses::new(options.on_loss),
             file: None,
             is_named: false,
             catalog: Vec::new(),

@@ -3,30 +3,30 @@
 use std::io::{self, Read, Write};
 
 use super::OnLoss;
-use super::input::{Input, Item};
-use crate::write::Outlet;
+use super::records::{Item, Records};
+use crate::write::EccWriter;
 use crate::{Damage, Error, Repairs};
 
 /// Writes the archives in `source` to `sink` as they were before any damage, byte for byte, and
 /// returns what was healed. Every record must pass its CRC. No block is decoded, so it needs no
 /// password. After an error, what was written is of no use.
 pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error> {
-    let (mut input, mut buffer) = (Input::new(source, OnLoss::Stop), Vec::new());
-    let (mut outlet, mut repairs) = (None, Repairs::NONE);
+    let (mut input, mut buffer) = (Records::new(source, OnLoss::Stop), Vec::new());
+    let (mut ecc, mut repairs) = (None, Repairs::NONE);
     while let Some(item) = input.next(&mut buffer)? {
         match item {
-            Item::Start(header) => outlet = Some(Outlet::start(&header, true, &mut sink)?),
+            Item::Start(header) => ecc = Some(EccWriter::start(&header, true, &mut sink)?),
             Item::StartRaw(len) => {
-                sink.write_all(&crate::header::of_version_0(len)).map_err(Error::Write)?
+                sink.write_all(&crate::format::header::of_version_0(len)).map_err(Error::Write)?
             }
             Item::Raw => sink.write_all(&buffer).map_err(Error::Write)?,
             Item::Record(head) => {
-                outlet.iter_mut().try_for_each(|it| it.write_record(head, &buffer, &mut sink))?
+                ecc.iter_mut().try_for_each(|it| it.write_record(head, &buffer, &mut sink))?
             }
             Item::Gap(cause) => return Err(cause),
             Item::Stray(count) => return Err(Damage::Stray { count }.into()),
             Item::Finish(summary) => {
-                outlet.take().into_iter().try_for_each(|it| it.finish(&mut sink))?;
+                ecc.take().into_iter().try_for_each(|it| it.finish(&mut sink))?;
                 let mut padding = io::repeat(0).take(summary.padding_len);
                 io::copy(&mut padding, &mut sink).map_err(Error::Write)?;
                 repairs += summary.repairs;

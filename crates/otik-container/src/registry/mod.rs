@@ -17,6 +17,7 @@ mod context;
 mod ecc;
 mod entropy;
 mod parameter;
+pub(crate) mod spec;
 
 use std::any::Any;
 use std::fmt;

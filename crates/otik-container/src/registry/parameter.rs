@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use otik_core::varint;
 
-use crate::spec::{Unreadable, take_byte};
+use crate::registry::spec::{Unreadable, take_byte};
 use crate::{Error, SpecError};
 
 /// One `key=value` of a spec. It displays as `level=3 (1..3)`: its default and its range.

@@ -1,7 +1,9 @@
-//! Writing archives: the [`Writer`] makes records, and an [`Outlet`] adds error correction.
+//! Writing archives. The [`writer`] cuts the data into blocks and makes records of them, and [`ecc`] adds the
+//! error correction.
 
-mod outlet;
+mod ecc;
+pub(crate) mod options;
 mod writer;
 
-pub(crate) use outlet::Outlet;
+pub(crate) use ecc::EccWriter;
 pub use writer::{Writer, write_version_0};

@@ -4,13 +4,13 @@ use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::{fmt, mem};
 
-use super::Outlet;
-use crate::block::{BlockCoder, Facts};
-use crate::cipher::Key;
-use crate::header::{self, Header};
-use crate::ledger::{ENTRIES_PER_INDEX, Ledger};
+use super::EccWriter;
+use crate::chain::block::{BlockCoder, Facts};
+use crate::format::cipher::Key;
+use crate::format::header::{self, Header};
+use crate::format::index::{ENTRIES_PER_INDEX, Ledger};
+use crate::format::record::{CATALOG_BLOCK_SIZE, Head, Kind};
 use crate::pool::{Job, Pool};
-use crate::record::{CATALOG_BLOCK_SIZE, Head, Kind};
 use crate::{Content, Error, Options};
 
 /// Compresses what is written to it into an archive, on several threads.
@@ -259,9 +259,8 @@ impl<W: Write> Writer<W> {
             .locked
             .as_ref()
             .map_or_else(|| Header::new(&self.options, first_checksum), |it| it.0.clone());
-        let outlet = Outlet::start(&header, self.options.threads != 1, &mut self.sink)?;
-        let mut stream =
-            Stream { outlet, key, ledger: Ledger::new(header.bytes.len()), records: 0 };
+        let ecc = EccWriter::start(&header, self.options.threads != 1, &mut self.sink)?;
+        let mut stream = Stream { ecc, key, ledger: Ledger::new(header.bytes.len()), records: 0 };
         if let Content::File(file) = &self.options.content {
             stream.write_own(Kind::Name, file.to_bytes(), &mut self.sink)?;
         }
@@ -297,7 +296,7 @@ impl<W> fmt::Debug for Writer<W> {
 
 /// The records, in order.
 struct Stream {
-    outlet: Outlet,
+    ecc: EccWriter,
     key: Option<Arc<Key>>,
     ledger: Ledger,
     records: u64,
@@ -309,7 +308,7 @@ impl Stream {
         assert_eq!(head.number, self.records, "blocks were numbered as the ledger would");
         self.records += 1;
         self.ledger.pass(payload.len());
-        self.outlet.write_record(head, payload, sink)
+        self.ecc.write_record(head, payload, sink)
     }
 
     /// Writes a record that is no block.
@@ -345,7 +344,7 @@ impl Stream {
 
     fn finish(mut self, sink: &mut impl Write) -> Result<(), Error> {
         while self.write_closing(sink)? != Kind::End {}
-        self.outlet.finish(sink)
+        self.ecc.finish(sink)
     }
 }
 

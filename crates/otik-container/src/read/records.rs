@@ -4,11 +4,11 @@ use std::io::Read;
 
 use memchr::memmem;
 
-use super::inlet::Inlet;
-use super::opening::Opening;
+use super::ecc::EccReader;
+use super::find_header::Opening;
 use super::{OnLoss, padding};
-use crate::header::{Header, PREFIX_LEN};
-use crate::record::{HEAD_LEN, Head, Kind, MARKER};
+use crate::format::header::{Header, PREFIX_LEN};
+use crate::format::record::{HEAD_LEN, Head, Kind, MARKER};
 use crate::{Damage, Error, Repairs, Summary};
 
 /// How much is read at a time where no record sets the pace.
@@ -53,8 +53,8 @@ enum State {
     AfterEndRecord,
 }
 
-pub(super) struct Input<R> {
-    inlet: Inlet<R>,
+pub(super) struct Records<R> {
+    ecc: EccReader<R>,
     on_loss: OnLoss,
     state: State,
     /// The current archive's id and block size, and where it starts.
@@ -69,11 +69,11 @@ pub(super) struct Input<R> {
     late_error: Option<Error>,
 }
 
-impl<R: Read> Input<R> {
+impl<R: Read> Records<R> {
     pub(super) fn new(source: R, on_loss: OnLoss) -> Self {
         let (shape, start, summary, wasted, stray) = Default::default();
         Self {
-            inlet: Inlet::new(source),
+            ecc: EccReader::new(source),
             on_loss,
             state: State::BetweenArchives,
             shape,
@@ -92,7 +92,7 @@ impl<R: Read> Input<R> {
 
     /// The next item, or `None` at the end of the input.
     pub(super) fn next(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
-        self.advance(buffer).map_err(|error| self.inlet.cause_of(error))
+        self.advance(buffer).map_err(|error| self.ecc.cause_of(error))
     }
 
     fn advance(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
@@ -104,15 +104,15 @@ impl<R: Read> Input<R> {
         }
         Ok(Some(match self.state {
             State::BetweenArchives
-                if self.inlet.medium.position > 0 && self.inlet.peek(1)?.is_empty() =>
+                if self.ecc.source.position > 0 && self.ecc.peek(1)?.is_empty() =>
             {
                 return Ok(None);
             }
             State::BetweenArchives => self.open()?,
             State::Version0 { remaining: 0 } | State::AfterEndRecord => {
                 let mut summary = self.summary.clone();
-                let is_cut = self.inlet.leave(&mut summary)?;
-                summary.archive_len = self.inlet.medium.position - self.start;
+                let is_cut = self.ecc.leave(&mut summary)?;
+                summary.archive_len = self.ecc.source.position - self.start;
                 match self.skip_padding(&mut summary) {
                     Ok(()) => {}
                     // The read error was inside the archive, and is told of as healed damage.
@@ -123,12 +123,12 @@ impl<R: Read> Input<R> {
                 Item::Finish(Box::new(summary))
             }
             State::Version0 { remaining } => {
-                self.inlet.peek(remaining.min(PIECE_LEN as u64) as usize)?.clone_into(buffer);
+                self.ecc.peek(remaining.min(PIECE_LEN as u64) as usize)?.clone_into(buffer);
                 // Nothing could tell what a read error has spoilt.
-                if buffer.is_empty() || self.inlet.medium.faults > 0 {
+                if buffer.is_empty() || self.ecc.source.faults > 0 {
                     return Err(Error::Truncated);
                 }
-                self.inlet.consume(buffer.len());
+                self.ecc.consume(buffer.len());
                 self.state = State::Version0 { remaining: remaining - buffer.len() as u64 };
                 Item::Raw
             }
@@ -143,14 +143,14 @@ impl<R: Read> Input<R> {
 
     /// Passes over the zeros after the `finished` archive, and notes them in its summary.
     fn skip_padding(&mut self, finished: &mut Summary) -> Result<(), Error> {
-        let medium = &mut self.inlet.medium;
-        let end = medium.position;
+        let source = &mut self.ecc.source;
+        let end = source.position;
         // An archive that was wiped from its version on reads as an empty one of version 0.
         let may_be_wiped = finished.version == 0 && finished.archive_len == PREFIX_LEN as u64;
-        let len = if may_be_wiped { 0 } else { padding::skip(medium, self.start)? };
+        let len = if may_be_wiped { 0 } else { padding::skip(source, self.start)? };
         // A read error here may have cost a whole archive, and no code would notice.
-        if len > 0 || medium.window(1)?.is_empty() {
-            medium.check_from(end)?;
+        if len > 0 || source.window(1)?.is_empty() {
+            source.check_from(end)?;
         }
         finished.padding_len = len;
         finished.has_odd_padding =
@@ -159,8 +159,8 @@ impl<R: Read> Input<R> {
     }
 
     fn open(&mut self) -> Result<Item, Error> {
-        self.start = self.inlet.medium.position;
-        let (header, repairs, state) = match self.inlet.open(self.on_loss)? {
+        self.start = self.ecc.source.position;
+        let (header, repairs, state) = match self.ecc.open(self.on_loss)? {
             Opening::Header(header, repairs) => {
                 (header, repairs, State::Records { next: 0, is_searching: false })
             }
@@ -188,24 +188,24 @@ impl<R: Read> Input<R> {
             return Err(symptom);
         }
         self.state = State::Records { next, is_searching: true };
-        Ok(Item::Gap(self.inlet.cause_of(symptom)))
+        Ok(Item::Gap(self.ecc.cause_of(symptom)))
     }
 
     /// Takes the record that starts here, which is number `next` or up to `slack` later.
     fn record(&mut self, next: u64, slack: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
-        let bytes = self.inlet.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
+        let bytes = self.ecc.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
         let head = Head::from_bytes(bytes, self.shape, next)?;
-        let most_seen = self.inlet.passed / HEAD_LEN as u64 + MAX_UNSEEN;
+        let most_seen = self.ecc.passed / HEAD_LEN as u64 + MAX_UNSEEN;
         if head.number > (next + slack).min(most_seen.max(next)) {
             return Err(Damage::Order { record: next }.into());
         }
-        let payload = &self.inlet.peek(HEAD_LEN + head.len)?[HEAD_LEN..];
+        let payload = &self.ecc.peek(HEAD_LEN + head.len)?[HEAD_LEN..];
         if payload.len() < head.len {
             return Err(Error::Truncated);
         }
         head.check(payload).inspect_err(|_| self.wasted += head.len as u64)?;
         payload.clone_into(buffer);
-        self.inlet.consume(HEAD_LEN + head.len);
+        self.ecc.consume(HEAD_LEN + head.len);
         self.state = match head.kind {
             Kind::End => State::AfterEndRecord,
             _ => State::Records { next: head.number + 1, is_searching: false },
@@ -216,7 +216,7 @@ impl<R: Read> Input<R> {
     /// Whether record 0 comes again. Two archives whose data starts alike have one id, and the later
     /// records of the second must not pass for those of the first. A shield sees to that itself.
     fn is_at_a_new_start(&mut self) -> Result<bool, Error> {
-        let (is_bare, bytes) = (self.inlet.is_bare(), self.inlet.peek(HEAD_LEN)?.first_chunk());
+        let (is_bare, bytes) = (self.ecc.is_bare(), self.ecc.peek(HEAD_LEN)?.first_chunk());
         let head = bytes.and_then(|bytes| Head::from_bytes(bytes, self.shape, 0).ok());
         Ok(is_bare && head.is_some_and(|head| head.number == 0))
     }
@@ -226,7 +226,7 @@ impl<R: Read> Input<R> {
     fn search(&mut self, next: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
         let finder = memmem::Finder::new(&MARKER);
         // Only forged heads overlap so often, and checking them all would take quadratic time.
-        while self.wasted < 4 * self.inlet.medium.position + (1 << 30) {
+        while self.wasted < 4 * self.ecc.source.position + (1 << 30) {
             if next > 0 && self.is_at_a_new_start()? {
                 break;
             }
@@ -234,12 +234,12 @@ impl<R: Read> Input<R> {
                 Err(error) if error.is_damage() => {}
                 result => return result,
             }
-            let window = self.inlet.peek(PIECE_LEN)?;
+            let window = self.ecc.peek(PIECE_LEN)?;
             if window.len() <= HEAD_LEN {
                 break;
             }
             let skip = finder.find(&window[1..]).map_or(window.len() - MARKER.len(), |at| at + 1);
-            self.inlet.consume(skip);
+            self.ecc.consume(skip);
         }
         Err(Error::Truncated)
     }

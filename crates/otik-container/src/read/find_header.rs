@@ -6,11 +6,11 @@ use memchr::memmem;
 use otik_core::{Repairs, Source};
 use otik_ecc::shield::Identity;
 
-use super::inlet::Inlet;
+use super::ecc::EccReader;
 use super::{OnLoss, text_mode};
-use crate::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
-use crate::record::{self, HEAD_LEN, Head, Kind};
-use crate::stages::Ecc;
+use crate::chain::stages::Ecc;
+use crate::format::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
+use crate::format::record::{self, HEAD_LEN, Head, Kind};
 use crate::{Damage, Error};
 
 /// How much is looked at to tell version 0 from a damaged header.
@@ -36,20 +36,20 @@ pub(super) enum Opening {
     Version0(u64),
 }
 
-impl<R: Read> Inlet<R> {
+impl<R: Read> EccReader<R> {
     /// Gets past the header of the archive that starts here.
     pub(super) fn open(&mut self, on_loss: OnLoss) -> Result<Opening, Error> {
-        self.conversion = text_mode::from_start(self.medium.peek(text_mode::START_LEN)?);
-        let measure = Header::measure(self.medium.peek(PREFIX_LEN)?)?;
+        self.conversion = text_mode::from_start(self.source.peek(text_mode::START_LEN)?);
+        let measure = Header::measure(self.source.peek(PREFIX_LEN)?)?;
         let (len, is_sure) = measure.unwrap_or_default();
-        let window = self.medium.window(len)?;
+        let window = self.source.window(len)?;
         let (header, repairs) = match Header::from_bytes(window) {
             Err(Error::Damaged(_)) => {
                 return self.open_without_header(is_sure.then_some(len), on_loss);
             }
             read => read?,
         };
-        self.medium.consume(len);
+        self.source.consume(len);
         match header.stages.ecc()? {
             Ecc::None => return Ok(Opening::Header(header, repairs)),
             Ecc::Shield(_) => {
@@ -72,8 +72,8 @@ impl<R: Read> Inlet<R> {
         claimed_len: Option<usize>,
         on_loss: OnLoss,
     ) -> Result<Opening, Error> {
-        let (start, medium) = (self.medium.position, &mut self.medium);
-        let window = medium.peek(PREFIX_LEN)?;
+        let (start, source) = (self.source.position, &mut self.source);
+        let window = source.peek(PREFIX_LEN)?;
         let version = header::version_of(window);
         let raw_len = window.get(8..PREFIX_LEN).filter(|_| version == Some(0));
         let raw_len = raw_len.and_then(|bytes| bytes.try_into().ok()).map(u64::from_le_bytes);
@@ -85,29 +85,29 @@ impl<R: Read> Inlet<R> {
         // Zeros written over a header from its version on look like version 0 too, but leave a
         // length that is zero or, with check bytes in it, huge; or else a label in its place.
         let is_likely_raw = match raw_len {
-            Some(0) => medium.peek(2 * PREFIX_LEN)?[PREFIX_LEN..].starts_with(&SIGNATURE),
+            Some(0) => source.peek(2 * PREFIX_LEN)?[PREFIX_LEN..].starts_with(&SIGNATURE),
             Some(len) => len <= u32::MAX.into() && claimed_len.is_none(),
             None => false,
         };
         let identity = match is_likely_raw {
-            true => Identity::find_in_place(medium.window(GLANCE)?),
-            false => Identity::find(medium)?,
+            true => Identity::find_in_place(source.window(GLANCE)?),
+            false => Identity::find(source)?,
         };
         if let Some(identity) = identity {
-            let present = medium.window(identity.lead().into())?.len();
+            let present = source.window(identity.lead().into())?.len();
             return self.open_from_copy(identity, present, on_loss);
         }
-        if let Some((identity, at)) = shifted_start(medium.window(GLANCE)?, start == 0) {
+        if let Some((identity, at)) = shifted_start(source.window(GLANCE)?, start == 0) {
             return self.open_from_copy(identity, at, on_loss);
         }
 
         let has_body = raw_len >= Some(ABSURD_LEN)
-            || (raw_len.is_some() && Header::has_body(medium.peek(GLANCE)?));
+            || (raw_len.is_some() && Header::has_body(source.peek(GLANCE)?));
         let error = match (raw_len, version) {
             _ if is_cut && claimed_len.is_some() => Error::Truncated,
             _ if claimed_len.is_some() || has_body => Damage::Header.into(),
             (Some(len), _) => {
-                medium.consume(PREFIX_LEN);
+                source.consume(PREFIX_LEN);
                 return Ok(Opening::Version0(len));
             }
             (_, Some(version)) if version > VERSION => Error::UnknownVersion(version),
@@ -119,10 +119,10 @@ impl<R: Read> Inlet<R> {
         if on_loss != OnLoss::Salvage {
             return Err(error);
         }
-        let window = medium.window(SEARCH_LEN)?;
+        let window = source.window(SEARCH_LEN)?;
         let id = id_of_records(window);
         if let Some(at) = later_header(window, id) {
-            medium.consume(at);
+            source.consume(at);
             return Ok(Opening::Stray(at as u64));
         }
         if let Some(identity) = Identity::find_later(window) {
@@ -138,7 +138,7 @@ impl<R: Read> Inlet<R> {
         skip: usize,
         on_loss: OnLoss,
     ) -> Result<Opening, Error> {
-        self.medium.consume(skip);
+        self.source.consume(skip);
         self.enter_shield(identity, on_loss != OnLoss::Stop);
         let len = identity.lead().into();
         match Header::from_bytes(self.peek(len)?) {

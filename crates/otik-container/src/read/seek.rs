@@ -6,13 +6,13 @@ use std::io::{Read, Seek, SeekFrom};
 use otik_ecc::shield::{Identity, Map};
 
 use super::{ReadOptions, padding};
-use crate::block::BlockCoder;
-use crate::cipher::{Key, TAG_LEN};
-use crate::content::ContentKind;
-use crate::header::{Header, PREFIX_LEN};
-use crate::ledger::{End, read_index};
-use crate::record::{self, HEAD_LEN, Head, Kind};
-use crate::stages::Ecc;
+use crate::chain::block::BlockCoder;
+use crate::chain::stages::Ecc;
+use crate::format::cipher::{Key, TAG_LEN};
+use crate::format::content::ContentKind;
+use crate::format::header::{Header, PREFIX_LEN};
+use crate::format::index::{End, read_index};
+use crate::format::record::{self, HEAD_LEN, Head, Kind};
 use crate::{Content, Damage, Error, FileInfo, Summary};
 
 /// Reads any part of an archive's data, and only the blocks that hold it.

@@ -10,10 +10,10 @@ use otik_core::{Repairs, varint};
 use otik_ecc::ReedSolomon;
 use twox_hash::XxHash3_64;
 
-use crate::cipher::{self, Key, KeyCost, Lock, SALT_LEN, TAG_LEN};
-use crate::content::ContentKind;
-use crate::options::BLOCK_SIZE;
-use crate::spec::{Unreadable, take_array, take_byte};
+use crate::format::cipher::{self, Key, KeyCost, Lock, SALT_LEN, TAG_LEN};
+use crate::format::content::ContentKind;
+use crate::registry::spec::{Unreadable, take_array, take_byte};
+use crate::write::options::BLOCK_SIZE;
 use crate::{Damage, Error, Options, Password, Stages};
 
 pub(crate) const SIGNATURE: [u8; 6] = *b"\x89OTIK\n";

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use crate::spec::take_array;
+use crate::registry::spec::take_array;
 
 /// What an archive's data is.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -4,8 +4,8 @@ use std::fmt;
 
 use otik_ecc::Shield;
 
+use crate::registry::spec::{Unreadable, take_byte};
 use crate::registry::{self, Stage};
-use crate::spec::{Unreadable, take_byte};
 use crate::{Error, KeyCost, Spec, SpecError};
 
 /// The most context codecs in a chain.

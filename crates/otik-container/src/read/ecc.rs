@@ -6,11 +6,12 @@ use otik_core::{Repairs, Source};
 use otik_ecc::Shield;
 use otik_ecc::shield::{Identity, Receiver};
 
-use super::medium::{Fault, Medium};
+use super::retry::{Fault, Retrying};
 use super::text_mode;
-use crate::frames::Frames;
-use crate::header::{self, PREFIX_LEN};
-use crate::{Damage, Error, Spec, Summary, record};
+use crate::format::frames::Frames;
+use crate::format::header::{self, PREFIX_LEN};
+use crate::format::record;
+use crate::{Damage, Error, Spec, Summary};
 
 enum Layer {
     Bare,
@@ -18,8 +19,8 @@ enum Layer {
     Frames(Box<Frames>),
 }
 
-pub(super) struct Inlet<R> {
-    pub(super) medium: Medium<R>,
+pub(super) struct EccReader<R> {
+    pub(super) source: Retrying<R>,
     layer: Layer,
     /// What the layer has passed on, and how much of that is used up.
     ahead: Vec<u8>,
@@ -32,10 +33,10 @@ pub(super) struct Inlet<R> {
     is_examined: bool,
 }
 
-impl<R: Read> Inlet<R> {
+impl<R: Read> EccReader<R> {
     pub(super) fn new(source: R) -> Self {
         Self {
-            medium: Medium::new(source),
+            source: Retrying::new(source),
             layer: Layer::Bare,
             ahead: Vec::new(),
             used: 0,
@@ -61,7 +62,7 @@ impl<R: Read> Inlet<R> {
     /// The next `len` bytes, or all that are left.
     pub(super) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
         if self.is_bare() {
-            return self.medium.window(len);
+            return self.source.window(len);
         }
         while self.ahead.len() - self.used < len {
             // Moving no more than was used keeps the total work linear.
@@ -70,8 +71,8 @@ impl<R: Read> Inlet<R> {
             }
             let piece = match &mut self.layer {
                 Layer::Bare => None,
-                Layer::Shield(receiver) => receiver.receive(&mut self.medium)?,
-                Layer::Frames(frames) => frames.receive(&mut self.medium)?,
+                Layer::Shield(receiver) => receiver.receive(&mut self.source)?,
+                Layer::Frames(frames) => frames.receive(&mut self.source)?,
             };
             let Some(piece) = piece else { break };
             self.ahead.extend_from_slice(piece);
@@ -83,7 +84,7 @@ impl<R: Read> Inlet<R> {
     pub(super) fn consume(&mut self, len: usize) {
         self.passed += len as u64;
         match self.layer {
-            Layer::Bare => self.medium.consume(len),
+            Layer::Bare => self.source.consume(len),
             _ => self.used += len,
         }
     }
@@ -92,7 +93,7 @@ impl<R: Read> Inlet<R> {
     pub(super) fn cause_of(&mut self, symptom: Error) -> Error {
         if symptom.is_damage()
             && !std::mem::replace(&mut self.is_examined, true)
-            && text_mode::lacks_crlf(self.medium.held())
+            && text_mode::lacks_crlf(self.source.held())
         {
             self.conversion.get_or_insert(Damage::LineEndings);
         }
@@ -110,7 +111,7 @@ impl<R: Read> Inlet<R> {
             Layer::Frames(frames) => frames.failure.as_ref(),
         };
         let is_symptom = symptom.is_damage() || matches!(symptom, Error::NotAnArchive);
-        let fault = self.medium.first_fault.take_if(|_| is_symptom).map(Error::Read);
+        let fault = self.source.first_fault.take_if(|_| is_symptom).map(Error::Read);
         fault
             .or(failure.filter(|_| is_symptom).map(|it| Fault::from(it.clone()).into()))
             .unwrap_or(symptom)
@@ -132,15 +133,15 @@ impl<R: Read> Inlet<R> {
             Layer::Frames(frames) => summary.repairs += frames.repairs,
             Layer::Shield(receiver) => {
                 // A damaged end may be there still, or cut off with the next archive in its place.
-                let tail = receiver.damaged_tail(&mut self.medium)?;
+                let tail = receiver.damaged_tail(&mut self.source)?;
                 is_cut =
-                    self.medium.window(tail + 1)?.len() == tail && tail < receiver.unverified_len();
+                    self.source.window(tail + 1)?.len() == tail && tail < receiver.unverified_len();
                 if tail > 0 {
                     let remains = remains_len(
-                        self.medium.peek(tail + record::HEAD_LEN.max(PREFIX_LEN))?,
+                        self.source.peek(tail + record::HEAD_LEN.max(PREFIX_LEN))?,
                         tail,
                     );
-                    self.medium.consume(remains);
+                    self.source.consume(remains);
                 }
                 summary.repairs += receiver.repairs();
                 summary.protection = Some(receiver.protection());
@@ -148,9 +149,9 @@ impl<R: Read> Inlet<R> {
         }
         // A sector that fails is damage even if it held zeros.
         if summary.repairs.is_none() {
-            summary.repairs = Repairs::new(self.medium.faults, 0);
+            summary.repairs = Repairs::new(self.source.faults, 0);
         }
-        self.medium.faults = 0;
+        self.source.faults = 0;
         Ok(is_cut)
     }
 }

@@ -3,9 +3,9 @@
 //! A record's head is, little-endian: marker:3, kind:1, number:4, payload length:4, payload CRC:4,
 //! and the CRC-32 of the archive's id followed by those.
 
-use crate::block::max_code_len;
-use crate::cipher::TAG_LEN;
-use crate::ledger::End;
+use crate::chain::block::max_code_len;
+use crate::format::cipher::TAG_LEN;
+use crate::format::index::End;
 use crate::{Damage, Error};
 
 pub(crate) const HEAD_LEN: usize = 20;

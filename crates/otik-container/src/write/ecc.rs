@@ -5,10 +5,10 @@ use std::io::{self, IoSlice, Write};
 use otik_ecc::shield::{Identity, Sender};
 
 use crate::Error;
-use crate::frames::Frames;
-use crate::header::Header;
-use crate::record::Head;
-use crate::stages::Ecc;
+use crate::chain::stages::Ecc;
+use crate::format::frames::Frames;
+use crate::format::header::Header;
+use crate::format::record::Head;
 
 enum Layer {
     Bare,
@@ -16,12 +16,12 @@ enum Layer {
     Frames(Box<Frames>),
 }
 
-pub(crate) struct Outlet {
+pub(crate) struct EccWriter {
     id: u32,
     layer: Layer,
 }
 
-impl Outlet {
+impl EccWriter {
     /// Writes `header`, and its copy if there is error correction.
     pub(crate) fn start(
         header: &Header,
@@ -39,8 +39,8 @@ impl Outlet {
         if !matches!(layer, Layer::Bare) {
             sink.write_all(&header.bytes).map_err(Error::Write)?;
         }
-        let mut outlet = Self { id: header.id, layer };
-        outlet.write(&header.bytes, sink).map(|()| outlet)
+        let mut ecc = Self { id: header.id, layer };
+        ecc.write(&header.bytes, sink).map(|()| ecc)
     }
 
     fn write(&mut self, bytes: &[u8], sink: &mut impl Write) -> Result<(), Error> {

@@ -14,7 +14,7 @@ use crate::{Damage, Error};
 const PATIENCE: u32 = 64;
 
 /// The source, with a count of what has been consumed and of the errors that were passed over.
-pub(super) struct Medium<R> {
+pub(super) struct Retrying<R> {
     bytes: Lookahead<R>,
     pub(super) position: u64,
     pub(super) faults: u64,
@@ -41,7 +41,7 @@ impl From<Fault> for Error {
     }
 }
 
-impl<R: Read> Medium<R> {
+impl<R: Read> Retrying<R> {
     pub(super) fn new(source: R) -> Self {
         let bytes = Lookahead::new(source);
         Self { bytes, position: 0, faults: 0, first_fault: None, last_fault: None }
@@ -69,7 +69,7 @@ impl<R: Read> Medium<R> {
     }
 }
 
-impl<R: Read> Source for Medium<R> {
+impl<R: Read> Source for Retrying<R> {
     type Error = Fault;
 
     fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {

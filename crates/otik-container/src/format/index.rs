@@ -8,8 +8,8 @@ use std::hash::Hasher;
 use otik_core::varint;
 use twox_hash::XxHash3_64;
 
-use crate::block::Facts;
-use crate::record::{HEAD_LEN, Kind};
+use crate::chain::block::Facts;
+use crate::format::record::{HEAD_LEN, Kind};
 
 /// An index record follows every so many coded records, which bounds the memory of any archive.
 pub(crate) const ENTRIES_PER_INDEX: usize = 4096;

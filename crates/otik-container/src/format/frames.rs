@@ -6,8 +6,9 @@
 use otik_core::{Repairs, Source};
 use otik_ecc::ReedSolomon;
 
+use crate::format::header;
 use crate::registry::Coder;
-use crate::{Error, Spec, header};
+use crate::{Error, Spec};
 
 /// The data in each frame but the last.
 const FRAME_LEN: usize = 256 << 10;

@@ -9,11 +9,11 @@ use otik_core::cpu::Simd;
 use otik_core::varint;
 use twox_hash::XxHash3_64;
 
-use crate::cipher::Key;
-use crate::record::Head;
+use crate::chain::stages::{read_chain, write_chain};
+use crate::format::cipher::Key;
+use crate::format::record::Head;
+use crate::registry::spec::{Unreadable, take_array};
 use crate::registry::{Coder, Stage};
-use crate::spec::{Unreadable, take_array};
-use crate::stages::{read_chain, write_chain};
 use crate::{Damage, Error, Options, Spec};
 
 /// In place of a coded length: the section is stored as it is.

@@ -11,9 +11,9 @@ use chacha20poly1305::{AeadInOut, KeyInit, XChaCha20Poly1305, XNonce};
 use otik_core::varint;
 use zeroize::Zeroizing;
 
-use crate::record::Kind;
+use crate::format::record::Kind;
+use crate::registry::spec::{NO_CODEC, Unreadable, take_byte};
 use crate::registry::{Parameter, Stage};
-use crate::spec::{NO_CODEC, Unreadable, take_byte};
 use crate::{Error, Password, SpecError};
 
 /// The cipher's id in a header.

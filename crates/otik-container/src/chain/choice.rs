@@ -1,7 +1,7 @@
 //! Choosing the codecs of one block, at the levels that do.
 
-use crate::block::{BlockCoder, Recipe};
-use crate::level::{Choices, Level, spec};
+use crate::chain::block::{BlockCoder, Recipe};
+use crate::chain::level::{Choices, Level, spec};
 use crate::registry::Stage;
 use crate::{Error, Options, Spec};
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::level::{self, Choices, Level};
+use crate::chain::level::{self, Choices, Level};
 use crate::registry::{Parameter, Stage, Unit};
 use crate::{Content, KeyCost, Password, SpecError, Stages};
 

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::OnLoss;
-use crate::block::Facts;
-use crate::ledger::{End, Ledger};
-use crate::record::{Head, Kind};
+use crate::chain::block::Facts;
+use crate::format::index::{End, Ledger};
+use crate::format::record::{Head, Kind};
 use crate::{Damage, Error};
 
-pub(super) struct Account {
+pub(super) struct Losses {
     on_loss: OnLoss,
     /// The current archive's. After a gap it no longer matches the index.
     ledger: Ledger,
@@ -26,7 +26,7 @@ pub(super) struct Account {
     cause: Option<Error>,
 }
 
-impl Account {
+impl Losses {
     pub(super) fn new(on_loss: OnLoss) -> Self {
         let (has_gap, block_size, unaccounted, base, len, is_complete, losses, cause) =
             Default::default();

@@ -1,0 +1,7 @@
+//! The codecs that the data goes through: the [`stages`] of an archive, what each [`level`] puts in them, the
+//! [`choice`] of others for single blocks, and one [`block`] on its way through them.
+
+pub(crate) mod block;
+mod choice;
+pub(crate) mod level;
+pub(crate) mod stages;

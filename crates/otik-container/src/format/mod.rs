@@ -1,0 +1,8 @@
+//! The layouts of the `.otik` file. Each is written and parsed in one file.
+
+pub(crate) mod cipher;
+pub(crate) mod content;
+pub(crate) mod frames;
+pub(crate) mod header;
+pub(crate) mod index;
+pub(crate) mod record;
