@@ -9,7 +9,32 @@ use super::geometry::{Geometry, MAX_GROUP_LOG};
 use super::survey;
 
 pub(super) const CRC_LEN: usize = 4;
-pub(super) const LABEL_LEN: usize = 22 + CRC_LEN;
+
+/// The fields of a label in order, each with its length in bytes. Numbers are little-endian.
+#[doc(hidden)]
+pub const LABEL_FIELDS: [(&str, usize); 10] = [
+    ("marker", MARKER.len()),
+    ("archive id", 4),
+    ("stripe", 4),
+    ("its data", 4),
+    ("lead", 2),
+    ("data shards", 1),
+    ("parity shards", 1),
+    ("flags", 1),
+    ("index", 1),
+    ("CRC", CRC_LEN),
+];
+
+pub(super) const LABEL_LEN: usize = {
+    let mut len = 0;
+    let mut field = 0;
+    while field < LABEL_FIELDS.len() {
+        len += LABEL_FIELDS[field].1;
+        field += 1;
+    }
+    len
+};
+
 pub(super) const MARKER: [u8; 4] = [0xf5, b'S', b'H', 0x8d];
 
 /// The flag of a stream's last stripe. The low flag bits hold the group size.
@@ -132,5 +157,40 @@ impl Stripe {
     pub(super) fn has_shard(&self, index: usize, window: &[u8], at: usize) -> bool {
         let slot = window.get(at..at + self.geometry.slot_len()).and_then(<[u8]>::split_last_chunk);
         slot.is_some_and(|(shard, crc)| self.shard_crc(index, shard) == *crc)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_of_fields_describes_what_the_writer_writes() {
+        let geometry =
+            Geometry { data_len: 0x0102_0304, data_shards: 200, parity_shards: 11, group_log: 2 };
+        let identity = Identity::new(0xa1a2_a3a4, 0xb1b2);
+        let stripe = Stripe { identity, number: 0xc1c2_c3c4, is_last: true, geometry };
+        let label = stripe.label(12);
+
+        let mut rest = &label[..];
+        let fields = LABEL_FIELDS.map(|(name, len)| {
+            let bytes = rest.split_off(..len).unwrap();
+            (name, bytes.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte)))
+        });
+        let expected = [
+            ("marker", 0x8d48_53f5),
+            ("archive id", 0xa1a2_a3a4),
+            ("stripe", 0xc1c2_c3c4),
+            ("its data", 0x0102_0304),
+            ("lead", 0xb1b2),
+            ("data shards", 200),
+            ("parity shards", 11),
+            ("flags", 0x82),
+            ("index", 12),
+            ("CRC", crc32fast::hash(&label[..22])),
+        ];
+        assert_eq!(fields, expected);
+        assert!(rest.is_empty());
+        assert_eq!(Stripe::from_label(&label), Some((stripe, 12)));
     }
 }

@@ -25,6 +25,8 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
 pub use label::Identity;
+#[doc(hidden)]
+pub use label::LABEL_FIELDS;
 pub use map::{Map, Shard};
 pub use protection::Protection;
 pub use receiver::Receiver;
