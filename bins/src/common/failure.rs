@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use otik_container::registry::Family;
 use otik_container::{Damage, Error, Stages};
 
-use super::words::listed;
+use super::words::{listed, with_sources};
 
 /// From best to worst; the worst over all inputs is the exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -148,9 +148,9 @@ impl Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Io(error) => error.fmt(f),
-            Self::Archive(error) => write!(f, "{error}{}{}", losses(error), advice(error)),
-            Self::Tree(error) => error.fmt(f),
-            Self::Lab(error) => error.fmt(f),
+            Self::Archive(error) => write!(f, "{}{}{}", with_sources(error), losses(error), advice(error)),
+            Self::Tree(error) => f.write_str(&with_sources(error)),
+            Self::Lab(error) => f.write_str(&with_sources(error)),
             Self::Salvaged(error @ Error::TrailingBytes { .. }) => {
                 write!(f, "{error}; all before it was salvaged")
             }

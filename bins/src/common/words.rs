@@ -38,3 +38,9 @@ pub(crate) fn settings(codec: &Codec) -> Vec<String> {
 pub(crate) fn show(path: &Path) -> String {
     otik_archive::escape(path.as_os_str().as_encoded_bytes())
 }
+
+/// The message of `error`, followed by those of its sources.
+pub(crate) fn with_sources(error: &dyn std::error::Error) -> String {
+    let chain = std::iter::successors(Some(error), |error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}

@@ -4,15 +4,16 @@
 //! tar type flag, size, mode, user and group; its time as zigzag seconds and nanoseconds. Then come its
 //! path and its link, each after its length. A device has its two numbers, as varints, for a link.
 
+use std::io::{Read, Seek};
 use std::ops::Range;
 
-use otik_container::Timestamp;
+use otik_container::{Damage, Index, Timestamp};
 use otik_core::varint;
 
 use crate::attributes::Extended;
 use crate::member::{MAX_PATH_LEN, Record};
-use crate::tar::{BLOCK_LEN, padding};
-use crate::{Device, Kind, Member};
+use crate::tar::{BLOCK_LEN, ENDING, padding};
+use crate::{Device, Error, Kind, Member};
 
 const UNIT: u64 = BLOCK_LEN as u64;
 
@@ -105,4 +106,32 @@ impl Entry {
             has_xattrs: mode & HAS_XATTRS != 0,
         })
     }
+}
+
+/// The error for a catalog that does not describe the data.
+pub(crate) fn mismatch() -> Error {
+    otik_container::Error::from(Damage::Ledger).into()
+}
+
+/// Calls `each` with every entry. They must cover the stream without a gap.
+pub(crate) fn for_each_entry<R: Read + Seek>(
+    index: &mut Index<R>,
+    mut each: impl FnMut(&mut Index<R>, Entry) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut number = 0;
+    let mut end = 0;
+    while let Some(piece) = index.catalog_piece(number)? {
+        let mut rest = &piece[..];
+        while !rest.is_empty() {
+            let entry = Entry::read(&mut rest, 0)
+                .filter(|entry| entry.headers.start == end && !entry.headers.is_empty());
+            let entry = entry
+                .filter(|entry| Some(entry.end()) < index.summary().data_len)
+                .ok_or_else(mismatch)?;
+            end = entry.end();
+            each(index, entry)?;
+        }
+        number += 1;
+    }
+    (Some(end + ENDING.len() as u64) == index.summary().data_len).then_some(()).ok_or_else(mismatch)
 }

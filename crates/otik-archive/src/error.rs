@@ -23,8 +23,14 @@ pub enum Error {
         /// Where, in the data.
         offset: u64,
     },
+    /// The tree has no file at the path that was asked for.
+    #[error("the archive has no file {}", escape(path))]
+    NoSuchFile {
+        /// That path.
+        path: Vec<u8>,
+    },
     /// The destination failed: the disk is full, say.
-    #[error("cannot write {}: {cause}", escape(path.as_os_str().as_encoded_bytes()))]
+    #[error("cannot write {}", escape(path.as_os_str().as_encoded_bytes()))]
     Write {
         /// What was being written.
         path: PathBuf,
@@ -33,7 +39,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// A path that was named cannot be packed at all.
-    #[error("{}: {cause}", escape(path.as_os_str().as_encoded_bytes()))]
+    #[error("cannot pack {}", escape(path.as_os_str().as_encoded_bytes()))]
     Input {
         /// The path, as it was given.
         path: PathBuf,
@@ -56,9 +62,9 @@ pub enum Error {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what it means")]
 pub enum Trouble {
-    #[error("left out: {0}")]
+    #[error("left out")]
     Unreadable(#[source] io::Error),
-    #[error("could be read only in part, and the rest is stored as zeros: {0}")]
+    #[error("could be read only in part, and the rest is stored as zeros")]
     PartlyRead(#[source] io::Error),
     #[error("changed while it was being read, so its copy may be wrong")]
     Changed,
@@ -76,9 +82,9 @@ pub enum Trouble {
     NotInAFolder,
     #[error("left out: it is a hard link to {}, which was not extracted", escape(.0))]
     MissingOriginal(Vec<u8>),
-    #[error("cannot be made: {0}")]
+    #[error("cannot be made")]
     Unwritable(#[source] io::Error),
-    #[error("its mode or time cannot be set: {0}")]
+    #[error("its mode or time cannot be set")]
     Attributes(#[source] io::Error),
     #[error("is not in the archive")]
     NotFound,
@@ -86,7 +92,7 @@ pub enum Trouble {
     Damaged(u64),
     #[error("is lost")]
     Lost,
-    #[error("was not removed: {0}")]
+    #[error("was not removed")]
     NotRemoved(#[source] io::Error),
     #[error("was not removed, since this run needs it")]
     Spared,
@@ -96,23 +102,23 @@ pub enum Trouble {
     NotExcluded,
     #[error("is stored as a pipe or a device, without the data that it would give")]
     NodeOnly,
-    #[error("is stored without its extended attributes, and for its owner alone: {0}")]
+    #[error("is stored without its extended attributes, and for its owner alone")]
     XattrsUnreadable(#[source] io::Error),
     #[error("its extended attributes and ACL are lost, so only its owner has access")]
     XattrsLost,
-    #[error("its extended attribute {} cannot be set: {cause}", escape(name))]
+    #[error("its extended attribute {} cannot be set", escape(name))]
     Xattr {
         name: Vec<u8>,
         #[source]
         cause: io::Error,
     },
-    #[error("its ACL cannot be set, so its mode is narrowed to match: {0}")]
+    #[error("its ACL cannot be set, so its mode is narrowed to match")]
     Acl(#[source] io::Error),
-    #[error("its owner cannot be set, so rights that were meant for that owner are dropped: {0}")]
+    #[error("its owner cannot be set, so rights that were meant for that owner are dropped")]
     Owner(#[source] io::Error),
-    #[error("left out: a device cannot be made here: {0}")]
+    #[error("left out: a device cannot be made here")]
     NoDevice(#[source] io::Error),
-    #[error("is a copy, since no hard link can be made here: {0}")]
+    #[error("is a copy, since no hard link can be made here")]
     Copied(#[source] io::Error),
     #[error("is open to more users than it was, since this file system keeps no modes")]
     NoModes,
@@ -168,7 +174,7 @@ impl Trouble {
     }
 }
 
-/// A path, and what went wrong with it.
+/// A path, and what went wrong with it. It displays as one line, with the system's own error if there was one.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Notice {
@@ -192,7 +198,8 @@ impl Notice {
 
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", escape(&self.path), self.trouble)
+        write!(f, "{}: {}", escape(&self.path), self.trouble)?;
+        std::error::Error::source(&self.trouble).map_or(Ok(()), |cause| write!(f, ": {cause}"))
     }
 }
 

@@ -14,6 +14,16 @@ const WRITE_LEN: usize = 128 << 10;
 
 /// Writes an empty file from its start, leaving holes for runs of zeros. A hole at the end exists only
 /// after a [`flush`](Write::flush).
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut writer = otik_archive::SparseWriter::new(tempfile::tempfile()?);
+/// writer.write_all(&[0; 1 << 20])?;
+/// writer.flush()?;
+/// assert_eq!(writer.get_ref().metadata()?.len(), 1 << 20);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct SparseWriter {
     file: File,
@@ -31,6 +41,11 @@ impl SparseWriter {
     /// The file.
     pub fn get_ref(&self) -> &File {
         &self.file
+    }
+
+    /// The file. Moving it or writing to it would put the next bytes in the wrong place.
+    pub fn get_mut(&mut self) -> &mut File {
+        &mut self.file
     }
 
     /// Gives up the file. [Flush](Write::flush) first, or a hole at its end is missing.
@@ -99,6 +114,11 @@ impl<'a> SparseReader<'a> {
     pub fn new(file: &'a File, metadata: &Metadata) -> Self {
         let limit = if system::may_have_holes(metadata) { 0 } else { u64::MAX };
         Self { data: file.take(limit), zeros: 0 }
+    }
+
+    /// The file.
+    pub fn get_ref(&self) -> &'a File {
+        self.data.get_ref()
     }
 
     /// If a hole comes next, passes over it and returns its length. Otherwise it returns 0.

@@ -6,14 +6,17 @@ use std::ops::Range;
 use crate::registry::Stage;
 
 /// Why an archive could not be written or read.
+///
+/// An error of the source or the sink is the [`source`](std::error::Error::source), and the message does not
+/// repeat it. Every other message is complete in itself.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The source failed.
-    #[error("cannot read: {0}")]
+    #[error("cannot read")]
     Read(#[source] io::Error),
     /// The sink failed.
-    #[error("cannot write: {0}")]
+    #[error("cannot write")]
     Write(#[source] io::Error),
     /// The options name a codec or a parameter wrongly.
     #[error(transparent)]
@@ -24,7 +27,6 @@ pub enum Error {
         /// The codec's name.
         name: &'static str,
         /// Its complaint.
-        #[source]
         cause: otik_core::Error,
     },
     /// The input has neither a header nor the shards of an archive.
@@ -54,9 +56,9 @@ pub enum Error {
     Truncated,
     /// The archive is damaged by more than can be repaired.
     #[error("the archive is damaged beyond repair: {0}")]
-    Damaged(#[from] Damage),
+    Damaged(Damage),
     /// Damage is past repair, and reading went on to find out how much it cost.
-    #[error("{cause}")]
+    #[error("{}", with_sources(cause))]
     Lost {
         /// What was met first.
         cause: Box<Error>,
@@ -72,9 +74,9 @@ pub enum Error {
     #[error("wrong password")]
     WrongPassword,
     /// Asking for the password failed.
-    #[error("cannot get the password: {0}")]
+    #[error("cannot get the password")]
     Password(#[source] io::Error),
-    /// An encrypted archive is joined to one in the clear, for which no password vouches.
+    /// An encrypted archive is joined to one that is not encrypted, and that anyone could have added.
     #[error("an encrypted archive is joined to one that is not")]
     PartlyEncrypted,
     /// An encrypted archive would have more than 2³² records.
@@ -96,6 +98,18 @@ pub enum Error {
     /// A [`Reader`](crate::Reader) or [`Writer`](crate::Writer) was used again after it had failed.
     #[error("the stream cannot go on after an earlier error")]
     AlreadyFailed,
+}
+
+/// The message of `error`, followed by those of its sources.
+fn with_sources(error: &dyn std::error::Error) -> String {
+    let chain = std::iter::successors(Some(error), |error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(damage)
+    }
 }
 
 impl Error {

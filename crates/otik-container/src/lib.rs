@@ -1,8 +1,4 @@
 #![doc = include_str!("../README.md")]
-//!
-//! [`Writer`] and [`Reader`] do the same for streams of any length, in one pass and bounded memory.
-//! [`Options`] chooses the stages from the [`registry`], and a password; [`ReadOptions`] says what to
-//! do past repair. An [`Index`] reads parts of an archive, and [`test()`] and [`repair`] look after one.
 
 mod chain;
 mod error;
@@ -18,16 +14,22 @@ pub use chain::stages::Stages;
 pub use error::{Damage, Error, SpecError};
 pub use format::cipher::KeyCost;
 pub use format::content::{Content, FileInfo, Timestamp};
+pub use format::describe::describe;
+pub use format::fields::Field;
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use password::Password;
-pub use read::{BadSectors, Index, OnLoss, ReadOptions, Reader, list, repair, test};
+pub use read::{BadSectors, DataReader, Index, OnLoss, ReadOptions, Reader, list, repair, test};
 pub use registry::spec::Spec;
 pub use summary::Summary;
 pub use write::options::Options;
 pub use write::{Writer, write_version_0};
 
 /// Makes an archive of `data`.
+///
+/// # Errors
+///
+/// It fails only if a codec refuses the data, as a forced one may, or if memory runs out.
 pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::new(), options);
     writer.write_from(data)?;
@@ -36,6 +38,10 @@ pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
 
 /// Decodes an archive, or several joined, healing what it can. Data longer than `limit` bytes is
 /// refused. To learn whether anything was healed, use a [`Reader`].
+///
+/// # Errors
+///
+/// [`Error::LimitExceeded`] if the data is too long. Otherwise it fails as a [`Reader`] does.
 pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     let mut data = Vec::new();
     Reader::new(archive, &ReadOptions::new().with_limit(limit as u64))?

@@ -63,7 +63,7 @@ impl<J: Job> Shared<J> {
 pub(crate) struct Pool<J: Job> {
     shared: Arc<Shared<J>>,
     helpers: Vec<JoinHandle<()>>,
-    /// 0 until the number of cores has been asked for.
+    /// If this is 0, it becomes the number of cores when it is first needed.
     threads: usize,
     in_flight: usize,
     coder: BlockCoder,
@@ -72,11 +72,20 @@ pub(crate) struct Pool<J: Job> {
 impl<J: Job> Pool<J> {
     /// 0 threads means one for each core.
     pub(crate) fn new(threads: usize) -> Self {
-        let (waiting, results) = Default::default();
-        let queue = Mutex::new(Queue { waiting, results, handed_back: 0, is_closed: false });
+        let queue = Mutex::new(Queue {
+            waiting: VecDeque::new(),
+            results: VecDeque::new(),
+            handed_back: 0,
+            is_closed: false,
+        });
         let shared = Shared { queue, job_added: Condvar::new(), job_done: Condvar::new() };
-        let (helpers, coder) = Default::default();
-        Self { shared: Arc::new(shared), helpers, threads, in_flight: 0, coder }
+        Self {
+            shared: Arc::new(shared),
+            helpers: Vec::new(),
+            threads,
+            in_flight: 0,
+            coder: BlockCoder::default(),
+        }
     }
 
     pub(crate) fn threads(&mut self) -> usize {

@@ -46,6 +46,13 @@ impl fmt::Display for Level {
 
 /// A [`Level`] that this CPU is known to have. No safe code can make one that it lacks, which is
 /// what makes the kernels sound.
+///
+/// ```
+/// use otik_core::cpu::{Level, Simd};
+///
+/// assert!(Simd::detect().has(Level::Portable));
+/// assert_eq!(Simd::available().next(), Some(Simd::PORTABLE));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Simd(Level);
 

@@ -113,6 +113,10 @@ pub enum Error {
 
 impl Error {
     /// For authors of codecs: [`Error::Parameter`] unless `value` lies in `range`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `value` lies outside `range`.
     pub fn check_parameter<T: Copy + PartialOrd + TryInto<u64>>(
         name: &'static str,
         value: T,
@@ -128,6 +132,10 @@ impl Error {
     }
 
     /// For authors of codecs: [`Error::TrailingBytes`] unless `rest` is empty.
+    ///
+    /// # Errors
+    ///
+    /// It fails if any bytes are left.
     pub fn check_end(rest: &[u8]) -> Result<(), Self> {
         if rest.is_empty() { Ok(()) } else { Err(Self::TrailingBytes { count: rest.len() }) }
     }

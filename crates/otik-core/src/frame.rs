@@ -82,8 +82,13 @@ fn take_size<S: Source>(source: &mut S, name: &'static str, max: usize) -> Resul
 ///
 /// The few bytes that hold the length have neither a checksum nor error correction. For data that
 /// is stored or may be damaged, use the `otik-container` crate.
+///
+/// # Errors
+///
+/// It fails if the encoder does.
 pub fn compress(encoder: &mut (impl Encoder + ?Sized), input: &[u8]) -> Result<Vec<u8>, Error> {
-    let (mut code, mut output) = (Vec::new(), Vec::new());
+    let mut code = Vec::new();
+    let mut output = Vec::new();
     let mut rest = input;
     loop {
         let plain;
@@ -96,6 +101,10 @@ pub fn compress(encoder: &mut (impl Encoder + ?Sized), input: &[u8]) -> Result<V
 }
 
 /// Decodes what [`compress`] wrote. Data longer than `limit` bytes is refused before it is decoded.
+///
+/// # Errors
+///
+/// [`Error::LimitExceeded`] if the data is too long, and otherwise whatever the decoder finds wrong with the code.
 pub fn decompress(
     decoder: &mut (impl Decoder + ?Sized),
     mut input: &[u8],

@@ -12,6 +12,10 @@ pub trait Source {
     type Error: From<Error>;
 
     /// The bytes not yet consumed: at least `len` of them, unless the stream ends sooner.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the stream cannot be read.
     fn peek(&mut self, len: usize) -> Result<&[u8], Self::Error>;
 
     /// Drops the first `len` bytes of what [`peek`](Self::peek) last returned, or all of it if

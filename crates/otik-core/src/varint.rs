@@ -21,6 +21,11 @@ pub fn write(output: &mut Vec<u8>, mut value: u64) {
 }
 
 /// Takes one varint from the front of `input`.
+///
+/// # Errors
+///
+/// [`Error::Truncated`] if `input` ends within the number, and [`Error::InvalidField`] if that is not in its
+/// shortest form or does not fit 64 bits.
 #[inline]
 pub fn read(input: &mut &[u8]) -> Result<u64, Error> {
     let mut value = 0;
@@ -41,6 +46,10 @@ pub fn read(input: &mut &[u8]) -> Result<u64, Error> {
 
 /// Takes one varint from the front of `input` as a size. One above `max` is an
 /// [`Error::InvalidField`] with the given `name`.
+///
+/// # Errors
+///
+/// It fails as [`read`] does, and with [`Error::InvalidField`] if the number is over `max`.
 #[inline]
 pub fn read_size(input: &mut &[u8], name: &'static str, max: usize) -> Result<usize, Error> {
     let value = read(input)?;

@@ -65,7 +65,11 @@ impl Input {
         &self,
         options: &ReadOptions,
     ) -> Result<Option<Index<&File>>, otik_container::Error> {
-        if self.is_named_file() { Index::open(self.file(), options) } else { Ok(None) }
+        match self.is_named_file().then(|| Index::open(self.file(), options)) {
+            // Reading the stream may get past the error, and reports it if it cannot.
+            None | Some(Err(otik_container::Error::Read(_))) => Ok(None),
+            Some(result) => result,
+        }
     }
 
     /// The size, where the system knows it. Files such as those in /proc claim 0.

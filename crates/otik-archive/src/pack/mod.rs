@@ -31,6 +31,18 @@ const BUFFER_LEN: usize = 256 << 10;
 /// files and the options.
 ///
 /// It stores owners, modes, times, extended attributes and ACLs, and skips the holes of sparse files.
+///
+/// ```
+/// use otik_archive::container::Options;
+/// use otik_archive::{Packer, Selection};
+///
+/// let selection = Selection::new().with_exclusion("*.bak")?;
+/// let mut packer = Packer::new(Vec::new(), &Options::new()).with_selection(selection);
+/// packer.add("src".as_ref(), b"project/src")?;
+/// let (archive, packed) = packer.finish()?;
+/// assert!(packed.report().is_complete());
+/// # Ok::<(), otik_archive::Error>(())
+/// ```
 pub struct Packer<W> {
     writer: Writer<W>,
     selection: Selection,
@@ -72,6 +84,16 @@ impl<W: Write> Packer<W> {
             buffer: vec![0; BUFFER_LEN],
             headers: Vec::new(),
         }
+    }
+
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        self.writer.get_ref()
+    }
+
+    /// The sink. Writing to it would garble the archive.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.writer.get_mut()
     }
 
     /// Leaves out what `selection` excludes, without looking into it.

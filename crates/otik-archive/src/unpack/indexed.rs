@@ -4,43 +4,17 @@ use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek};
 use std::ops::Range;
 
-use otik_container::{Content, Damage, Index};
+use otik_container::{Content, Index};
 
 use super::Source;
 use super::spool::Sink;
 use super::targets::Needs;
 use super::visit::Visit;
-use crate::catalog::Entry;
+use crate::catalog::{Entry, for_each_entry, mismatch};
 use crate::member::{Record, prefixes, shortest};
 use crate::select::Verdict;
-use crate::tar::{BLOCK_LEN, ENDING, MAX_EXTENSION_LEN, read_headers};
+use crate::tar::{BLOCK_LEN, MAX_EXTENSION_LEN, read_headers};
 use crate::{Error, Kind};
-
-fn mismatch() -> Error {
-    otik_container::Error::from(Damage::Ledger).into()
-}
-
-/// Calls `each` with every entry. They must cover the stream without a gap.
-fn for_each_entry<R: Read + Seek>(
-    index: &mut Index<R>,
-    mut each: impl FnMut(&mut Index<R>, Entry) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let (mut number, mut end) = (0, 0);
-    while let Some(piece) = index.catalog_piece(number)? {
-        let mut rest = &piece[..];
-        while !rest.is_empty() {
-            let entry = Entry::read(&mut rest, 0)
-                .filter(|entry| entry.headers.start == end && !entry.headers.is_empty());
-            let entry = entry
-                .filter(|entry| Some(entry.end()) < index.summary().data_len)
-                .ok_or_else(mismatch)?;
-            end = entry.end();
-            each(index, entry)?;
-        }
-        number += 1;
-    }
-    (Some(end + ENDING.len() as u64) == index.summary().data_len).then_some(()).ok_or_else(mismatch)
-}
 
 /// Hands the data in `range` to `sink`. None of it is ever lost, since damage is an error here.
 fn pour(

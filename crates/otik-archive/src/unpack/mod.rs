@@ -1,7 +1,7 @@
 //! From an archive to the disk, to a tar stream or to a list.
 //!
 //! A [`Source`] goes through the members, from the [`stream`] or by the [`indexed`] catalog. The
-//! [`Visit`] keeps the books, and hands those that are selected to a [`Target`].
+//! [`Visit`] decides which are selected, and hands those to a [`Target`].
 
 mod destination;
 mod indexed;
@@ -32,6 +32,21 @@ trait Source {
 }
 
 /// The tree in an archive, to be listed, extracted or copied once.
+///
+/// ```
+/// use otik_archive::container::{Options, ReadOptions, Reader};
+/// use otik_archive::{Packer, Tree};
+///
+/// let mut packer = Packer::new(Vec::new(), &Options::new());
+/// packer.add("README.md".as_ref(), b"README.md")?;
+/// let (archive, _) = packer.finish()?;
+///
+/// let mut paths = Vec::new();
+/// let reader = Reader::new(&archive[..], &ReadOptions::new())?;
+/// Tree::from_reader(reader).list(|member| paths.push(member.path.clone()))?;
+/// assert_eq!(paths, [b"README.md"]);
+/// # Ok::<(), otik_archive::Error>(())
+/// ```
 pub struct Tree<'a> {
     source: Box<dyn Source + 'a>,
     selection: Selection,
@@ -93,11 +108,19 @@ impl<'a> Tree<'a> {
     }
 
     /// Calls `each` with every member.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the archive cannot be read, is damaged past repair, or holds no tree.
     pub fn list(self, each: impl FnMut(&Member)) -> Result<Report, Error> {
         self.visit(&mut Listing(each))
     }
 
     /// Writes the members to `sink` as a tar stream.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the archive cannot be read, is damaged past repair, or holds no tree, and if the sink fails.
     pub fn write_tar(self, sink: impl Write) -> Result<Report, Error> {
         self.visit(&mut TarOutput::new(sink, true))
     }
@@ -113,6 +136,11 @@ impl<'a> Tree<'a> {
     /// there before. Members gather in temporary folders named `.otik-*`, and get their places only when
     /// the archive has been read to its end, so an error leaves nothing behind. A member keeps its
     /// set-user and set-group bits only if it has its old owner.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the archive cannot be read, is damaged past repair, or holds no tree, and if the disk is full.
+    /// Trouble with a single member is a notice in the report.
     pub fn extract(self, folder: &Path, options: &ExtractOptions) -> Result<Report, Error> {
         self.visit(&mut Destination::new(folder, options)?)
     }

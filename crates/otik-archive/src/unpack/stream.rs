@@ -243,7 +243,7 @@ impl<R: Read> Source for Stream<R> {
         let is_last_whole = stopped_within && is_cut_off && endings.last() == Some(&Ending::Closed);
         let hides_archives =
             |lost: &Range<u64>| lost.is_empty() || (lost.end == u64::MAX && !is_last_whole);
-        let report = &mut visit.books.report;
+        let report = &mut visit.tally.report;
         report.may_lack_members =
             !are_all_named || endings.contains(&Ending::Cut) || losses.iter().any(hides_archives);
         report.repairs = self.reader.repairs();

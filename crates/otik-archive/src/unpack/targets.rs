@@ -40,13 +40,13 @@ pub(super) enum Needs {
 pub(super) struct Ticket(pub(super) usize);
 
 /// The report of one pass, and how much more it may write.
-pub(super) struct Books {
+pub(super) struct Tally {
     pub(super) report: Report,
     limit: u64,
     spent: u64,
 }
 
-impl Books {
+impl Tally {
     pub(super) fn new(limit: u64) -> Self {
         Self { report: Report::default(), limit, spent: 0 }
     }
@@ -78,7 +78,7 @@ pub(super) trait Target {
         &mut self,
         record: &Record,
         original: Option<Ticket>,
-        books: &mut Books,
+        tally: &mut Tally,
     ) -> Result<Ticket, Refusal>;
 
     fn write(&mut self, _contents: &[u8]) -> Result<(), Error> {
@@ -107,7 +107,7 @@ impl<F: FnMut(&Member)> Target for Listing<F> {
         &mut self,
         record: &Record,
         _: Option<Ticket>,
-        _: &mut Books,
+        _: &mut Tally,
     ) -> Result<Ticket, Refusal> {
         (self.0)(&record.member);
         Ok(Ticket::default())
@@ -142,7 +142,7 @@ impl<W: Write> Target for TarOutput<W> {
         &mut self,
         record: &Record,
         _: Option<Ticket>,
-        _: &mut Books,
+        _: &mut Tally,
     ) -> Result<Ticket, Refusal> {
         let (mut record, mut headers) = (record.clone(), Vec::new());
         record.name_count = None;

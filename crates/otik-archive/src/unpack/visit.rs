@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::spool::{Sink, Spool};
-use super::targets::{Books, Needs, Refusal, Target, Ticket};
+use super::targets::{Needs, Refusal, Tally, Target, Ticket};
 use crate::member::{Record, parts, prefixes, shortest};
 use crate::select::{Chooser, Verdict};
 use crate::{Error, Kind, Member, Report, Selection, Trouble};
@@ -63,7 +63,7 @@ pub(super) struct Visit<'a> {
     target: &'a mut dyn Target,
     pub(super) chooser: Chooser<'a>,
     pub(super) rules: Rules,
-    pub(super) books: Books,
+    pub(super) tally: Tally,
     fates: Vec<Fate>,
     /// The numbers of the fates, by the members' paths in the archive.
     fate_numbers: HashMap<Vec<u8>, usize>,
@@ -85,7 +85,7 @@ impl<'a> Visit<'a> {
             target,
             chooser: Chooser::new(selection),
             rules,
-            books: Books::new(rules.limit),
+            tally: Tally::new(rules.limit),
             fates: Vec::new(),
             fate_numbers: HashMap::new(),
             holds: true,
@@ -104,7 +104,7 @@ impl<'a> Visit<'a> {
     }
 
     fn note(&mut self, member: &Member, trouble: Trouble) {
-        self.books.report.note(&*member.path, trouble);
+        self.tally.report.note(&*member.path, trouble);
     }
 
     /// Learns of `member`, and says whether to take it.
@@ -211,9 +211,9 @@ impl<'a> Visit<'a> {
             Needs::Contents if verdict == Verdict::Take => self.offer(record, contents),
             _ => {
                 let (mut spool, limit) = (self.new_spool(), self.rules.limit);
-                let mut books = Books::new(limit);
+                let mut tally = Tally::new(limit);
                 let lost = contents(&mut |piece| {
-                    books.spend(piece.len() as u64)?;
+                    tally.spend(piece.len() as u64)?;
                     spool.append(piece)
                 })?;
                 record.member.size = spool.len();
@@ -312,20 +312,20 @@ impl<'a> Visit<'a> {
             record.member.kind = Kind::HardLink(self.strip(path).unwrap_or(path.clone()));
         }
         let member = &record.member;
-        self.books.spend(member.size.saturating_add(member.path.len() as u64))?;
-        let begun = self.target.begin(&record, original, &mut self.books);
+        self.tally.spend(member.size.saturating_add(member.path.len() as u64))?;
+        let begun = self.target.begin(&record, original, &mut self.tally);
         let Some(ticket) = self.settle(member, begun)? else { return Ok(None) };
 
         let (mut len, mut lost) = (0, 0);
         if self.needs() != Needs::Names {
             lost = contents(&mut |piece| {
                 // Only a file of unknown size has more than was spent for it.
-                self.books.spend(if member.size == 0 { piece.len() as u64 } else { 0 })?;
+                self.tally.spend(if member.size == 0 { piece.len() as u64 } else { 0 })?;
                 len += piece.len() as u64;
                 self.target.write(piece)
             })?;
         }
-        let report = &mut self.books.report;
+        let report = &mut self.tally.report;
         report.members += 1;
         report.bytes = report.bytes.saturating_add(member.size.max(len));
         self.has_loss |= lost > 0;
@@ -349,7 +349,7 @@ impl<'a> Visit<'a> {
                 && let Some(path) = self.strip(above)
             {
                 folder.member.path = path;
-                self.target.enclose(&folder, &mut self.books.report)?;
+                self.target.enclose(&folder, &mut self.tally.report)?;
             }
         }
         Ok(())
@@ -393,7 +393,7 @@ impl<'a> Visit<'a> {
 
     pub(super) fn finish(mut self) -> Result<Report, Error> {
         self.deliver_waiting()?;
-        let mut report = self.books.report;
+        let mut report = self.tally.report;
         report.may_lack_members &= self.chooser.may_want_more();
         let is_refused = (self.has_loss || report.may_lack_members) && !self.rules.salvages;
         if let Some(damage) = report.damage.take_if(|_| is_refused) {

@@ -1,40 +1,19 @@
 //! One block: through the context and entropy stages, and back.
-//!
-//! Its payload is: varint data offset, varint data length, the data's XXH3-64, the context chain, the
-//! length of each context codec's code as a varint, the entropy codec, and the body. With no entropy
-//! codec the body is the last code itself. With one, it is that code's sections, each as its varint
-//! length, a u32 with its coded length, and its coded bytes.
 
 use otik_core::cpu::Simd;
-use otik_core::varint;
 use twox_hash::XxHash3_64;
 
-use crate::chain::stages::{read_chain, write_chain};
+use crate::format::block::{Codecs, Facts, Section};
 use crate::format::cipher::Key;
+use crate::format::codecs::write_codec;
+use crate::format::fields::{Fields, Unreadable};
+use crate::format::limits::max_code_len;
 use crate::format::record::Head;
-use crate::registry::spec::{Unreadable, take_array};
-use crate::registry::{Coder, Stage};
+use crate::registry::{Coder, SyncCoder};
 use crate::{Damage, Error, Options, Spec};
 
-/// In place of a coded length: the section is stored as it is.
-const STORED: u32 = u32::MAX;
-
-/// Coders kept for their scratch memory. Blocks choose their own codecs, so this must be bounded.
+/// How many coders are kept for their scratch memory. Each block names its own codecs, so there must be a bound.
 const KEPT_CODERS: usize = 12;
-
-/// The most that a stage may make of a block of `len` bytes, and the longest payload. Some taught
-/// codes expand data many times over when they are forced.
-pub(crate) fn max_code_len(len: usize) -> usize {
-    (len * 32 + (128 << 10)).min(256 << 20)
-}
-
-/// What a block says about its data.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Facts {
-    pub(crate) offset: u64,
-    pub(crate) len: usize,
-    pub(crate) checksum: u64,
-}
 
 /// The codecs to try on a block.
 #[derive(Default)]
@@ -45,7 +24,7 @@ pub(crate) struct Recipe {
 }
 
 #[derive(Default)]
-struct Coders(Vec<(Spec, Box<dyn Coder>)>);
+struct Coders(Vec<(Spec, Box<dyn SyncCoder>)>);
 
 impl Coders {
     fn get(&mut self, spec: &Spec) -> Result<&mut dyn Coder, Error> {
@@ -53,7 +32,7 @@ impl Coders {
             Some(index) => index,
             None => {
                 self.0.truncate(KEPT_CODERS - 1);
-                self.0.push((spec.clone(), spec.build(Simd::detect())?));
+                self.0.push((spec.clone(), spec.build_sync(Simd::detect())?));
                 self.0.len() - 1
             }
         };
@@ -68,7 +47,7 @@ pub(crate) struct BlockCoder {
     /// The code between two stages.
     code: Vec<u8>,
     spare: Vec<u8>,
-    /// The facts and the payload, less its offset, of a whole block of zeros.
+    /// The facts, and the codecs and the body, of a whole block of zeros.
     blank: Option<(Facts, Vec<u8>)>,
 }
 
@@ -81,19 +60,21 @@ impl BlockCoder {
         offset: u64,
         payload: &mut Vec<u8>,
     ) -> Result<Facts, Error> {
-        let (facts, rest) = match self.blank.take() {
+        let (facts, coded) = match self.blank.take() {
             Some(known) => known,
             None => {
-                let facts = self.encode(options, 0, &vec![0; options.block_size], payload)?;
-                // The offset 0 takes one byte.
-                (facts, payload[1..].to_vec())
+                let zeros = vec![0; options.block_size];
+                let mut coded = Vec::new();
+                self.write_chosen(options, &zeros, &mut coded)?;
+                (Facts { offset, len: zeros.len(), checksum: XxHash3_64::oneshot(&zeros) }, coded)
             }
         };
+        let facts = Facts { offset, ..facts };
         payload.clear();
-        varint::write(payload, offset);
-        payload.extend(&rest);
-        self.blank = Some((facts, rest));
-        Ok(Facts { offset, ..facts })
+        facts.write(payload);
+        payload.extend(&coded);
+        self.blank = Some((facts, coded));
+        Ok(facts)
     }
 
     /// Replaces `payload` with the block for `data`, which starts at `offset`.
@@ -105,15 +86,14 @@ impl BlockCoder {
         payload: &mut Vec<u8>,
     ) -> Result<Facts, Error> {
         payload.clear();
-        varint::write(payload, offset);
-        varint::write(payload, data.len() as u64);
-        let checksum_at = payload.len();
-        payload.extend(0u64.to_le_bytes());
+        let mut facts = Facts { offset, len: data.len(), checksum: 0 };
+        facts.write(payload);
+        let facts_len = payload.len();
         self.write_chosen(options, data, payload)?;
-        // Only now, when the codecs have brought the data into the cache.
-        let checksum = XxHash3_64::oneshot(data);
-        payload[checksum_at..][..size_of::<u64>()].copy_from_slice(&checksum.to_le_bytes());
-        Ok(Facts { offset, len: data.len(), checksum })
+        // The checksum comes last, because the codecs have brought the data into the cache by now.
+        facts.checksum = XxHash3_64::oneshot(data);
+        facts.write_checksum(&mut payload[..facts_len]);
+        Ok(facts)
     }
 
     /// Appends the codecs and the body for `data`. Unless they are forced, a codec that does not
@@ -124,10 +104,12 @@ impl BlockCoder {
         data: &[u8],
         payload: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let (start, limit) = (payload.len(), max_code_len(data.len()));
+        let start = payload.len();
+        let limit = max_code_len(data.len());
         let too_long = |spec: &Spec| spec.blame(otik_core::Error::LimitExceeded { limit });
 
-        let (mut chain, mut cuts) = (Vec::new(), Vec::new());
+        let mut chain = Vec::new();
+        let mut cuts = Vec::new();
         for spec in &recipe.chain {
             let input = if chain.is_empty() { data } else { &self.code };
             let coder = self.coders.get(spec)?;
@@ -145,20 +127,19 @@ impl BlockCoder {
             }
         }
         let code = if chain.is_empty() { data } else { &self.code };
-        write_chain(chain.iter().map(|&(spec, _)| spec), payload);
-        chain.iter().for_each(|&(_, len)| varint::write(payload, len as u64));
+        Codecs::write_chain(&chain, payload);
 
         let entropy_at = payload.len();
         let mut is_coded = false;
         if let Some(spec) = &recipe.entropy {
-            Spec::write(Some(spec), payload);
+            write_codec(Some(spec), payload);
             write_sections(self.coders.get(spec)?, recipe.is_forced, code, &cuts, payload)
                 .map_err(|cause| spec.blame(cause))?;
             is_coded = recipe.is_forced || payload.len() - entropy_at <= code.len();
         }
         if !is_coded {
             payload.truncate(entropy_at);
-            Spec::write(None, payload);
+            write_codec(None, payload);
             payload.extend_from_slice(code);
         }
         if !recipe.is_forced && !chain.is_empty() && payload.len() - start > data.len() {
@@ -181,16 +162,17 @@ impl BlockCoder {
         payload: &mut Vec<u8>,
         data: Option<&mut Vec<u8>>,
     ) -> Result<Facts, Error> {
-        let (record, block_size) = (head.number, head.kind.capacity(block_size));
+        let record = head.number;
+        let block_size = head.kind.capacity(block_size);
         key.into_iter().try_for_each(|key| key.open(head.kind, record, payload))?;
         if !head.kind.is_coded() {
             return Ok(Facts::default());
         }
-        let mut payload = &payload[..];
-        let read = read_facts(&mut payload, block_size).and_then(|facts| {
+        let mut fields = Fields::new(payload);
+        let read = Facts::read(&mut fields, block_size).and_then(|facts| {
             if let Some(data) = data {
                 let start = data.len();
-                self.undo_stages(payload, facts.len, data)?;
+                self.undo_stages(&mut fields, facts.len, data)?;
                 if XxHash3_64::oneshot(&data[start..]) != facts.checksum {
                     return Err(Error::from(Damage::Content { record }).into());
                 }
@@ -206,44 +188,37 @@ impl BlockCoder {
         })
     }
 
+    /// Appends to `data` the `len` bytes that the codecs and the body in `fields` stand for.
     fn undo_stages(
         &mut self,
-        mut body: &[u8],
+        fields: &mut Fields,
         len: usize,
         data: &mut Vec<u8>,
     ) -> Result<(), Unreadable> {
-        let chain = read_chain(&mut body)?;
-        // What each context codec was given, and lastly what the entropy stage was.
-        let mut lens = vec![len];
-        for _ in &chain {
-            lens.push(varint::read_size(&mut body, "code length", max_code_len(len))?);
-        }
-        let code_len = lens[chain.len()];
-        let entropy = Spec::read(&mut body, Stage::Entropy)?;
+        let Codecs { chain, entropy } = Codecs::read(fields, len)?;
+        // How much the stage with this number was given: the data, or the code of the stage before.
+        let input_len = |number: usize| number.checked_sub(1).map_or(len, |before| chain[before].1);
+        let code_len = input_len(chain.len());
 
         self.code.clear();
         let code = if chain.is_empty() { &mut *data } else { &mut self.code };
-        match entropy {
-            Some(spec) => read_sections(self.coders.get(&spec)?, body, code_len, code)?,
-            None if body.len() == code_len => code.extend_from_slice(body),
-            None => Err(otik_core::Error::WrongLength { expected: code_len, found: body.len() })?,
+        match (entropy, fields.remaining()) {
+            (Some(spec), _) => read_sections(self.coders.get(&spec)?, fields, code_len, code)?,
+            (None, body) if body.len() == code_len => code.extend_from_slice(body),
+            (None, body) => {
+                Err(otik_core::Error::WrongLength { expected: code_len, found: body.len() })?
+            }
         }
-        for (index, spec) in chain.iter().enumerate().rev() {
+        for (number, (spec, _)) in chain.iter().enumerate().rev() {
             self.spare.clear();
-            let output = if index == 0 { &mut *data } else { &mut self.spare };
-            self.coders.get(spec)?.decode(&self.code, lens[index], output)?;
-            if index > 0 {
+            let output = if number == 0 { &mut *data } else { &mut self.spare };
+            self.coders.get(spec)?.decode(&self.code, input_len(number), output)?;
+            if number > 0 {
                 std::mem::swap(&mut self.code, &mut self.spare);
             }
         }
         Ok(())
     }
-}
-
-fn read_facts(payload: &mut &[u8], block_size: usize) -> Result<Facts, Unreadable> {
-    let offset = varint::read(payload)?;
-    let len = varint::read_size(payload, "block length", block_size)?;
-    Ok(Facts { offset, len, checksum: u64::from_le_bytes(take_array(payload)?) })
 }
 
 fn write_sections(
@@ -259,13 +234,12 @@ fn write_sections(
         if section.is_empty() {
             continue;
         }
-        varint::write(payload, section.len() as u64);
-        payload.extend(STORED.to_le_bytes());
+        Section::write_head(section.len(), payload);
         let body_at = payload.len();
         coder.encode(section, payload)?;
         let coded_len = payload.len() - body_at;
         if is_forced || coded_len < section.len() {
-            payload[body_at - 4..body_at].copy_from_slice(&(coded_len as u32).to_le_bytes());
+            Section::mark_coded(coded_len, &mut payload[..body_at]);
         } else {
             payload.truncate(body_at);
             payload.extend_from_slice(section);
@@ -276,20 +250,16 @@ fn write_sections(
 
 fn read_sections(
     coder: &mut dyn Coder,
-    mut body: &[u8],
+    fields: &mut Fields,
     code_len: usize,
     code: &mut Vec<u8>,
 ) -> Result<(), otik_core::Error> {
-    use otik_core::Error::Truncated;
     let end = code.len() + code_len;
     while code.len() < end {
-        let len = varint::read_size(&mut body, "section length", end - code.len())?;
-        match u32::from_le_bytes(take_array(&mut body)?) {
-            STORED => code.extend_from_slice(body.split_off(..len).ok_or(Truncated)?),
-            coded_len => {
-                coder.decode(body.split_off(..coded_len as usize).ok_or(Truncated)?, len, code)?;
-            }
+        match Section::read(fields, end - code.len())? {
+            Section::Stored(bytes) => code.extend_from_slice(bytes),
+            Section::Coded { code: coded, len } => _ = coder.decode(coded, len, code)?,
         }
     }
-    otik_core::Error::check_end(body)
+    otik_core::Error::check_end(fields.remaining())
 }

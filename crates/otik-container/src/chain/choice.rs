@@ -5,7 +5,7 @@ use crate::chain::level::{Choices, Level, spec};
 use crate::registry::Stage;
 use crate::{Error, Options, Spec};
 
-/// A sample is so many runs of this length, spread over the block.
+/// A sample is made of 16 runs of 8 KiB, which are spread over the block.
 const SAMPLE_RUNS: usize = 16;
 const RUN_LEN: usize = 8 << 10;
 
@@ -38,7 +38,8 @@ impl BlockCoder {
             return self.write(&recipe, data, payload);
         }
 
-        // Noise is not worth sorting, and long exact repeats and tiny blocks are lz's ground.
+        // A quick pass of lz comes first. It shows noise, which is not worth sorting, and it wins on long exact
+        // repeats and on tiny blocks.
         let mut best = self.coded(&at_level(3, filter.clone()), data)?;
         let quick_len = best.len();
         if quick_len < data.len() - data.len() / 256 {

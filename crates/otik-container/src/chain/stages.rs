@@ -4,14 +4,13 @@ use std::fmt;
 
 use otik_ecc::Shield;
 
-use crate::registry::spec::{Unreadable, take_byte};
 use crate::registry::{self, Stage};
-use crate::{Error, KeyCost, Spec, SpecError};
+use crate::{Error, Spec, SpecError};
 
 /// The most context codecs in a chain.
-const MAX_CHAIN: usize = 8;
+pub(crate) const MAX_CHAIN: usize = 8;
 
-/// The three ways in which an archive is wrapped.
+/// How the error correction of an archive is laid out.
 pub(crate) enum Ecc<'a> {
     None,
     Shield(Shield),
@@ -26,6 +25,11 @@ pub struct Stages {
 }
 
 impl Stages {
+    /// `specs` are in the order that they encode.
+    pub(crate) fn new(specs: Vec<Spec>) -> Self {
+        Self { specs }
+    }
+
     /// The codecs of one stage: none, one, or for the context stage a chain.
     pub fn of(&self, stage: Stage) -> &[Spec] {
         &self.specs[self.range(stage)]
@@ -69,41 +73,6 @@ impl Stages {
             }
         })
     }
-
-    /// Appends the context chain, then the codec of each other stage.
-    pub(crate) fn write(&self, cipher: Option<KeyCost>, output: &mut Vec<u8>) {
-        write_chain(self.of(Stage::Context), output);
-        Spec::write(self.of(Stage::Entropy).first(), output);
-        KeyCost::write(cipher, output);
-        Spec::write(self.of(Stage::Ecc).first(), output);
-    }
-
-    pub(crate) fn read(input: &mut &[u8]) -> Result<(Self, Option<KeyCost>), Unreadable> {
-        let mut specs = read_chain(input)?;
-        specs.extend(Spec::read(input, Stage::Entropy)?);
-        let cipher = KeyCost::read(input)?;
-        specs.extend(Spec::read(input, Stage::Ecc)?);
-        Ok((Self { specs }, cipher))
-    }
-}
-
-/// Appends the number of context codecs, then each.
-pub(crate) fn write_chain<'a>(
-    chain: impl IntoIterator<Item = &'a Spec, IntoIter: ExactSizeIterator>,
-    output: &mut Vec<u8>,
-) {
-    let chain = chain.into_iter();
-    output.push(chain.len() as u8);
-    chain.for_each(|spec| Spec::write(Some(spec), output));
-}
-
-pub(crate) fn read_chain(input: &mut &[u8]) -> Result<Vec<Spec>, Unreadable> {
-    let count = take_byte(input)?;
-    let invalid = || otik_core::Error::InvalidField { name: "chain length", value: count.into() };
-    if usize::from(count) > MAX_CHAIN {
-        return Err(invalid().into());
-    }
-    (0..count).map(|_| Ok(Spec::read(input, Stage::Context)?.ok_or_else(invalid)?)).collect()
 }
 
 impl fmt::Display for Stages {

@@ -7,12 +7,14 @@
 use std::ops::RangeInclusive;
 
 use argon2::{Algorithm, Argon2, Block, Params, Version};
+use byteorder::{ByteOrder, LittleEndian};
 use chacha20poly1305::{AeadInOut, KeyInit, XChaCha20Poly1305, XNonce};
-use otik_core::varint;
 use zeroize::Zeroizing;
 
-use crate::format::record::Kind;
-use crate::registry::spec::{NO_CODEC, Unreadable, take_byte};
+use super::codecs::{NO_CODEC, read_id, read_values, write_id_and_values};
+use super::fields::{Fields, Unreadable};
+use super::limits::TAG_LEN;
+use super::record::Kind;
 use crate::registry::{Parameter, Stage};
 use crate::{Error, Password, SpecError};
 
@@ -20,13 +22,21 @@ use crate::{Error, Password, SpecError};
 const ID: u8 = 128;
 
 pub(crate) const SALT_LEN: usize = 16;
-pub(crate) const TAG_LEN: usize = 16;
 
 /// What it costs to try one password. The default is 64 MiB and 3 passes.
+///
+/// ```
+/// use otik_container::{KeyCost, Options, Password};
+///
+/// let cost = KeyCost::new(256 << 10, 4)?;
+/// let options = Options::new().with_password(Password::from_text("correct horse"), cost);
+/// # Ok::<(), otik_container::SpecError>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct KeyCost([u64; 3]);
 
-/// A reader refuses more, so that a header cannot make it take all memory or hours.
+/// The ranges of the costs. A reader refuses higher ones, so that
+/// a header cannot make it take all memory or hours.
 static COSTS: [Parameter; 3] = [
     Parameter::number("key memory in KiB", 64 << 10, KeyCost::MEMORY),
     Parameter::number("number of key passes", 3, KeyCost::PASSES),
@@ -40,27 +50,33 @@ impl KeyCost {
     /// The passes over it that can be asked for.
     pub const PASSES: RangeInclusive<u64> = 1..=16;
 
-    /// So many KiB of memory, and so many passes over it.
+    /// The cost of `passes` over this many KiB of memory.
+    ///
+    /// # Errors
+    ///
+    /// [`SpecError::OutOfRange`] unless they lie in [`MEMORY`](Self::MEMORY) and [`PASSES`](Self::PASSES).
     pub fn new(kibibytes: u64, passes: u64) -> Result<Self, SpecError> {
         Ok(Self([COSTS[0].check(kibibytes)?, COSTS[1].check(passes)?, COSTS[2].default]))
     }
 
     /// Appends the header's cipher codec.
     pub(crate) fn write(cost: Option<Self>, output: &mut Vec<u8>) {
-        let Some(Self(values)) = cost else { return output.push(NO_CODEC) };
-        output.extend([ID, values.len() as u8]);
-        values.into_iter().for_each(|value| varint::write(output, value));
+        match cost {
+            Some(Self(values)) => write_id_and_values(ID, &values, output),
+            None => output.push(NO_CODEC),
+        }
     }
 
-    pub(crate) fn read(input: &mut &[u8]) -> Result<Option<Self>, Unreadable> {
-        match take_byte(input)? {
-            NO_CODEC => Ok(None),
-            ID => {
+    pub(crate) fn read(fields: &mut Fields) -> Result<Option<Self>, Unreadable> {
+        match read_id(fields, Stage::Cipher)? {
+            None => Ok(None),
+            Some(ID) => {
+                fields.explain("password");
                 let mut values = Self::default().0.to_vec();
-                Parameter::read_all(&COSTS, input, &mut values)?;
+                read_values(fields, &COSTS, &mut values)?;
                 Ok(Some(Self(std::array::from_fn(|index| values[index]))))
             }
-            id => Err(Error::UnknownCodec { stage: Stage::Cipher, id }.into()),
+            Some(id) => Err(Error::UnknownCodec { stage: Stage::Cipher, id }.into()),
         }
     }
 }
@@ -75,7 +91,7 @@ impl Default for KeyCost {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Lock {
     pub(crate) cost: KeyCost,
-    /// The header's body up to and with the salt, which ends it.
+    /// The header's body from its start to the end of the salt. Every tag covers these bytes too.
     pub(crate) bound: Vec<u8>,
     /// The tag of an empty message, which shows whether a password is right.
     pub(crate) check: [u8; TAG_LEN],
@@ -87,10 +103,10 @@ pub(crate) struct Key {
     bound: Vec<u8>,
 }
 
-/// That of the key check is all zeros, as no record's is.
+/// The nonce of a record. It is never all zeros, which the key check uses.
 fn nonce(kind: Kind, number: u64) -> XNonce {
     let mut nonce = XNonce::default();
-    nonce[..4].copy_from_slice(&(number as u32).to_le_bytes());
+    LittleEndian::write_u32(&mut nonce, number as u32);
     nonce[4] = kind as u8;
     nonce
 }
@@ -120,7 +136,8 @@ impl Key {
             .map_err(|_| Error::Codec { name: "Argon2id", cause })?;
         blocks.resize(params.block_count(), Block::default());
 
-        let (mut key, salt) = (Zeroizing::new([0; 32]), &bound[bound.len() - SALT_LEN..]);
+        let salt = &bound[bound.len() - SALT_LEN..];
+        let mut key = Zeroizing::new([0; 32]);
         Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
             .hash_password_into_with_memory(password, salt, &mut *key, &mut **blocks)
             .map_err(|_| Error::WrongPassword)?;

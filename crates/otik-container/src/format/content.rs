@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use crate::registry::spec::take_array;
+use super::fields::Fields;
 
 /// What an archive's data is.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,6 +18,15 @@ pub enum Content {
 }
 
 /// The name, mode and time of a file.
+///
+/// ```
+/// use otik_container::{Content, FileInfo, Options, ReadOptions, Reader, compress};
+///
+/// let file = FileInfo::new(b"notes.txt", 0o644, std::time::SystemTime::now().into());
+/// let archive = compress(b"a note", &Options::new().with_content(Content::File(file.clone())))?;
+/// assert_eq!(Reader::new(&archive[..], &ReadOptions::new())?.summary().content, Content::File(file));
+/// # Ok::<(), otik_container::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FileInfo {
@@ -41,7 +50,7 @@ pub struct Timestamp {
 impl Timestamp {
     const BILLION: u32 = 1_000_000_000;
 
-    /// `None` if this system cannot express it.
+    /// The same time as the system holds it, or `None` if the system cannot.
     pub fn to_system_time(self) -> Option<SystemTime> {
         let whole = Duration::from_secs(self.seconds.unsigned_abs());
         let time = match self.seconds {
@@ -69,7 +78,7 @@ impl FileInfo {
     /// The longest name, in bytes.
     pub const MAX_NAME_LEN: usize = 4096;
 
-    /// A name that is too long is cut.
+    /// Describes a file. A name longer than [`MAX_NAME_LEN`](Self::MAX_NAME_LEN) is cut.
     pub fn new(name: &[u8], mode: u32, modified: Timestamp) -> Self {
         Self { name: name[..name.len().min(Self::MAX_NAME_LEN)].into(), mode, modified }
     }
@@ -85,11 +94,12 @@ impl FileInfo {
         .concat()
     }
 
-    pub(crate) fn from_bytes(mut bytes: &[u8]) -> Result<Self, otik_core::Error> {
-        let mode = u32::from_le_bytes(take_array(&mut bytes)?);
-        let seconds = i64::from_le_bytes(take_array(&mut bytes)?);
-        let nanoseconds = u32::from_le_bytes(take_array(&mut bytes)?);
-        Ok(Self::new(bytes, mode, Timestamp { seconds, nanoseconds }))
+    /// Reads the payload of a name record.
+    pub(crate) fn read(fields: &mut Fields) -> Result<Self, otik_core::Error> {
+        let mode = fields.u32("mode")?;
+        let seconds = fields.u64("seconds")? as i64;
+        let nanoseconds = fields.u32("nanoseconds")?;
+        Ok(Self::new(fields.rest("name"), mode, Timestamp { seconds, nanoseconds }))
     }
 }
 
@@ -104,6 +114,14 @@ pub(crate) enum ContentKind {
 
 impl ContentKind {
     pub(crate) const ALL: [Self; 3] = [Self::Bytes, Self::Tree, Self::File];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Bytes => "bytes",
+            Self::Tree => "tree",
+            Self::File => "file",
+        }
+    }
 
     pub(crate) fn of(content: &Content) -> Self {
         match content {

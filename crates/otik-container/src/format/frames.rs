@@ -1,4 +1,5 @@
-//! Any error-correcting code but the shield. Those work on blocks, so the stream is cut into frames.
+//! The layout for every error-correcting code but the shield. Those codes work on whole blocks, so
+//! the stream is cut into frames.
 //!
 //! A frame's head is the u32 length of its data, with the top bit set on the last frame, the u32
 //! length of its code, and 24 check bytes. The code follows.
@@ -6,29 +7,50 @@
 use otik_core::{Repairs, Source};
 use otik_ecc::ReedSolomon;
 
-use crate::format::header;
-use crate::registry::Coder;
+use super::fields::Fields;
+use super::header;
+use crate::registry::SyncCoder;
 use crate::{Error, Spec};
 
 /// The data in each frame but the last.
 const FRAME_LEN: usize = 256 << 10;
 
-/// No code is longer than so many times its data: RS(255, 1) is the worst.
+/// No code is longer than its data by more than this factor. RS(255, 1) comes nearest.
 const MAX_GROWTH: usize = 256;
 
 const LAST: u32 = 1 << 31;
 const HEAD_LEN: usize = 32;
 const HEAD_CHECKS: usize = 24;
 
+/// What the head of a frame says.
+pub(crate) struct FrameHead {
+    data_len: usize,
+    pub(crate) code_len: usize,
+    pub(crate) is_last: bool,
+}
+
+impl FrameHead {
+    pub(crate) fn read(fields: &mut Fields) -> Result<Self, otik_core::Error> {
+        let word = fields.u32("length of its data")?;
+        let data_len = (word & !LAST) as usize;
+        let is_last = word & LAST != 0;
+        fields.explain(format_args!("{data_len}{}", if is_last { ", the last" } else { "" }));
+        let code_len = fields.u32("length of its code")? as usize;
+        fields.bytes(HEAD_CHECKS, "check bytes")?;
+        Ok(Self { data_len, code_len, is_last })
+    }
+}
+
+/// Writes or reads the frames of one archive.
 pub(crate) struct Frames {
     spec: Spec,
-    coder: Box<dyn Coder>,
+    coder: Box<dyn SyncCoder>,
     head_code: ReedSolomon,
     /// The data of one frame.
     data: Vec<u8>,
     has_ended: bool,
     pub(crate) repairs: Repairs,
-    /// The first damage that the code could not correct. Whether that matters, the records' CRCs say.
+    /// The first damage that the code could not correct. The records' CRCs show whether it matters.
     pub(crate) failure: Option<otik_core::Error>,
 }
 
@@ -36,7 +58,7 @@ impl Frames {
     pub(crate) fn new(spec: &Spec) -> Result<Self, Error> {
         Ok(Self {
             spec: spec.clone(),
-            coder: spec.build(otik_core::cpu::Simd::detect())?,
+            coder: spec.build_sync(otik_core::cpu::Simd::detect())?,
             head_code: header::code(HEAD_CHECKS),
             data: Vec::new(),
             has_ended: false,
@@ -85,10 +107,10 @@ impl Frames {
         if self.head_code.correct(&mut head, &[])? > 0 {
             self.repairs += Repairs::new(1, HEAD_LEN as u64);
         }
-        let word = |index: usize| u32::from_le_bytes(head.as_chunks().0[index]);
-        let (len, code_len) = ((word(0) & !LAST) as usize, word(1) as usize);
-        self.has_ended = word(0) & LAST != 0;
-        // Zeros are a code word too, but no head.
+        let FrameHead { data_len: len, code_len, is_last } =
+            FrameHead::read(&mut Fields::new(&head))?;
+        self.has_ended = is_last;
+        // A wiped head passes its check, since all zeros are a code word. Its length gives it away.
         if !(len == FRAME_LEN || self.has_ended && len < FRAME_LEN)
             || code_len > MAX_GROWTH * (len + 1)
         {

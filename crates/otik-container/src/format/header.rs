@@ -10,10 +10,12 @@ use otik_core::{Repairs, varint};
 use otik_ecc::ReedSolomon;
 use twox_hash::XxHash3_64;
 
-use crate::format::cipher::{self, Key, KeyCost, Lock, SALT_LEN, TAG_LEN};
-use crate::format::content::ContentKind;
-use crate::registry::spec::{Unreadable, take_array, take_byte};
-use crate::write::options::BLOCK_SIZE;
+use super::cipher::{self, Key, KeyCost, Lock, SALT_LEN};
+use super::codecs::{read_chain, read_codec, write_chain, write_codec};
+use super::content::ContentKind;
+use super::fields::{Fields, Unreadable};
+use super::limits::{BLOCK_SIZE, TAG_LEN};
+use crate::registry::Stage;
 use crate::{Damage, Error, Options, Password, Stages};
 
 pub(crate) const SIGNATURE: [u8; 6] = *b"\x89OTIK\n";
@@ -28,12 +30,12 @@ const WORD_LEN: usize = 255;
 static PREFIX_CODE: LazyLock<ReedSolomon> = LazyLock::new(|| code(PREFIX_CHECKS));
 static BODY_CODE: LazyLock<ReedSolomon> = LazyLock::new(|| code(BODY_CHECKS));
 
-/// The code of the format's fixed fields, with so many check bytes.
+/// The code of the format's fixed fields, with this many check bytes.
 pub(crate) fn code(checks: usize) -> ReedSolomon {
     ReedSolomon::qr(WORD_LEN, WORD_LEN - checks).expect("a few check bytes fit a word")
 }
 
-/// `data` and then its check bytes.
+/// Returns `data` followed by its check bytes.
 pub(crate) fn protected(data: &[u8], code: &ReedSolomon) -> Vec<u8> {
     let mut word = data.to_vec();
     word.resize(data.len() + code.n() - code.k(), 0);
@@ -49,7 +51,7 @@ pub(crate) struct Header {
     pub(crate) block_size: usize,
     pub(crate) stages: Stages,
     pub(crate) lock: Option<Lock>,
-    /// As it is stored, with any damage corrected.
+    /// The header as it is stored, with any damage corrected.
     pub(crate) bytes: Vec<u8>,
 }
 
@@ -57,7 +59,10 @@ fn fields(options: &Options, id: u32, cost: Option<KeyCost>) -> Vec<u8> {
     let mut fields = id.to_le_bytes().to_vec();
     fields.push(ContentKind::of(&options.content) as u8);
     varint::write(&mut fields, options.block_size as u64);
-    options.stages.write(cost, &mut fields);
+    write_chain(options.stages.of(Stage::Context), &mut fields);
+    write_codec(options.stages.of(Stage::Entropy).first(), &mut fields);
+    KeyCost::write(cost, &mut fields);
+    write_codec(options.stages.of(Stage::Ecc).first(), &mut fields);
     fields
 }
 
@@ -126,7 +131,7 @@ impl Header {
 
     /// Whether a prefix that is past repair still holds the length of a sound body after it.
     pub(crate) fn has_body(bytes: &[u8]) -> bool {
-        let Some(len) = bytes.first_chunk().map(body_len_in) else { return false };
+        let Some(len) = bytes.first_chunk().and_then(body_len_in) else { return false };
         bytes.get(PREFIX_LEN..header_len(len)).is_some_and(|body| read_body(body, len).is_some())
     }
 
@@ -134,50 +139,46 @@ impl Header {
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<(Self, Repairs), Error> {
         let (body_len, _) = read_prefix(bytes)?.ok_or(Damage::Header)?;
         let fields = read_body(&bytes[PREFIX_LEN..], body_len).ok_or(Damage::Header)?;
-        let header = Self::from_fields(&fields).map_err(|unreadable| match unreadable {
-            Unreadable::Malformed(_) => Damage::Header.into(),
-            Unreadable::Other(error) => error,
-        })?;
+        let header =
+            Self::read(&mut Fields::new(&fields)).map_err(|unreadable| match unreadable {
+                Unreadable::Malformed(_) => Damage::Header.into(),
+                Unreadable::Other(error) => error,
+            })?;
         let wrong = header.bytes.iter().zip(bytes).filter(|(a, b)| a != b).count() as u64;
         Ok((header, Repairs::new(wrong.min(1), wrong)))
     }
 
-    fn from_fields(all: &[u8]) -> Result<Self, Unreadable> {
+    /// Reads the body, less its CRC, that fills `fields`.
+    fn read(fields: &mut Fields) -> Result<Self, Unreadable> {
         let unknown = |what, value| Unreadable::from(Error::UnknownFeature { what, value });
-        let mut fields = all;
-        let id = u32::from_le_bytes(take_array(&mut fields)?);
-        let kind = take_byte(&mut fields)?;
+        let body = fields.remaining();
+        let id = fields.hash32("archive id")?;
+        let kind = fields.u8("kind of content")?;
         let content = *ContentKind::ALL
             .get(usize::from(kind))
             .ok_or(unknown("kind of content", kind.into()))?;
-        let block_size = varint::read(&mut fields)?;
+        fields.explain(content.name());
+        let block_size = fields.varint(BLOCK_SIZE.key)?;
         if !BLOCK_SIZE.range.contains(&block_size) {
             return Err(unknown(BLOCK_SIZE.key, block_size));
         }
-        let (stages, cost) = Stages::read(&mut fields)?;
+        let mut specs = read_chain(fields)?;
+        specs.extend(read_codec(fields, Stage::Entropy)?);
+        let cost = KeyCost::read(fields)?;
+        specs.extend(read_codec(fields, Stage::Ecc)?);
+
+        let lock_len = if cost.is_some() { SALT_LEN + TAG_LEN } else { 0 };
+        if fields.remaining().len() > lock_len {
+            return Err(unknown("header extension", fields.u8("extension")?.into()));
+        }
         let mut lock = None;
         if let Some(cost) = cost {
-            let (before, _) = fields
-                .split_last_chunk::<{ SALT_LEN + TAG_LEN }>()
-                .ok_or(otik_core::Error::Truncated)?;
-            lock = all.split_last_chunk().map(|(bound, &check)| Lock {
-                cost,
-                bound: bound.into(),
-                check,
-            });
-            fields = before;
+            fields.bytes(SALT_LEN, "salt")?;
+            let check = fields.array("key check")?;
+            lock = Some(Lock { cost, bound: body[..body.len() - TAG_LEN].into(), check });
         }
-        if let Some(&tag) = fields.first() {
-            return Err(unknown("header extension", tag.into()));
-        }
-        Ok(Self {
-            id,
-            content,
-            block_size: block_size as usize,
-            stages,
-            lock,
-            bytes: stored(&with_crc(all)),
-        })
+        let (block_size, stages) = (block_size as usize, Stages::new(specs));
+        Ok(Self { id, content, block_size, stages, lock, bytes: stored(&with_crc(body)) })
     }
 }
 
@@ -185,8 +186,9 @@ fn header_len(body_len: usize) -> usize {
     PREFIX_LEN + body_len + body_len.div_ceil(WORD_LEN - BODY_CHECKS) * BODY_CHECKS
 }
 
-fn body_len_in(prefix: &[u8; PREFIX_LEN]) -> usize {
-    u16::from_le_bytes([prefix[8], prefix[9]]).into()
+fn body_len_in(prefix: &[u8; PREFIX_LEN]) -> Option<usize> {
+    let mut fields = Fields::new(prefix);
+    read_version(&mut fields).and_then(|_| read_body_len(&mut fields)).ok()
 }
 
 /// The fields of the body that fills `bytes`, if it can be corrected to pass its CRC.
@@ -217,7 +219,51 @@ pub(crate) fn may_start(bytes: &[u8]) -> bool {
 
 /// The version, if `bytes` start with the signature as they stand.
 pub(crate) fn version_of(bytes: &[u8]) -> Option<u16> {
-    Some(u16::from_le_bytes(*bytes.strip_prefix(&SIGNATURE)?.first_chunk()?))
+    read_version(&mut Fields::new(bytes)).ok().filter(|_| bytes.starts_with(&SIGNATURE))
+}
+
+/// The length of the data, if `bytes` start with a header of version 0.
+pub(crate) fn version_0_len(bytes: &[u8]) -> Option<u64> {
+    match read_as_stored(&mut Fields::new(bytes.get(..PREFIX_LEN)?)) {
+        Ok(Start::Version0 { data_len }) if bytes.starts_with(&SIGNATURE) => Some(data_len),
+        _ => None,
+    }
+}
+
+/// Passes over the signature, whatever stands in its place, and reads the version.
+fn read_version(fields: &mut Fields) -> Result<u16, otik_core::Error> {
+    fields.bytes(SIGNATURE.len(), "signature")?;
+    fields.u16("version")
+}
+
+/// Reads the rest of the prefix of version 1.
+fn read_body_len(fields: &mut Fields) -> Result<usize, otik_core::Error> {
+    let len = fields.u16("length of the body")?;
+    fields.bytes(PREFIX_CHECKS, "check bytes").map(|_| len.into())
+}
+
+/// What an archive starts with.
+pub(crate) enum Start {
+    Version0 { data_len: u64 },
+    Version1(Box<Header>),
+}
+
+/// Reads a header as it stands, without correcting or checking it.
+pub(crate) fn read_as_stored(fields: &mut Fields) -> Result<Start, Unreadable> {
+    if read_version(fields)? == 0 {
+        return Ok(Start::Version0 { data_len: fields.u64("length of the data")? });
+    }
+    let body_len = read_body_len(fields)?;
+    if body_len > BODY_CODE.k() {
+        let stored = fields
+            .bytes(header_len(body_len) - PREFIX_LEN, "body, with check bytes after each 251")?;
+        let body = read_body(stored, body_len).ok_or(Error::from(Damage::Header))?;
+        return Ok(Start::Version1(Box::new(Header::read(&mut Fields::new(&body))?)));
+    }
+    let header = fields.within(body_len.saturating_sub(size_of::<u32>()), Header::read)?;
+    fields.hash32("CRC")?;
+    fields.bytes(BODY_CHECKS, "check bytes")?;
+    Ok(Start::Version1(Box::new(header)))
 }
 
 /// The body's length and the number of wrong bytes, or `None` if this is no prefix of version 1 or later.
@@ -225,7 +271,7 @@ fn read_prefix(bytes: &[u8]) -> Result<Option<(usize, usize)>, Error> {
     let Some(mut prefix) = bytes.first_chunk::<PREFIX_LEN>().copied() else { return Ok(None) };
     let Ok(wrong) = PREFIX_CODE.correct(&mut prefix, &[]) else { return Ok(None) };
     match version_of(&prefix) {
-        Some(VERSION) => Ok(Some((body_len_in(&prefix), wrong))),
+        Some(VERSION) => Ok(body_len_in(&prefix).map(|len| (len, wrong))),
         Some(version @ 1..) if wrong <= 1 => Err(Error::UnknownVersion(version)),
         _ => Ok(None),
     }

@@ -1,17 +1,21 @@
 //! The index and the end record. Both follow from the records before them, so the writer and the
-//! reader keep the same ledger: one writes what it yields, and the other compares.
+//! reader each work them out with an [`IndexBuilder`]. The writer writes what that yields, and the reader
+//! compares it with what it finds.
 //!
 //! Positions count from the start of the header, before error correction.
 
 use std::hash::Hasher;
 
+use byteorder::{ByteOrder, LittleEndian};
 use otik_core::varint;
 use twox_hash::XxHash3_64;
 
-use crate::chain::block::Facts;
-use crate::format::record::{HEAD_LEN, Kind};
+use super::block::Facts;
+use super::fields::Fields;
+use super::limits::END_LEN;
+use super::record::{HEAD_LEN, Kind};
 
-/// An index record follows every so many coded records, which bounds the memory of any archive.
+/// An index record follows each run of this many blocks, which bounds the memory of any archive.
 pub(crate) const ENTRIES_PER_INDEX: usize = 4096;
 
 /// What an index says about one block, of the data or of the catalog.
@@ -33,26 +37,29 @@ pub(crate) struct End {
 }
 
 impl End {
-    pub(crate) const LEN: usize = 32;
-
-    pub(crate) fn from_bytes(payload: &[u8]) -> Option<Self> {
-        let (&[data_len, hash, last_index, position], []) = payload.as_chunks() else {
-            return None;
+    /// Reads the payload that fills `fields`.
+    pub(crate) fn read(fields: &mut Fields) -> Option<Self> {
+        let end = Self {
+            data_len: fields.u64("length of all data").ok()?,
+            hash: fields.hash64("hash of the checksums").ok()?,
+            last_index: fields.u64("position of the last index").ok()?,
+            position: fields.u64("its own position").ok()?,
         };
-        let [data_len, hash, last_index, position] =
-            [data_len, hash, last_index, position].map(u64::from_le_bytes);
-        Some(Self { data_len, hash, last_index, position })
+        fields.is_empty().then_some(end)
     }
 
     fn to_bytes(self) -> Vec<u8> {
-        [self.data_len, self.hash, self.last_index, self.position]
-            .into_iter()
-            .flat_map(u64::to_le_bytes)
-            .collect()
+        let mut bytes = vec![0; END_LEN];
+        LittleEndian::write_u64_into(
+            &[self.data_len, self.hash, self.last_index, self.position],
+            &mut bytes,
+        );
+        bytes
     }
 }
 
-pub(crate) struct Ledger {
+/// Works out the index and the end record from the records that go by.
+pub(crate) struct IndexBuilder {
     pub(crate) blocks: u64,
     pub(crate) data_len: u64,
     catalog_len: u64,
@@ -63,7 +70,7 @@ pub(crate) struct Ledger {
     checksums: XxHash3_64,
 }
 
-impl Ledger {
+impl IndexBuilder {
     pub(crate) fn new(header_len: usize) -> Self {
         Self {
             blocks: 0,
@@ -90,7 +97,7 @@ impl Ledger {
             facts.len as u64;
     }
 
-    /// Moves past a record whose payload is stored in so many bytes.
+    /// Moves past a record whose stored payload has `payload_len` bytes.
     pub(crate) fn pass(&mut self, payload_len: usize) {
         self.position += (HEAD_LEN + payload_len) as u64;
     }
@@ -100,8 +107,8 @@ impl Ledger {
         self.unindexed.len() >= ENTRIES_PER_INDEX
     }
 
-    /// Enters the record that comes next if no block does, and returns it: an index while blocks lack
-    /// one, and then the end.
+    /// Enters the record that follows the blocks so far, and returns it. That is an index if some blocks are in
+    /// none yet, and otherwise the end record.
     pub(crate) fn add_closing(&mut self) -> (Kind, Vec<u8>) {
         let Self { data_len, last_index, position, .. } = *self;
         if self.unindexed.is_empty() {
@@ -110,7 +117,8 @@ impl Ledger {
                 End { data_len, hash: self.checksums.finish(), last_index, position }.to_bytes(),
             );
         }
-        let (mut payload, mut before) = (Vec::new(), 0);
+        let mut payload = Vec::new();
+        let mut before = 0;
         varint::write(&mut payload, std::mem::replace(&mut self.last_index, position));
         for Entry { kind, position, len } in self.unindexed.drain(..) {
             let step = position - std::mem::replace(&mut before, position);
@@ -122,11 +130,13 @@ impl Ledger {
 }
 
 /// The position of the index before this one, and this one's entries.
-pub(crate) fn read_index(mut payload: &[u8]) -> Option<(u64, Vec<Entry>)> {
-    let (previous, mut entries, mut position) =
-        (varint::read(&mut payload).ok()?, Vec::new(), 0u64);
-    while !payload.is_empty() && entries.len() < ENTRIES_PER_INDEX {
-        let (step, len) = (varint::read(&mut payload).ok()?, varint::read(&mut payload).ok()?);
+pub(crate) fn read_index(fields: &mut Fields) -> Option<(u64, Vec<Entry>)> {
+    let previous = fields.varint("position of the index before").ok()?;
+    let mut entries = Vec::new();
+    let mut position = 0u64;
+    while !fields.is_empty() && entries.len() < ENTRIES_PER_INDEX {
+        let step = fields.varint("twice the step to a block").ok()?;
+        let len = fields.varint("length of its data").ok()?;
         position = position.checked_add(step / 2)?;
         entries.push(Entry {
             kind: if step % 2 == 0 { Kind::Block } else { Kind::Catalog },
@@ -134,5 +144,5 @@ pub(crate) fn read_index(mut payload: &[u8]) -> Option<(u64, Vec<Entry>)> {
             len,
         });
     }
-    payload.is_empty().then_some((previous, entries))
+    fields.is_empty().then_some((previous, entries))
 }

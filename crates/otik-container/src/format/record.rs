@@ -3,16 +3,18 @@
 //! A record's head is, little-endian: marker:3, kind:1, number:4, payload length:4, payload CRC:4,
 //! and the CRC-32 of the archive's id followed by those.
 
-use crate::chain::block::max_code_len;
-use crate::format::cipher::TAG_LEN;
-use crate::format::index::End;
+use byteorder::{ByteOrder, LittleEndian};
+
+use super::fields::Fields;
+use super::limits::{CATALOG_BLOCK_SIZE, END_LEN, TAG_LEN, max_code_len};
 use crate::{Damage, Error};
 
 pub(crate) const HEAD_LEN: usize = 20;
-pub(crate) const MARKER: [u8; 3] = *b"\xf5RC";
 
-/// The most of a catalog in one record.
-pub(crate) const CATALOG_BLOCK_SIZE: usize = 1 << 20;
+/// The part of a head that its own CRC covers.
+const COVERED_LEN: usize = HEAD_LEN - size_of::<u32>();
+
+pub(crate) const MARKER: [u8; 3] = *b"\xf5RC";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -25,6 +27,19 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    /// Each kind, with its name.
+    const ALL: [(Self, &str); 5] = [
+        (Self::Name, "name"),
+        (Self::Block, "block"),
+        (Self::Catalog, "catalog"),
+        (Self::Index, "index"),
+        (Self::End, "end"),
+    ];
+
+    fn find(letter: u8) -> Option<(Self, &'static str)> {
+        Self::ALL.into_iter().find(|(kind, _)| *kind as u8 == letter)
+    }
+
     /// The most data in such a record, in an archive with this block size.
     pub(crate) fn capacity(self, block_size: usize) -> usize {
         if self == Self::Catalog { CATALOG_BLOCK_SIZE } else { block_size }
@@ -36,20 +51,47 @@ impl Kind {
     }
 }
 
-fn word(bytes: &[u8; HEAD_LEN], at: usize) -> u32 {
-    u32::from_le_bytes(std::array::from_fn(|index| bytes[at + index]))
+/// A head as it stands, before any check.
+pub(crate) struct StoredHead {
+    letter: u8,
+    /// The low 32 bits of the record's number.
+    number: u32,
+    pub(crate) len: usize,
+    payload_crc: u32,
+    crc: u32,
+}
+
+impl StoredHead {
+    pub(crate) fn read(fields: &mut Fields) -> Result<Self, otik_core::Error> {
+        if !fields.remaining().starts_with(&MARKER) {
+            return Err(otik_core::Error::Truncated);
+        }
+        fields.bytes(MARKER.len(), "marker")?;
+        let letter = fields.u8("kind")?;
+        fields.explain(Kind::find(letter).map_or("unknown", |(_, name)| name));
+        Ok(Self {
+            letter,
+            number: fields.u32("number")?,
+            len: fields.u32("length of the payload")? as usize,
+            payload_crc: fields.hash32("CRC of the payload")?,
+            crc: fields.hash32("CRC of the head")?,
+        })
+    }
+
+    pub(crate) fn kind(&self) -> Result<Kind, Error> {
+        let unknown = Error::UnknownFeature { what: "kind of record", value: self.letter.into() };
+        Kind::find(self.letter).map(|(kind, _)| kind).ok_or(unknown)
+    }
 }
 
 /// Whether `bytes` look like the start of an end record, of whatever archive.
 pub(crate) fn is_end(bytes: &[u8]) -> bool {
-    bytes.first_chunk().is_some_and(|head| {
-        head.starts_with(&MARKER)
-            && head[3] == Kind::End as u8
-            && [End::LEN, End::LEN + TAG_LEN].contains(&(word(head, 8) as usize))
+    StoredHead::read(&mut Fields::new(bytes)).is_ok_and(|head| {
+        head.letter == Kind::End as u8 && [END_LEN, END_LEN + TAG_LEN].contains(&head.len)
     })
 }
 
-/// What a head says.
+/// What a head says, once it has been checked.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Head {
     pub(crate) kind: Kind,
@@ -69,14 +111,13 @@ impl Head {
     }
 
     pub(crate) fn to_bytes(self, id: u32) -> [u8; HEAD_LEN] {
-        let [a, b, c] = MARKER;
         let mut bytes = [0; HEAD_LEN];
-        bytes[..4].copy_from_slice(&[a, b, c, self.kind as u8]);
-        bytes[4..8].copy_from_slice(&(self.number as u32).to_le_bytes());
-        bytes[8..12].copy_from_slice(&(self.len as u32).to_le_bytes());
-        bytes[12..16].copy_from_slice(&self.crc.to_le_bytes());
+        let (opening, numbers) = bytes.split_at_mut(MARKER.len() + 1);
+        opening[..MARKER.len()].copy_from_slice(&MARKER);
+        opening[MARKER.len()] = self.kind as u8;
+        LittleEndian::write_u32_into(&[self.number as u32, self.len as u32, self.crc, 0], numbers);
         let crc = head_crc(id, &bytes);
-        bytes[16..].copy_from_slice(&crc.to_le_bytes());
+        LittleEndian::write_u32(&mut bytes[COVERED_LEN..], crc);
         bytes
     }
 
@@ -87,27 +128,25 @@ impl Head {
         (id, block_size): (u32, usize),
         least: u64,
     ) -> Result<Self, Error> {
-        if !bytes.starts_with(&MARKER) || word(bytes, 16) != head_crc(id, bytes) {
-            return Err(Damage::Checksum { record: least }.into());
-        }
-        let number = least + u64::from(word(bytes, 4).wrapping_sub(least as u32));
-        let kinds = [Kind::Name, Kind::Block, Kind::Catalog, Kind::Index, Kind::End];
-        let kind = kinds.into_iter().find(|&kind| kind as u8 == bytes[3]);
-        let kind =
-            kind.ok_or(Error::UnknownFeature { what: "kind of record", value: bytes[3].into() })?;
-        let len = word(bytes, 8) as usize;
+        let stored = StoredHead::read(&mut Fields::new(bytes)).ok();
+        let stored = stored
+            .filter(|it| it.crc == head_crc(id, bytes))
+            .ok_or(Damage::Checksum { record: least })?;
+        let number = least + u64::from(stored.number.wrapping_sub(least as u32));
+        let kind = stored.kind()?;
+        let len = stored.len;
         if len > max_code_len(kind.capacity(block_size)) + TAG_LEN {
             let cause = otik_core::Error::InvalidField { name: "record length", value: len as u64 };
             return Err(Damage::Malformed { record: number, cause }.into());
         }
-        Ok(Self { kind, number, len, crc: word(bytes, 12) })
+        Ok(Self { kind, number, len, crc: stored.payload_crc })
     }
 }
 
 fn head_crc(id: u32, head: &[u8]) -> u32 {
     let mut crc = crc32fast::Hasher::new();
     crc.update(&id.to_le_bytes());
-    crc.update(&head[..16]);
+    crc.update(&head[..COVERED_LEN]);
     crc.finalize()
 }
 
@@ -116,5 +155,6 @@ fn head_crc(id: u32, head: &[u8]) -> u32 {
 pub(crate) fn id_of(head: &[u8; HEAD_LEN]) -> u32 {
     const POLYNOMIAL: u32 = 0xedb8_8320;
     let unshift = |register: u32, _| register << 1 ^ ((register >> 31) * (POLYNOMIAL << 1 | 1));
-    (0..8 * HEAD_LEN).fold(word(head, 16) ^ head_crc(0, head), unshift)
+    (0..8 * HEAD_LEN)
+        .fold(LittleEndian::read_u32(&head[COVERED_LEN..]) ^ head_crc(0, head), unshift)
 }

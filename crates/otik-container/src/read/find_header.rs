@@ -16,7 +16,8 @@ use crate::{Damage, Error};
 /// How much is looked at to tell version 0 from a damaged header.
 const GLANCE: usize = 256 << 10;
 
-/// No file is this long, but the check bytes of a header mostly read as such a length.
+/// No file is this long. A header of version 1 that is misread as one of version 0 mostly claims such a length,
+/// because its check bytes fall into that field.
 const ABSURD_LEN: u64 = 1 << 48;
 
 /// How many bytes may be inserted before the end of a header.
@@ -26,13 +27,13 @@ const MAX_INSERTION: usize = 8 << 10;
 const SEARCH_LEN: usize = 128 << 20;
 
 pub(super) enum Opening {
-    /// The inlet stands at the first record.
+    /// A header was read, and the first record comes next.
     Header(Header, Repairs),
-    /// So many bytes that belong to no archive were passed over, and a header follows. Only when salvaging.
+    /// When salvaging: this many bytes that belong to no archive were passed over, and a header follows.
     Stray(u64),
-    /// The header is lost, and the archive had this id. Only when salvaging.
+    /// When salvaging: the header is lost, and the archive had this id.
     Headless(u32),
-    /// The medium stands at so many bytes of data.
+    /// A header of version 0 was read, and this many bytes of data come next.
     Version0(u64),
 }
 
@@ -57,7 +58,7 @@ impl<R: Read> EccReader<R> {
             }
             Ecc::Frames(spec) => self.enter_frames(spec)?,
         }
-        // Reading on, a copy that is wrong is passed over as any other damage is.
+        // A reader that goes on after a loss passes over a wrong copy, as it does over any other damage.
         match self.peek(len)? == header.bytes {
             true => self.consume(len),
             false if on_loss == OnLoss::Stop => return Err(Damage::Header.into()),
@@ -66,7 +67,8 @@ impl<R: Read> EccReader<R> {
         Ok(Opening::Header(header, repairs))
     }
 
-    /// Here is version 0, or an archive whose header only the shield still holds, or no archive.
+    /// No sound header of version 1 starts here. This finds out whether it is version 0, an archive whose header
+    /// survives only in its shield, or no archive.
     fn open_without_header(
         &mut self,
         claimed_len: Option<usize>,
@@ -75,8 +77,7 @@ impl<R: Read> EccReader<R> {
         let (start, source) = (self.source.position, &mut self.source);
         let window = source.peek(PREFIX_LEN)?;
         let version = header::version_of(window);
-        let raw_len = window.get(8..PREFIX_LEN).filter(|_| version == Some(0));
-        let raw_len = raw_len.and_then(|bytes| bytes.try_into().ok()).map(u64::from_le_bytes);
+        let raw_len = header::version_0_len(window);
         let is_cut = window.len() < claimed_len.unwrap_or(PREFIX_LEN)
             && !window.is_empty()
             && (claimed_len.is_some()

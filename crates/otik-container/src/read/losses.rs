@@ -1,58 +1,63 @@
-//! The reader's account of the data: what each record adds, and what is lost.
+//! Checking each record against those before it, and noting which ranges of the data are lost.
 
 use std::ops::Range;
 
 use super::OnLoss;
-use crate::chain::block::Facts;
-use crate::format::index::{End, Ledger};
+use crate::format::block::Facts;
+use crate::format::fields::Fields;
+use crate::format::index::{End, IndexBuilder};
 use crate::format::record::{Head, Kind};
 use crate::{Damage, Error};
 
 pub(super) struct Losses {
     on_loss: OnLoss,
-    /// The current archive's. After a gap it no longer matches the index.
-    ledger: Ledger,
+    /// What the current archive's index should say. After a gap this is no longer known.
+    index: IndexBuilder,
     has_gap: bool,
     block_size: u64,
     /// The number of the record after the last good block.
     unaccounted: u64,
-    /// Where the current archive's data starts in that of all.
+    /// Where the current archive's data starts in the data of all joined archives.
     pub(super) base: u64,
-    /// How much data is accounted for, good or lost.
+    /// How much data there has been so far, good or lost.
     pub(super) len: u64,
     /// Whether the current archive has shown all its data.
     is_complete: bool,
-    pub(super) losses: Vec<Range<u64>>,
+    pub(super) ranges: Vec<Range<u64>>,
+    /// The first damage that was met.
     cause: Option<Error>,
 }
 
 impl Losses {
     pub(super) fn new(on_loss: OnLoss) -> Self {
-        let (has_gap, block_size, unaccounted, base, len, is_complete, losses, cause) =
-            Default::default();
         Self {
             on_loss,
-            ledger: Ledger::new(0),
-            has_gap,
-            block_size,
-            unaccounted,
-            base,
-            len,
-            is_complete,
-            losses,
-            cause,
+            index: IndexBuilder::new(0),
+            has_gap: false,
+            block_size: 0,
+            unaccounted: 0,
+            base: 0,
+            len: 0,
+            is_complete: false,
+            ranges: Vec::new(),
+            cause: None,
         }
     }
 
+    /// Begins the next archive.
     pub(super) fn start(&mut self, header_len: usize, block_size: usize) {
-        (self.ledger, self.has_gap, self.is_complete) = (Ledger::new(header_len), false, false);
-        (self.block_size, self.unaccounted, self.base) = (block_size as u64, 0, self.len);
+        self.index = IndexBuilder::new(header_len);
+        self.has_gap = false;
+        self.is_complete = false;
+        self.block_size = block_size as u64;
+        self.unaccounted = 0;
+        self.base = self.len;
     }
 
     /// Ends the current archive, and returns its blocks and the length of its data.
     pub(super) fn finish(&mut self) -> (u64, u64) {
         self.is_complete = true;
-        (self.ledger.blocks, self.len - self.base)
+        (self.index.blocks, self.len - self.base)
     }
 
     /// Notes that a record is missing or unusable, or fails if the reader is to stop there.
@@ -68,7 +73,7 @@ impl Losses {
     /// Notes bytes before the current archive that belong to none. They may have held any amount of data.
     pub(super) fn pass_stray(&mut self, count: u64) {
         self.cause.get_or_insert(Damage::Stray { count }.into());
-        self.losses.push(self.len..self.len);
+        self.ranges.push(self.len..self.len);
     }
 
     /// Enters a record with its opened `payload`, or with its `facts` if it is a block.
@@ -81,7 +86,7 @@ impl Losses {
             }
             Kind::End if self.has_gap => {
                 self.lose_up_to(
-                    End::from_bytes(payload).ok_or(Damage::Ledger)?.data_len,
+                    End::read(&mut Fields::new(payload)).ok_or(Damage::Ledger)?.data_len,
                     head.number,
                 )?;
             }
@@ -89,14 +94,14 @@ impl Losses {
             Kind::Name if head.number > 0 => return out_of_order,
             Kind::Name => {}
             kind @ (Kind::Block | Kind::Catalog) => {
-                if facts.offset != self.ledger.offset(kind) || self.ledger.is_index_due() {
+                if facts.offset != self.index.offset(kind) || self.index.is_index_due() {
                     return out_of_order;
                 }
-                self.ledger.add_block(kind, facts);
-                self.len = self.base + self.ledger.data_len;
+                self.index.add_block(kind, facts);
+                self.len = self.base + self.index.data_len;
             }
             kind @ (Kind::Index | Kind::End) => {
-                if !matches!(self.ledger.add_closing(), (due, bytes) if due == kind && bytes == payload)
+                if !matches!(self.index.add_closing(), (due, bytes) if due == kind && bytes == payload)
                 {
                     return Err(Damage::Ledger.into());
                 }
@@ -106,7 +111,7 @@ impl Losses {
             self.unaccounted = head.number + 1;
         }
         self.is_complete = head.kind == Kind::End;
-        self.ledger.pass(head.len);
+        self.index.pass(head.len);
         Ok(())
     }
 
@@ -117,7 +122,7 @@ impl Losses {
         let end =
             lost.and_then(|lost| self.len.checked_add(lost)).filter(|&end| end < u64::MAX / 2);
         let end = end.ok_or(Damage::Order { record })?;
-        self.losses.extend((end > self.len).then_some(self.len..end));
+        self.ranges.extend((end > self.len).then_some(self.len..end));
         self.len = end;
         Ok(())
     }
@@ -128,7 +133,7 @@ impl Losses {
         self.has_gap && !self.is_complete
     }
 
-    /// How reading ends, if the input ended with `error` or without one.
+    /// The result of the whole read. `error` is what ended the input, if anything did.
     pub(super) fn verdict(&mut self, error: Option<Error>) -> Result<(), Error> {
         match error {
             Some(error @ Error::TrailingBytes { .. }) if self.cause.is_some() => {
@@ -136,11 +141,11 @@ impl Losses {
             }
             Some(error) => {
                 self.gap(error)?;
-                self.losses.push(self.len..u64::MAX);
+                self.ranges.push(self.len..u64::MAX);
             }
             None => {}
         }
-        let lost = |cause| Error::Lost { cause: Box::new(cause), ranges: self.losses.clone() };
+        let lost = |cause| Error::Lost { cause: Box::new(cause), ranges: self.ranges.clone() };
         self.cause.take().map(lost).map_or(Ok(()), Err)
     }
 }

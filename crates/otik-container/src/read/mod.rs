@@ -6,11 +6,15 @@
 //! | [`ecc`] | undoes the error correction |
 //! | [`find_header`] | finds where an archive starts, even if that is damaged |
 //! | [`records`] | cuts the stream into records that pass their CRCs |
+//! | [`decoding`] | decrypts and decodes each record, on any thread |
 //! | [`losses`] | checks each record against those before it, and notes what is lost |
-//! | [`reader`] | decodes the blocks on all cores, and hands out their data |
+//! | [`reader`] | drives all these, and hands out the data |
 //!
-//! [`seek`] reads single blocks by way of the index instead, and [`repair`] writes the records out again.
+//! [`seek`] reads single blocks by way of the index instead, [`data`] makes a file of those, and
+//! [`repair`] writes the records out again.
 
+mod data;
+mod decoding;
 mod ecc;
 mod find_header;
 mod losses;
@@ -23,6 +27,7 @@ mod retry;
 mod seek;
 mod text_mode;
 
+pub use data::DataReader;
 pub use options::{OnLoss, ReadOptions};
 pub use reader::{Reader, list, test};
 pub use repair::repair;

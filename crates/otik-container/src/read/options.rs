@@ -24,6 +24,15 @@ pub enum OnLoss {
 type AskPassword = dyn Fn() -> io::Result<Password> + Send + Sync;
 
 /// How to read an archive.
+///
+/// ```
+/// use otik_container::{Error, Options, ReadOptions, Reader, compress};
+///
+/// let archive = compress(&[0; 5000], &Options::new())?;
+/// let mut reader = Reader::new(&archive[..], &ReadOptions::new().with_limit(1000))?;
+/// assert!(matches!(reader.next_block(), Err(Error::LimitExceeded { limit: 1000 })));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct ReadOptions {
     pub(crate) threads: usize,
@@ -33,7 +42,7 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// On all cores, with no limit and no password, stopping at the first loss.
+    /// The defaults: all cores, no limit, no password, and a stop at the first loss.
     pub fn new() -> Self {
         Self::default()
     }
@@ -50,13 +59,13 @@ impl ReadOptions {
         Self { limit: Some(limit), ..self }
     }
 
-    /// Does this at damage that is past repair.
+    /// Sets what the reader does at damage that is past repair.
     #[must_use]
     pub fn with_on_loss(self, on_loss: OnLoss) -> Self {
         Self { on_loss, ..self }
     }
 
-    /// Opens encrypted archives with this password. One in the clear is still read; if that matters,
+    /// Opens encrypted archives with this password. An unencrypted archive is still read; if that matters,
     /// check [`Summary::is_encrypted`](crate::Summary::is_encrypted).
     #[must_use]
     pub fn with_password(self, password: Password) -> Self {

@@ -1,20 +1,20 @@
-//! The parallel half of reading: records come from the [`Records`], are opened and decoded in the
-//! [`Pool`], and then go into the [`Losses`] in order.
+//! The [`Reader`]. It takes records from [`Records`], has the [`Pool`] decode them, and then checks them in
+//! order against the [`Losses`].
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 use std::sync::Arc;
 use std::{fmt, mem};
 
+use super::decoding::{Access, Decoding};
 use super::losses::Losses;
 use super::records::{Item, Records};
 use super::{OnLoss, ReadOptions};
-use crate::chain::block::{BlockCoder, Facts};
-use crate::format::cipher::Key;
 use crate::format::content::ContentKind;
+use crate::format::fields::Fields;
 use crate::format::header::Header;
 use crate::format::record::Kind;
-use crate::pool::{Job, Pool};
+use crate::pool::Pool;
 use crate::{Content, Damage, Error, FileInfo, Repairs, Summary};
 
 /// What is handed out in place of lost data, piece by piece.
@@ -49,7 +49,7 @@ pub struct Reader<R> {
     /// How the records that the input now gives are to be opened.
     access: Access,
     pool: Pool<Decoding>,
-    account: Losses,
+    losses: Losses,
     first: Summary,
     /// The archive whose data is being handed out, and how many have begun.
     latest: Summary,
@@ -79,61 +79,6 @@ enum Purpose {
     List,
 }
 
-#[derive(Clone, Default)]
-struct Access {
-    block_size: usize,
-    is_encrypted: bool,
-    key: Option<Arc<Key>>,
-}
-
-impl Access {
-    fn is_locked(&self) -> bool {
-        self.is_encrypted && self.key.is_none()
-    }
-}
-
-/// An item of the input on its way through the pool. Errors go that way too, to keep their place.
-struct Decoding {
-    item: Result<Item, Error>,
-    access: Access,
-    wants_data: bool,
-    payload: Vec<u8>,
-    data: Vec<u8>,
-    /// How much at the start of `data` is from earlier jobs, and stays.
-    kept: usize,
-    facts: Facts,
-}
-
-impl Default for Decoding {
-    fn default() -> Self {
-        let (access, wants_data, payload, data, kept, facts) = Default::default();
-        Self { item: Ok(Item::Raw), access, wants_data, payload, data, kept, facts }
-    }
-}
-
-impl Job for Decoding {
-    fn run(&mut self, coder: &mut BlockCoder) {
-        self.data.truncate(self.kept);
-        match self.item {
-            Ok(Item::Record(head)) if !self.access.is_locked() => {
-                let data = self.wants_data.then_some(&mut self.data);
-                match coder.open(
-                    head,
-                    self.access.key.as_deref(),
-                    self.access.block_size,
-                    &mut self.payload,
-                    data,
-                ) {
-                    Ok(facts) => self.facts = facts,
-                    Err(error) => self.item = Ok(Item::Gap(error)),
-                }
-            }
-            Ok(Item::Raw) => self.data.extend_from_slice(&self.payload),
-            _ => {}
-        }
-    }
-}
-
 /// What one step of reading came to.
 enum Step {
     /// `zeros` and `current` hold the next data, which may be none.
@@ -145,8 +90,13 @@ enum Step {
 }
 
 impl<R: Read> Reader<R> {
-    /// Reads the header, so that what is no archive, one that this build cannot read, or one that the
-    /// password does not open, is refused before any output exists.
+    /// Starts to read `source`. It reads the header at once, so a wrong input is refused before any output exists.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotAnArchive`] if `source` is none, [`Error::PasswordNeeded`] or [`Error::WrongPassword`] if it
+    /// cannot be opened, and an error that names the field if a newer build wrote it. It also fails if the source
+    /// does, or if the header is past repair.
     pub fn new(source: R, options: &ReadOptions) -> Result<Self, Error> {
         Self::with_purpose(source, options, Purpose::Data)
     }
@@ -166,7 +116,7 @@ impl<R: Read> Reader<R> {
             purpose,
             access: Access::default(),
             pool: Pool::new(options.threads),
-            account: Losses::new(options.on_loss),
+            losses: Losses::new(options.on_loss),
             file: None,
             is_named: false,
             catalog: Vec::new(),
@@ -240,7 +190,8 @@ impl<R: Read> Reader<R> {
             }
         };
         self.current.data.clear();
-        (self.delivered, self.zeros) = (0, 0);
+        self.delivered = 0;
+        self.zeros = 0;
         self.is_between = false;
         let result = match result {
             Ok(true) => self.read_name().map(|()| true).inspect_err(|_| self.current.data.clear()),
@@ -267,6 +218,10 @@ impl<R: Read> Reader<R> {
 
     /// The next piece of data, never empty, or `None` once all of it has been read and checked.
     /// Unlike [`Read::read`], it copies nothing and has a typed error.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the source does, or at damage that is past repair. After an error the reader cannot go on.
     pub fn next_block(&mut self) -> Result<Option<&[u8]>, Error> {
         let len = self.fill()?.len();
         let is_lost = self.zeros > 0;
@@ -278,6 +233,10 @@ impl<R: Read> Reader<R> {
 
     /// Appends all the data that is left to `output`. After an error, what was appended is good.
     /// On one thread the blocks are decoded in place.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the source does, or at damage that is past repair. After an error the reader cannot go on.
     pub fn append_to(&mut self, output: &mut Vec<u8>) -> Result<(), Error> {
         if self.pool.threads() > 1 || self.options.on_loss != OnLoss::Stop || self.stops_between {
             while let Some(block) = self.next_block()? {
@@ -291,7 +250,8 @@ impl<R: Read> Reader<R> {
             return Err(Error::AlreadyFailed);
         }
         // With one thread there is one job, so the output can go round as its buffer.
-        (self.current.data, self.delivered) = (mem::take(output), 0);
+        self.current.data = mem::take(output);
+        self.delivered = 0;
         let result = loop {
             self.current.kept = self.current.data.len();
             match self.step() {
@@ -305,7 +265,8 @@ impl<R: Read> Reader<R> {
         result.inspect(|()| self.has_failed = false)
     }
 
-    /// What the header of the first archive says. What only its end can tell is not filled in.
+    /// What the header of the first archive says. The lengths and the repairs show only at an archive's end, so
+    /// they are not filled in.
     pub fn summary(&self) -> &Summary {
         &self.first
     }
@@ -319,18 +280,33 @@ impl<R: Read> Reader<R> {
     /// its zeros are handed out. The last ends at `u64::MAX` if the length of the data is lost too. An
     /// empty one marks where bytes were passed over that may have been another archive.
     pub fn losses(&self) -> &[Range<u64>] {
-        &self.account.losses
+        &self.losses.ranges
     }
 
-    /// Where the data of the archive that is being handed out starts, in that of all that are joined.
+    /// Where the data of the archive that is being handed out starts, within the data of all joined archives.
     pub fn archive_offset(&self) -> u64 {
-        self.account.base
+        self.losses.base
     }
 
-    /// When salvaging: the pieces of the catalogs that have been passed, each with the
+    /// The pieces of the catalogs that a salvaging reader has passed, each with the
     /// [offset](Self::archive_offset) of its archive.
     pub fn catalog(&self) -> &[(u64, Vec<u8>)] {
         &self.catalog
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        self.input.source().get_ref()
+    }
+
+    /// The source. Reading from it would take bytes away from the archive.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.input.source_mut().get_mut()
+    }
+
+    /// Gives up the source. The reader reads ahead, so the source may stand well past the data handed out.
+    pub fn into_inner(self) -> R {
+        self.input.into_source().into_inner()
     }
 
     fn fill(&mut self) -> Result<&[u8], Error> {
@@ -356,7 +332,7 @@ impl<R: Read> Reader<R> {
     /// Prepares to open the records of the archive with this header, or of one of version 0.
     fn unlock(&mut self, header: Option<&Header>) -> Result<(), Error> {
         let lock = header.and_then(|header| header.lock.as_ref());
-        // Or anyone could add to what the password vouches for.
+        // A mix of encrypted and plain archives is refused: an attacker could append plain data.
         if lock.is_some() != self.first.is_encrypted && self.purpose != Purpose::List {
             return Err(Error::PartlyEncrypted);
         }
@@ -385,7 +361,8 @@ impl<R: Read> Reader<R> {
                 _ => {}
             }
             self.has_more_input = item.is_ok();
-            let (access, wants_data) = (self.access.clone(), self.purpose != Purpose::List);
+            let access = self.access.clone();
+            let wants_data = self.purpose != Purpose::List;
             self.pool.submit(Decoding { item, access, wants_data, ..mem::take(&mut self.current) });
         }
     }
@@ -394,21 +371,21 @@ impl<R: Read> Reader<R> {
         self.feed();
         let Some(job) = self.pool.next() else {
             self.current.data.truncate(self.current.kept);
-            return self.account.verdict(None).map(|()| Step::EndOfInput);
+            return self.losses.verdict(None).map(|()| Step::EndOfInput);
         };
         self.current = job;
         match mem::replace(&mut self.current.item, Ok(Item::Raw)) {
             Ok(item) => self.settle(item),
             Err(error) if self.current.access.is_locked() => Err(error),
-            Err(error) => self.account.verdict(Some(error)).map(|()| Step::EndOfInput),
+            Err(error) => self.losses.verdict(Some(error)).map(|()| Step::EndOfInput),
         }
     }
 
     /// Begins the archive with this header, or one of version 0.
     fn start(&mut self, header: Option<&Header>) -> Step {
         match header {
-            Some(header) => self.account.start(header.bytes.len(), header.block_size),
-            None => self.account.start(0, 0),
+            Some(header) => self.losses.start(header.bytes.len(), header.block_size),
+            None => self.losses.start(0, 0),
         }
         self.archives_begun += 1;
         self.is_named = header.is_some_and(|header| header.content == ContentKind::File);
@@ -416,40 +393,40 @@ impl<R: Read> Reader<R> {
         Step::Started
     }
 
-    /// Enters the current job's `item` in the account, and leaves only data that is to be handed out.
+    /// Enters the current job's `item` in the losses, and leaves only data that is to be handed out.
     fn settle(&mut self, item: Item) -> Result<Step, Error> {
         let Decoding { payload, data, kept, facts, access, .. } = &mut self.current;
-        let (len_before, account) = (self.account.len, &mut self.account);
+        let losses = &mut self.losses;
+        let len_before = losses.len;
         match item {
             Item::Start(header) => return Ok(self.start(Some(&header))),
             Item::StartRaw(_) => return Ok(self.start(None)),
-            Item::Raw => account.len += (data.len() - *kept) as u64,
+            Item::Raw => losses.len += (data.len() - *kept) as u64,
             Item::Gap(cause) if access.is_locked() => return Err(cause),
-            Item::Gap(cause) => account.gap(cause)?,
-            Item::Stray(count) => account.pass_stray(count),
+            Item::Gap(cause) => losses.gap(cause)?,
+            Item::Stray(count) => losses.pass_stray(count),
             Item::Record(_) if access.is_locked() => {}
-            Item::Record(head) => match (account.add(head, payload, *facts), head.kind) {
-                (Err(cause), _) => account.gap(cause)?,
+            Item::Record(head) => match (losses.add(head, payload, *facts), head.kind) {
+                (Err(cause), _) => losses.gap(cause)?,
                 (_, Kind::Name) => {
                     let malformed = |cause| Damage::Malformed { record: head.number, cause };
-                    self.file = Some(FileInfo::from_bytes(payload).map_err(malformed)?);
+                    self.file = Some(FileInfo::read(&mut Fields::new(payload)).map_err(malformed)?);
                 }
                 (_, Kind::Catalog) if self.options.on_loss == OnLoss::Salvage => {
                     self.catalog_len += facts.len + size_of::<(u64, Vec<u8>)>();
                     self.catalog.extend(
                         (self.catalog_len < MAX_KEPT_CATALOG)
-                            .then(|| (account.base, data[*kept..].to_vec())),
+                            .then(|| (losses.base, data[*kept..].to_vec())),
                     );
                 }
                 _ => {}
             },
-            Item::Finish(_) if account.is_open_ended() => {
-                account.verdict(Some(Error::Truncated))?
-            }
+            Item::Finish(_) if losses.is_open_ended() => losses.verdict(Some(Error::Truncated))?,
             Item::Finish(mut summary) => {
-                let (blocks, data_len) = account.finish();
+                let (blocks, data_len) = losses.finish();
                 if !access.is_locked() {
-                    (summary.blocks, summary.data_len) = (Some(blocks), Some(data_len));
+                    summary.blocks = Some(blocks);
+                    summary.data_len = Some(data_len);
                 }
                 summary.content = self.file.take().map_or(summary.content, Content::File);
                 self.repairs += summary.repairs;
@@ -457,16 +434,16 @@ impl<R: Read> Reader<R> {
                 return Ok(Step::Finished(summary));
             }
         }
-        if let Some(limit) = self.options.limit.filter(|&limit| account.len > limit) {
+        if let Some(limit) = self.options.limit.filter(|&limit| losses.len > limit) {
             return Err(Error::LimitExceeded { limit });
         }
-        let lost = account
-            .losses
+        let lost = losses
+            .ranges
             .last()
             .filter(|lost| lost.start == len_before)
             .map_or(0, |lost| lost.end - lost.start);
-        let is_withheld = self.options.on_loss == OnLoss::Survey && !account.losses.is_empty();
-        if is_withheld || account.len == len_before + lost {
+        let is_withheld = self.options.on_loss == OnLoss::Survey && !losses.ranges.is_empty();
+        if is_withheld || losses.len == len_before + lost {
             data.truncate(*kept);
         }
         self.zeros = if is_withheld { 0 } else { lost };
@@ -474,6 +451,10 @@ impl<R: Read> Reader<R> {
     }
 
     /// Checks the rest of the input, and describes each archive that ends in it.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the source does, or at damage that is past repair. After an error the reader cannot go on.
     pub fn into_summaries(mut self) -> Result<Vec<Summary>, Error> {
         let mut summaries = Vec::new();
         loop {
@@ -517,12 +498,29 @@ impl<R> fmt::Debug for Reader<R> {
 
 /// Describes each of the archives joined in `source`. It reads them through and checks their parity
 /// and CRCs, but decodes no block. An [`Index`](crate::Index) is quicker where it can be had.
+///
+/// ```
+/// use otik_container::{Options, ReadOptions, compress, list};
+///
+/// let joined = compress(b"one", &Options::new())?.repeat(2);
+/// let archives = list(&joined[..], &ReadOptions::new())?;
+/// assert_eq!((archives.len(), archives[1].data_len), (2, Some(3)));
+/// # Ok::<(), otik_container::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// It fails as [`Reader`] does.
 pub fn list(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Error> {
     Reader::with_purpose(source, options, Purpose::List)?.into_summaries()
 }
 
 /// Like [`list`], and decodes and checks every block too. Of an encrypted archive without its password
 /// it checks the parity and the CRCs, which finds all damage that is not deliberate.
+///
+/// # Errors
+///
+/// It fails as [`Reader`] does. Damage that can be healed is no error, and shows in [`Summary::repairs`].
 pub fn test(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Error> {
     Reader::with_purpose(source, options, Purpose::Test)?.into_summaries()
 }

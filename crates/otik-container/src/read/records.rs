@@ -1,4 +1,4 @@
-//! The sequential half of reading: archive after archive, cut into records that pass their CRCs.
+//! Cutting the input, archive after archive, into records that pass their CRCs. This runs on one thread.
 
 use std::io::Read;
 
@@ -6,6 +6,7 @@ use memchr::memmem;
 
 use super::ecc::EccReader;
 use super::find_header::Opening;
+use super::retry::Retrying;
 use super::{OnLoss, padding};
 use crate::format::header::{Header, PREFIX_LEN};
 use crate::format::record::{HEAD_LEN, Head, Kind, MARKER};
@@ -14,27 +15,27 @@ use crate::{Damage, Error, Repairs, Summary};
 /// How much is read at a time where no record sets the pace.
 const PIECE_LEN: usize = 256 << 10;
 
-/// After damage, a record counts only if at most so many are missing before it.
+/// After damage, a record counts only if no more than this many are missing before it.
 const MAX_MISSING: u64 = 1 << 20;
 
-/// And only if the input so far could have held all but so many of those before it.
+/// It also counts only if the input so far had room for the records before it, give or take this many.
 const MAX_UNSEEN: u64 = 16;
 
 /// What comes next in the input.
 pub(super) enum Item {
     /// An archive of version 1 starts.
     Start(Box<Header>),
-    /// One of version 0 starts, with this much data.
+    /// An archive of version 0 starts, with this much data.
     StartRaw(u64),
     /// A record, whose payload is in the buffer.
     Record(Head),
     /// Data of a version 0 archive is in the buffer.
     Raw,
-    /// Records are missing here, for this reason. Only when reading on after a loss.
+    /// Records are missing here, for this reason. Only a reader that goes on after a loss gets this.
     Gap(Error),
-    /// So many bytes before the archive that has just started belong to none. Only when salvaging.
+    /// This many bytes before the archive that has just started belong to none. Only salvaging gets this.
     Stray(u64),
-    /// The archive is over. What only its records tell is not filled in.
+    /// The archive is over. The summary lacks what only its decoded records can tell.
     Finish(Box<Summary>),
 }
 
@@ -71,18 +72,29 @@ pub(super) struct Records<R> {
 
 impl<R: Read> Records<R> {
     pub(super) fn new(source: R, on_loss: OnLoss) -> Self {
-        let (shape, start, summary, wasted, stray) = Default::default();
         Self {
             ecc: EccReader::new(source),
             on_loss,
             state: State::BetweenArchives,
-            shape,
-            start,
-            summary,
-            wasted,
-            stray,
+            shape: (0, 0),
+            start: 0,
+            summary: Summary::default(),
+            wasted: 0,
+            stray: None,
             late_error: None,
         }
+    }
+
+    pub(super) fn source(&self) -> &Retrying<R> {
+        &self.ecc.source
+    }
+
+    pub(super) fn source_mut(&mut self) -> &mut Retrying<R> {
+        &mut self.ecc.source
+    }
+
+    pub(super) fn into_source(self) -> Retrying<R> {
+        self.ecc.source
     }
 
     /// What the current archive's header says.
@@ -214,7 +226,7 @@ impl<R: Read> Records<R> {
     }
 
     /// Whether record 0 comes again. Two archives whose data starts alike have one id, and the later
-    /// records of the second must not pass for those of the first. A shield sees to that itself.
+    /// records of the second must not pass for those of the first. Inside a shield, the labels keep the two apart.
     fn is_at_a_new_start(&mut self) -> Result<bool, Error> {
         let (is_bare, bytes) = (self.ecc.is_bare(), self.ecc.peek(HEAD_LEN)?.first_chunk());
         let head = bytes.and_then(|bytes| Head::from_bytes(bytes, self.shape, 0).ok());

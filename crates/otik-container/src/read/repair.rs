@@ -9,7 +9,21 @@ use crate::{Damage, Error, Repairs};
 
 /// Writes the archives in `source` to `sink` as they were before any damage, byte for byte, and
 /// returns what was healed. Every record must pass its CRC. No block is decoded, so it needs no
-/// password. After an error, what was written is of no use.
+/// password.
+///
+/// ```
+/// let archive = otik_container::compress(b"worth keeping", &otik_container::Options::new())?;
+/// let mut damaged = archive.clone();
+/// damaged[100] ^= 1;
+/// let mut mended = Vec::new();
+/// assert_eq!(otik_container::repair(&damaged[..], &mut mended)?.units, 1);
+/// assert_eq!(mended, archive);
+/// # Ok::<(), otik_container::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// It fails if the source or the sink does, or at damage that is past repair. What was written is then of no use.
 pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error> {
     let (mut input, mut buffer) = (Records::new(source, OnLoss::Stop), Vec::new());
     let (mut ecc, mut repairs) = (None, Repairs::NONE);

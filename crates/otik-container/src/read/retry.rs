@@ -10,7 +10,7 @@ use otik_core::io::Lookahead;
 
 use crate::{Damage, Error};
 
-/// A source that fails so often without giving a byte is given up.
+/// A source is given up after this many errors in a row without a byte.
 const PATIENCE: u32 = 64;
 
 /// The source, with a count of what has been consumed and of the errors that were passed over.
@@ -23,7 +23,8 @@ pub(super) struct Retrying<R> {
     last_fault: Option<(u64, ErrorKind, String)>,
 }
 
-/// Gives the errors that a code raises through a source their meaning for an archive.
+/// The error of a [`Retrying`] source. An error-correcting code raises its own errors through this type too, and
+/// they then count as damage to the archive.
 pub(super) struct Fault(Error);
 
 impl From<otik_core::Error> for Fault {
@@ -45,6 +46,18 @@ impl<R: Read> Retrying<R> {
     pub(super) fn new(source: R) -> Self {
         let bytes = Lookahead::new(source);
         Self { bytes, position: 0, faults: 0, first_fault: None, last_fault: None }
+    }
+
+    pub(super) fn get_ref(&self) -> &R {
+        self.bytes.get_ref()
+    }
+
+    pub(super) fn get_mut(&mut self) -> &mut R {
+        self.bytes.get_mut()
+    }
+
+    pub(super) fn into_inner(self) -> R {
+        self.bytes.into_inner()
     }
 
     /// Fails if the source had an error at `position` or later.
@@ -73,7 +86,8 @@ impl<R: Read> Source for Retrying<R> {
     type Error = Fault;
 
     fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {
-        let (mut held, mut tries) = (0, 0);
+        let mut held = 0;
+        let mut tries = 0;
         while let Err(error) = self.bytes.peek(len) {
             let now_held = self.held().len();
             tries = if now_held > std::mem::replace(&mut held, now_held) { 1 } else { tries + 1 };
@@ -103,6 +117,16 @@ impl<R: Read> Source for Retrying<R> {
 ///
 /// A reader goes on after an error, but a file gives the same error for ever. This passes on the error
 /// once for each 4 KiB that fail, and then gives zeros in their place.
+///
+/// ```
+/// use std::io::Cursor;
+/// use otik_container::{BadSectors, Options, ReadOptions, compress};
+///
+/// let disk = Cursor::new(compress(b"worth keeping", &Options::new())?);
+/// let archives = otik_container::test(BadSectors::new(disk), &ReadOptions::new())?;
+/// assert!(archives[0].repairs.is_none());
+/// # Ok::<(), otik_container::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct BadSectors<R> {
     source: R,
@@ -118,6 +142,21 @@ impl<R: Read + Seek> BadSectors<R> {
     /// Starts at the source's current position.
     pub fn new(source: R) -> Self {
         Self { source, zeros: 0, has_ended: false }
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        &self.source
+    }
+
+    /// The source, to be changed.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.source
+    }
+
+    /// Gives up the source.
+    pub fn into_inner(self) -> R {
+        self.source
     }
 
     /// Reads no further than the end of one sector, and passes over that if it fails too.

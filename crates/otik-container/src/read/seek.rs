@@ -1,24 +1,27 @@
 //! Reading parts of an archive, by way of its index.
 
 use std::fmt;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
 use otik_ecc::shield::{Identity, Map};
 
 use super::{ReadOptions, padding};
 use crate::chain::block::BlockCoder;
 use crate::chain::stages::Ecc;
-use crate::format::cipher::{Key, TAG_LEN};
+use crate::format::cipher::Key;
 use crate::format::content::ContentKind;
+use crate::format::fields::Fields;
 use crate::format::header::{Header, PREFIX_LEN};
 use crate::format::index::{End, read_index};
+use crate::format::limits::{END_LEN, TAG_LEN};
 use crate::format::record::{self, HEAD_LEN, Head, Kind};
 use crate::{Content, Damage, Error, FileInfo, Summary};
 
 /// Reads any part of an archive's data, and only the blocks that hold it.
 ///
 /// Every block is checked, but nothing is healed. Where there is no index to be had, or a read fails
-/// with [damage](Error::is_damage), a [`Reader`](crate::Reader) may still succeed.
+/// with [damage](Error::is_damage), a [`Reader`](crate::Reader) may still succeed. For
+/// [`Read`] and [`Seek`], wrap it in a [`DataReader`](crate::DataReader).
 ///
 /// ```
 /// use otik_container::{Index, Options, ReadOptions, compress};
@@ -49,6 +52,11 @@ struct Place {
     len: u64,
 }
 
+/// Whether `error` is how the system says that the medium is damaged: `EIO`, or on Windows `ERROR_CRC`.
+fn is_bad_sector(error: &io::Error) -> bool {
+    error.raw_os_error() == Some(if cfg!(windows) { 23 } else { 5 })
+}
+
 fn read_at(
     source: &mut (impl Read + Seek),
     position: u64,
@@ -71,7 +79,7 @@ fn array_at<const N: usize>(
 
 /// The length of the end record of the archive with this header.
 fn end_record_len(header: &Header) -> usize {
-    HEAD_LEN + End::LEN + if header.lock.is_some() { TAG_LEN } else { 0 }
+    HEAD_LEN + END_LEN + if header.lock.is_some() { TAG_LEN } else { 0 }
 }
 
 /// The length of the archive that fills `source` but for padding, and the map of its shield.
@@ -110,11 +118,23 @@ fn find_end(
 }
 
 impl<R: Read + Seek> Index<R> {
-    /// Reads the index of the archive that fills `source`. That gives `None` for version 0, for
-    /// archives that are joined, for codes other than the shield, and for damage to what it needs.
+    /// Reads the index of the archive that fills `source`.
+    ///
+    /// It gives `None` where there is no index to use: for version 0, for joined archives, for codes other than
+    /// the shield, for a source that cannot seek, and if what it needs is damaged or lies on a bad sector.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`] for any other error of the source, such as a lack of permission. It also fails if the
+    /// password is missing or wrong, or if a newer build wrote the archive.
     pub fn open(source: R, options: &ReadOptions) -> Result<Option<Self>, Error> {
         match Self::try_open(source, options) {
-            Err(error) if error.is_damage() || matches!(error, Error::Read(_)) => Ok(None),
+            Err(error) if error.is_damage() => Ok(None),
+            Err(Error::Read(error))
+                if is_bad_sector(&error) || error.kind() == ErrorKind::NotSeekable =>
+            {
+                Ok(None)
+            }
             result => result.map(Some),
         }
     }
@@ -140,9 +160,18 @@ impl<R: Read + Seek> Index<R> {
             repairs,
             ..Summary::of(&header)
         };
-        let (blocks, catalog, coder, offset, data) = Default::default();
-        let mut index =
-            Self { source, header, key, map, summary, blocks, catalog, coder, offset, data };
+        let mut index = Self {
+            source,
+            header,
+            key,
+            map,
+            summary,
+            blocks: Vec::new(),
+            catalog: Vec::new(),
+            coder: BlockCoder::default(),
+            offset: 0,
+            data: Vec::new(),
+        };
         index.read_entries().map(|()| index)
     }
 
@@ -150,14 +179,15 @@ impl<R: Read + Seek> Index<R> {
         let end_len = end_record_len(&self.header);
         let records_len = self.map.map_or(self.summary.archive_len, |map| map.data_len());
         let mut position = records_len.saturating_sub(end_len as u64);
-        let end = End::from_bytes(&self.record(Kind::End, position, None)?.0);
+        let end = End::read(&mut Fields::new(&self.record(Kind::End, position, None)?.0));
         let end = end.filter(|end| end.position == position).ok_or(Damage::Ledger)?;
 
         // Positions must keep falling, which bounds the number of entries by the size of the archive.
         let (mut previous, mut entries) = (end.last_index, Vec::new());
         while previous > 0 {
             let (before, listed) =
-                read_index(&self.record(Kind::Index, previous, None)?.0).ok_or(Damage::Ledger)?;
+                read_index(&mut Fields::new(&self.record(Kind::Index, previous, None)?.0))
+                    .ok_or(Damage::Ledger)?;
             for start in
                 [previous].into_iter().chain(listed.iter().rev().map(|entry| entry.position))
             {
@@ -180,8 +210,9 @@ impl<R: Read + Seek> Index<R> {
         }
         if self.header.content == ContentKind::File {
             let (payload, _) = self.record(Kind::Name, self.header.bytes.len() as u64, None)?;
-            self.summary.content =
-                Content::File(FileInfo::from_bytes(&payload).map_err(|_| Damage::Ledger)?);
+            self.summary.content = Content::File(
+                FileInfo::read(&mut Fields::new(&payload)).map_err(|_| Damage::Ledger)?,
+            );
         }
         (self.summary.blocks, self.summary.data_len) =
             (Some(self.blocks.len() as u64), Some(end.data_len));
@@ -244,7 +275,26 @@ impl<R: Read + Seek> Index<R> {
         &self.summary
     }
 
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        &self.source
+    }
+
+    /// The source. It may be moved, since the index seeks before each read.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.source
+    }
+
+    /// Gives up the source.
+    pub fn into_inner(self) -> R {
+        self.source
+    }
+
     /// The data from `offset` to the end of its block; empty at the end of all data and past it.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the source does, or if the block is damaged.
     pub fn read_at(&mut self, offset: u64) -> Result<&[u8], Error> {
         if !(self.offset..self.offset + self.data.len() as u64).contains(&offset) {
             let index = self
@@ -258,6 +308,10 @@ impl<R: Read + Seek> Index<R> {
     }
 
     /// Piece `number` of the catalog, from 0, or `None` after the last. Each holds whole entries.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the source does, or if the piece is damaged.
     pub fn catalog_piece(&mut self, number: usize) -> Result<Option<Vec<u8>>, Error> {
         self.catalog
             .get(number)

@@ -18,6 +18,7 @@ mod ecc;
 mod entropy;
 mod parameter;
 pub(crate) mod spec;
+mod stage;
 
 use std::any::Any;
 use std::fmt;
@@ -31,37 +32,13 @@ pub(crate) use ecc::{SHIELD, shield};
 pub use parameter::Parameter;
 pub(crate) use parameter::Unit;
 pub use parameter::parse_size;
+pub use stage::Stage;
 
 /// All codecs, by stage.
 pub fn codecs() -> &'static [Codec] {
     static ALL: LazyLock<Vec<Codec>> =
         LazyLock::new(|| [context::CODECS, entropy::CODECS, ecc::CODECS].concat());
     &ALL
-}
-
-/// A step on the way from data to archive, in that order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Stage {
-    /// Uses what came before: runs, matches, transforms.
-    Context,
-    /// Spends fewer bits on commoner bytes.
-    Entropy,
-    /// Encrypts. A [password](crate::Options::with_password) sets it, not a spec.
-    Cipher,
-    /// Adds error correction.
-    Ecc,
-}
-
-impl fmt::Display for Stage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Context => "context",
-            Self::Entropy => "entropy",
-            Self::Cipher => "cipher",
-            Self::Ecc => "ecc",
-        })
-    }
 }
 
 /// Codecs of one method. It displays as the name of its program, less `otik-`.
@@ -104,7 +81,12 @@ pub trait Coder: Encoder + Decoder + Send + Any {}
 
 impl<T: Encoder + Decoder + Send + Any> Coder for T {}
 
-type Build = fn(&[u64], Simd) -> Result<Box<dyn Coder>, Error>;
+/// Every codec of the registry is `Sync` too, and so the readers and writers that hold them are.
+pub(crate) trait SyncCoder: Coder + Sync {}
+
+impl<T: Coder + Sync> SyncCoder for T {}
+
+type Build = fn(&[u64], Simd) -> Result<Box<dyn SyncCoder>, Error>;
 
 /// An entry of the registry. Its id and the order of its parameters never change; a changed layout
 /// is a new codec. New parameters go last, and their defaults keep the old meaning.

@@ -3,10 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use otik_core::varint;
-
-use crate::registry::spec::{Unreadable, take_byte};
-use crate::{Error, SpecError};
+use crate::SpecError;
 
 /// One `key=value` of a spec. It displays as `level=3 (1..3)`: its default and its range.
 #[derive(Debug)]
@@ -65,6 +62,10 @@ impl Parameter {
         values.into_iter().map(|value| self.unit.show(value)).collect()
     }
 
+    pub(crate) fn is_matrix(&self) -> bool {
+        matches!(self.unit, Unit::Matrix(_))
+    }
+
     /// Its default: one value, or for a matrix its width and its rows.
     pub(crate) fn defaults(&self) -> Vec<u64> {
         [&[self.default][..], if let Unit::Matrix(rows) = self.unit { rows } else { &[] }].concat()
@@ -78,30 +79,6 @@ impl Parameter {
             .map(|row| format!("{row:0width$b}", width = values[0] as usize))
             .collect();
         rows.join("/")
-    }
-
-    /// Takes a count and so many stored values from `input`, in place of the first of `values`.
-    pub(crate) fn read_all(
-        parameters: &[Self],
-        input: &mut &[u8],
-        values: &mut Vec<u64>,
-    ) -> Result<(), Unreadable> {
-        let count = usize::from(take_byte(input)?);
-        if count > parameters.len() {
-            let Some(Self { unit: Unit::Matrix(_), .. }) = parameters.last() else {
-                return Err(
-                    Error::UnknownFeature { what: "parameter count", value: count as u64 }.into()
-                );
-            };
-            values.resize(count, 0);
-        }
-        for (index, value) in values[..count].iter_mut().enumerate() {
-            *value = varint::read(input)?;
-            if let Some(parameter) = parameters.get(index).filter(|it| !it.range.contains(value)) {
-                return Err(Error::UnknownFeature { what: parameter.key, value: *value }.into());
-            }
-        }
-        Ok(())
     }
 
     /// What it takes, in words.
@@ -219,6 +196,14 @@ impl Unit {
 
 /// Parses a number of bytes with an optional K, M or G, which are powers of 1024. The forms `64k`,
 /// `64KB` and `64 KiB` mean the same.
+///
+/// ```
+/// assert_eq!(otik_container::registry::parse_size("64K"), Ok(65_536));
+/// ```
+///
+/// # Errors
+///
+/// [`SpecError::NotASize`] if `text` is anything else, or does not fit 64 bits.
 pub fn parse_size(text: &str) -> Result<u64, SpecError> {
     let upper = text.trim().to_ascii_uppercase();
     let (digits, suffix) = upper.split_at(upper.bytes().take_while(u8::is_ascii_digit).count());

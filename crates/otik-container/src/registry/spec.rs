@@ -1,16 +1,12 @@
-//! A codec with its parameters: as people type it, and as archives store it.
+//! A codec with its parameters, as people type it.
 
 use std::fmt;
 use std::str::FromStr;
 
 use otik_core::cpu::Simd;
-use otik_core::varint;
 
-use crate::registry::{self, Codec, Coder, Parameter, Stage};
+use crate::registry::{self, Codec, Coder, Parameter, Stage, SyncCoder};
 use crate::{Error, SpecError};
-
-/// The id that stands for no codec.
-pub(crate) const NO_CODEC: u8 = 0;
 
 /// A codec and a value for each of its parameters, typed as `name[:key=value,...]`.
 ///
@@ -44,8 +40,20 @@ impl Spec {
         &self.values
     }
 
+    pub(crate) fn values_mut(&mut self) -> &mut Vec<u64> {
+        &mut self.values
+    }
+
     /// An encoder and decoder that use `simd`, which is usually [`Simd::detect`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Codec`] if the parameters do not go together, which only a spec from an archive can show.
     pub fn build(&self, simd: Simd) -> Result<Box<dyn Coder>, Error> {
+        Ok(self.build_sync(simd)?)
+    }
+
+    pub(crate) fn build_sync(&self, simd: Simd) -> Result<Box<dyn SyncCoder>, Error> {
         (self.codec.build)(&self.values, simd).map_err(|cause| self.blame(cause))
     }
 
@@ -60,7 +68,8 @@ impl Spec {
         let (name, settings) = text.split_once(':').unwrap_or((text, ""));
         let codec = find_codec(name.trim(), stage)?;
         let mut spec = Self::with_defaults(codec);
-        let (mut own, mut presets) = (Vec::new(), Vec::from_iter(find_preset(codec, name)));
+        let mut presets = Vec::from_iter(find_preset(codec, name));
+        let mut own = Vec::new();
         for setting in settings.split(',').map(str::trim).filter(|setting| !setting.is_empty()) {
             match find_preset(codec, setting.split_once('=').map_or(setting, |(_, value)| value)) {
                 Some(preset) => presets.push(preset),
@@ -110,54 +119,6 @@ impl Spec {
         spec.codec.parameters()[0].set(text, 0, &mut spec.values)?;
         Ok(spec)
     }
-
-    /// Appends the id and, unless there is no codec, the number of values and each as a varint.
-    pub(crate) fn write(spec: Option<&Self>, output: &mut Vec<u8>) {
-        let Some(Self { codec, values }) = spec else { return output.push(NO_CODEC) };
-        output.extend([codec.id(), values.len() as u8]);
-        values.iter().for_each(|&value| varint::write(output, value));
-    }
-
-    /// Takes what [`write`](Self::write) wrote from the front of `input`.
-    pub(crate) fn read(input: &mut &[u8], stage: Stage) -> Result<Option<Self>, Unreadable> {
-        let id = take_byte(input)?;
-        if id == NO_CODEC {
-            return Ok(None);
-        }
-        let codec = registry::codecs().iter().find(|it| it.id() == id && it.stage() == stage);
-        let mut spec = Self::with_defaults(codec.ok_or(Error::UnknownCodec { stage, id })?);
-        Parameter::read_all(spec.codec.parameters(), input, &mut spec.values)?;
-        Ok(Some(spec))
-    }
-}
-
-/// Why stored fields could not be read.
-pub(crate) enum Unreadable {
-    /// They break the format. The caller knows what they are part of, and so what to report.
-    Malformed(otik_core::Error),
-    Other(Error),
-}
-
-impl From<otik_core::Error> for Unreadable {
-    fn from(cause: otik_core::Error) -> Self {
-        Self::Malformed(cause)
-    }
-}
-
-impl From<Error> for Unreadable {
-    fn from(error: Error) -> Self {
-        Self::Other(error)
-    }
-}
-
-pub(crate) fn take_byte(input: &mut &[u8]) -> Result<u8, otik_core::Error> {
-    take_array(input).map(|[byte]| byte)
-}
-
-pub(crate) fn take_array<const N: usize>(input: &mut &[u8]) -> Result<[u8; N], otik_core::Error> {
-    let (array, rest) = input.split_first_chunk().ok_or(otik_core::Error::Truncated)?;
-    *input = rest;
-    Ok(*array)
 }
 
 fn find_preset(codec: &Codec, name: &str) -> Option<&'static str> {

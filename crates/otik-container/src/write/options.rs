@@ -3,11 +3,9 @@
 use std::ops::RangeInclusive;
 
 use crate::chain::level::{self, Choices, Level};
+use crate::format::limits::BLOCK_SIZE;
 use crate::registry::{Parameter, Stage, Unit};
 use crate::{Content, KeyCost, Password, SpecError, Stages};
-
-pub(crate) static BLOCK_SIZE: Parameter =
-    Parameter { key: "block size", unit: Unit::Bytes, default: 4 << 20, range: 1 << 10..=64 << 20 };
 
 static LEVEL: Parameter = Parameter {
     key: "level",
@@ -67,6 +65,10 @@ impl Options {
     /// Sets the context and entropy stages, and the block size unless that was set, to those of one
     /// of the [`LEVELS`](Self::LEVELS). From level 4 up, single blocks may also get a filter or other
     /// codecs where those do better, until either stage is set again.
+    ///
+    /// # Errors
+    ///
+    /// [`SpecError::OutOfRange`] if there is no such level.
     pub fn with_level(self, level: u8) -> Result<Self, SpecError> {
         LEVEL.check(level.into())?;
         let Level { context, entropy, block_size, choices } = Level::get(level);
@@ -78,6 +80,10 @@ impl Options {
 
     /// Sets one stage to a [`Spec`](crate::Spec) or to `none`. The context stage also takes a chain
     /// of specs joined by `+`, and the ECC stage a percentage such as `5%`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `spec` names no codec of that stage, or gives one a parameter that it does not take.
     pub fn with_stage(mut self, stage: Stage, spec: &str) -> Result<Self, SpecError> {
         self.stages.set(stage, spec)?;
         if let Stage::Context | Stage::Entropy = stage {
@@ -95,6 +101,10 @@ impl Options {
 
     /// Cuts the data into independent blocks of this size, from 1 KiB to 64 MiB. The levels take
     /// from 4 to 16 MiB.
+    ///
+    /// # Errors
+    ///
+    /// [`SpecError::OutOfRange`] for any other size.
     pub fn with_block_size(mut self, bytes: usize) -> Result<Self, SpecError> {
         self.block_size = BLOCK_SIZE.check(bytes as u64)? as usize;
         self.has_own_block_size = true;

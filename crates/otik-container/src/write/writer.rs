@@ -5,11 +5,13 @@ use std::sync::Arc;
 use std::{fmt, mem};
 
 use super::EccWriter;
-use crate::chain::block::{BlockCoder, Facts};
+use crate::chain::block::BlockCoder;
+use crate::format::block::Facts;
 use crate::format::cipher::Key;
 use crate::format::header::{self, Header};
-use crate::format::index::{ENTRIES_PER_INDEX, Ledger};
-use crate::format::record::{CATALOG_BLOCK_SIZE, Head, Kind};
+use crate::format::index::{ENTRIES_PER_INDEX, IndexBuilder};
+use crate::format::limits::CATALOG_BLOCK_SIZE;
+use crate::format::record::{Head, Kind};
 use crate::pool::{Job, Pool};
 use crate::{Content, Error, Options};
 
@@ -37,9 +39,9 @@ pub struct Writer<W> {
     catalog: Encoding,
     /// How many blocks of both kinds have gone to the pool.
     submitted: u64,
-    /// For an encrypted archive, once its first record is due.
+    /// The header and the key of an encrypted archive. They are made when its first record is due.
     locked: Option<(Header, Arc<Key>)>,
-    /// Absent until the first block is done, on which the header depends.
+    /// It starts only when the first block is done, because the header depends on that block.
     stream: Option<Stream>,
     has_failed: bool,
 }
@@ -60,16 +62,15 @@ struct Encoding {
 
 impl Encoding {
     fn new(options: &Arc<Options>, kind: Kind, offset: u64) -> Self {
-        let (key, number, data, payload) = Default::default();
         Self {
             options: Arc::clone(options),
-            key,
+            key: None,
             kind,
-            number,
+            number: 0,
             offset,
-            data,
+            data: Vec::new(),
             is_blank: false,
-            payload,
+            payload: Vec::new(),
             result: Err(Error::AlreadyFailed),
         }
     }
@@ -105,7 +106,7 @@ impl<W: Write> Writer<W> {
             sink,
             pool: Pool::new(options.threads),
             next: Encoding::new(&options, Kind::Block, 0),
-            // The codecs that were chosen for the data may not suit it, or even take it.
+            // The catalog has the default codecs. Those chosen for the data may not suit it, or even accept it.
             catalog: Encoding::new(&Arc::new(Options::new()), Kind::Catalog, 0),
             options,
             submitted: 0,
@@ -115,6 +116,22 @@ impl<W: Write> Writer<W> {
         }
     }
 
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        &self.sink
+    }
+
+    /// The sink. Writing to it would garble the archive.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.sink
+    }
+
+    /// Gives up the sink without ending the archive, which then reads as cut short. To end it, call
+    /// [`finish`](Self::finish).
+    pub fn into_inner(self) -> W {
+        self.sink
+    }
+
     /// How much data has been written.
     pub fn position(&self) -> u64 {
         self.next.offset + self.next.data.len() as u64
@@ -122,6 +139,10 @@ impl<W: Write> Writer<W> {
 
     /// Says that one member of the data ends here. Unless the archive is
     /// [solid](Options::with_solid), the block ends with it.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the sink or a codec does. After an error the writer cannot go on.
     pub fn end_member(&mut self) -> Result<(), Error> {
         self.guarded(
             |writer| if writer.options.is_solid { Ok(()) } else { writer.submit(Kind::Block) },
@@ -130,6 +151,11 @@ impl<W: Write> Writer<W> {
 
     /// Adds an entry of up to 1 MiB to the *catalog*: bytes that describe the data, and that an
     /// [`Index`](crate::Index) finds without reading it. No entry is split between two pieces.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::LimitExceeded`] for a longer entry. It also fails if the sink or a codec does. After an error the
+    /// writer cannot go on.
     pub fn add_to_catalog(&mut self, entry: &[u8]) -> Result<(), Error> {
         self.guarded(|writer| {
             if entry.len() > CATALOG_BLOCK_SIZE {
@@ -144,6 +170,11 @@ impl<W: Write> Writer<W> {
 
     /// Adds all of `source`, and returns how many bytes that was. Unlike [`io::copy`], it reads
     /// straight into the blocks, and its error tells the source's faults from the sink's.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`] if `source` fails, and [`Error::Write`] if the sink does. After an error the writer cannot
+    /// go on.
     pub fn write_from(&mut self, mut source: impl Read) -> Result<u64, Error> {
         self.guarded(|writer| {
             let mut total = 0;
@@ -189,6 +220,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Ends the archive, flushes the sink and returns it.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the sink or a codec does, or if an earlier call has failed.
     pub fn finish(mut self) -> Result<W, Error> {
         self.guarded(|writer| {
             writer.submit(Kind::Block)?;
@@ -260,7 +295,8 @@ impl<W: Write> Writer<W> {
             .as_ref()
             .map_or_else(|| Header::new(&self.options, first_checksum), |it| it.0.clone());
         let ecc = EccWriter::start(&header, self.options.threads != 1, &mut self.sink)?;
-        let mut stream = Stream { ecc, key, ledger: Ledger::new(header.bytes.len()), records: 0 };
+        let mut stream =
+            Stream { ecc, key, index: IndexBuilder::new(header.bytes.len()), records: 0 };
         if let Content::File(file) = &self.options.content {
             stream.write_own(Kind::Name, file.to_bytes(), &mut self.sink)?;
         }
@@ -298,16 +334,16 @@ impl<W> fmt::Debug for Writer<W> {
 struct Stream {
     ecc: EccWriter,
     key: Option<Arc<Key>>,
-    ledger: Ledger,
+    index: IndexBuilder,
     records: u64,
 }
 
 impl Stream {
     fn write(&mut self, head: Head, payload: &[u8], sink: &mut impl Write) -> Result<(), Error> {
         // Two records with one number could share a nonce.
-        assert_eq!(head.number, self.records, "blocks were numbered as the ledger would");
+        assert_eq!(head.number, self.records, "blocks were numbered as the index expects");
         self.records += 1;
-        self.ledger.pass(payload.len());
+        self.index.pass(payload.len());
         self.ecc.write_record(head, payload, sink)
     }
 
@@ -329,16 +365,16 @@ impl Stream {
         payload: &[u8],
         sink: &mut impl Write,
     ) -> Result<(), Error> {
-        self.ledger.add_block(head.kind, facts);
+        self.index.add_block(head.kind, facts);
         self.write(head, payload, sink)?;
-        if self.ledger.is_index_due() {
+        if self.index.is_index_due() {
             self.write_closing(sink)?;
         }
         Ok(())
     }
 
     fn write_closing(&mut self, sink: &mut impl Write) -> Result<Kind, Error> {
-        let (kind, payload) = self.ledger.add_closing();
+        let (kind, payload) = self.index.add_closing();
         self.write_own(kind, payload, sink).map(|()| kind)
     }
 
@@ -350,6 +386,10 @@ impl Stream {
 
 /// Writes format version 0, the teaching format: the signature, the version, `len`, and then the
 /// bytes of `source` as they are, with no checksum. `source` must hold exactly `len` bytes.
+///
+/// # Errors
+///
+/// It fails if `source` or `sink` does, or if `source` has another length.
 pub fn write_version_0(mut source: impl Read, len: u64, mut sink: impl Write) -> Result<(), Error> {
     sink.write_all(&header::of_version_0(len)).map_err(Error::Write)?;
     let (mut piece, mut rest) = (Vec::new(), Some(len));

@@ -1,3 +1,6 @@
+//! A buffer that turns any reader into a [`Source`].
+
+use std::fmt;
 use std::io::{self, Read};
 use std::vec::Vec;
 
@@ -7,7 +10,17 @@ use crate::Source;
 ///
 /// It reads only what is asked for, and its buffer grows only as bytes arrive, so a length that the
 /// input merely claims costs no memory.
-#[derive(Debug)]
+///
+/// ```
+/// use otik_core::Source;
+/// use otik_core::io::Lookahead;
+///
+/// let mut source = Lookahead::new(&b"header, body"[..]);
+/// assert_eq!(source.peek(6)?, b"header");
+/// source.consume(2);
+/// assert_eq!(source.peek(5)?, b"ader,");
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub struct Lookahead<R> {
     reader: R,
     buffer: Vec<u8>,
@@ -21,7 +34,17 @@ impl<R: Read> Lookahead<R> {
         Self { reader, buffer: Vec::new(), consumed: 0, ended: false }
     }
 
-    /// The reader. Bytes that were peeked at and not consumed are lost.
+    /// The reader.
+    pub fn get_ref(&self) -> &R {
+        &self.reader
+    }
+
+    /// The reader. It stands after all the bytes that were peeked at.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.reader
+    }
+
+    /// Gives up the reader. Bytes that were peeked at and not consumed are lost.
     pub fn into_inner(self) -> R {
         self.reader
     }
@@ -47,5 +70,11 @@ impl<R: Read> Source for Lookahead<R> {
 
     fn consume(&mut self, len: usize) {
         self.consumed = self.consumed.saturating_add(len).min(self.buffer.len());
+    }
+}
+
+impl<R: fmt::Debug> fmt::Debug for Lookahead<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lookahead").field("reader", &self.reader).finish_non_exhaustive()
     }
 }

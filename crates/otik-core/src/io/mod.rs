@@ -2,6 +2,31 @@
 //!
 //! The bytes are those of [`compress`](crate::compress). A codec's [`Error`](crate::Error) arrives
 //! inside the [`std::io::Error`], where `downcast` finds it.
+//!
+//! ```
+//! use std::io::{Write, read_to_string};
+//! use otik_core::io::{Reader, Writer};
+//! # use otik_core::{Decoder, Encoder, Error, Repairs};
+//! # struct Store;
+//! # impl Encoder for Store {
+//! #     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+//! #         Ok(output.extend(input))
+//! #     }
+//! # }
+//! # impl Decoder for Store {
+//! #     fn decode(&mut self, input: &[u8], _: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+//! #         output.extend(input);
+//! #         Ok(Repairs::NONE)
+//! #     }
+//! # }
+//!
+//! // `Store` stands for any codec, such as `otik_entropy::Huffman::new()`.
+//! let mut writer = Writer::new(Store, Vec::new());
+//! writer.write_all(b"a stream")?;
+//! let code = writer.finish()?;
+//! assert_eq!(read_to_string(Reader::new(Store, &code[..]))?, "a stream");
+//! # Ok::<(), std::io::Error>(())
+//! ```
 
 mod lookahead;
 mod reader;

@@ -1,3 +1,6 @@
+//! Decoding a stream of frames.
+
+use std::fmt;
 use std::io::{self, BufRead, Read};
 use std::vec::Vec;
 
@@ -6,7 +9,8 @@ use crate::frame::Progress;
 use crate::{Decoder, Repairs};
 
 /// Decodes what a [`Writer`](super::Writer) wrote. It reads nothing past the end of that stream.
-#[derive(Debug)]
+///
+/// The [module's page](super) has an example.
 pub struct Reader<D, R> {
     decoder: D,
     source: Lookahead<R>,
@@ -42,6 +46,16 @@ impl<D: Decoder, R: Read> Reader<D, R> {
     }
 
     /// The source.
+    pub fn get_ref(&self) -> &R {
+        self.source.get_ref()
+    }
+
+    /// The source. Reading from it before the end of the stream would take bytes away from that.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.source.get_mut()
+    }
+
+    /// Gives up the source. After the end of the stream, it stands just behind that.
     pub fn into_inner(self) -> R {
         self.source.into_inner()
     }
@@ -71,5 +85,14 @@ impl<D: Decoder, R: Read> Read for Reader<D, R> {
         let len = self.fill_buf()?.read(buffer)?;
         self.consume(len);
         Ok(len)
+    }
+}
+
+impl<D: fmt::Debug, R: fmt::Debug> fmt::Debug for Reader<D, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("decoder", &self.decoder)
+            .field("source", &self.source)
+            .finish_non_exhaustive()
     }
 }

@@ -1,3 +1,6 @@
+//! Encoding a stream of frames.
+
+use std::fmt;
 use std::io::{self, Write};
 use std::vec::Vec;
 
@@ -8,7 +11,8 @@ use crate::frame::{self, FRAME_LEN};
 ///
 /// Call [`finish`](Self::finish) at the end. A writer that is only dropped leaves a stream that
 /// reads as cut short, so a failed run never looks complete.
-#[derive(Debug)]
+///
+/// The [module's page](super) has an example.
 pub struct Writer<E, W> {
     encoder: E,
     sink: W,
@@ -21,11 +25,37 @@ pub struct Writer<E, W> {
 impl<E: Encoder, W: Write> Writer<E, W> {
     /// Encodes with `encoder` into `sink`.
     pub fn new(encoder: E, sink: W) -> Self {
-        let (plain, code, frame) = Default::default();
-        Self { encoder, sink, plain, code, frame, failed: false }
+        Self {
+            encoder,
+            sink,
+            plain: Vec::new(),
+            code: Vec::new(),
+            frame: Vec::new(),
+            failed: false,
+        }
+    }
+
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        &self.sink
+    }
+
+    /// The sink. Writing to it would garble the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.sink
+    }
+
+    /// Gives up the sink without ending the stream, which then reads as cut short. To end it, call
+    /// [`finish`](Self::finish).
+    pub fn into_inner(self) -> W {
+        self.sink
     }
 
     /// Ends the stream, flushes the sink and returns it.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the encoder or the sink does, or if an earlier write has failed.
     pub fn finish(mut self) -> io::Result<W> {
         self.write_frame(true)?;
         self.sink.flush()?;
@@ -62,5 +92,14 @@ impl<E: Encoder, W: Write> Write for Writer<E, W> {
             self.write_frame(false)?;
         }
         self.sink.flush()
+    }
+}
+
+impl<E: fmt::Debug, W: fmt::Debug> fmt::Debug for Writer<E, W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("encoder", &self.encoder)
+            .field("sink", &self.sink)
+            .finish_non_exhaustive()
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::folders::{Entry, FolderId, Purpose};
 use super::workers::{MAX_FILE_LEN, Outcome, Outcomes, SmallFile};
-use super::{Books, Destination, Refusal, Ticket};
+use super::{Destination, Refusal, Tally, Ticket};
 use crate::attributes::OTHERS_READ;
 use crate::member::Record;
 use crate::system::{self, Node};
@@ -122,11 +122,11 @@ impl Destination<'_> {
     }
 
     /// Makes a hard link to `original` at `place`, or where that is not to be had, a copy.
-    fn link(&self, original: &Path, place: &Path, books: &mut Books) -> Result<Body, Refusal> {
+    fn link(&self, original: &Path, place: &Path, tally: &mut Tally) -> Result<Body, Refusal> {
         let link = |from: &Path| system::with_short_path(place, |to| fs::hard_link(from, to));
         let Err(cause) = system::with_short_path(original, link) else { return Ok(Body::Linked) };
         let metadata = system::metadata_at(original).map_err(|cause| self.refusal(cause))?;
-        books.spend(metadata.len())?;
+        tally.spend(metadata.len())?;
         let kind = match system::special_kind(&metadata) {
             None if metadata.is_symlink() => {
                 let target = system::with_short_path(original, |it| fs::read_link(it));
@@ -144,7 +144,7 @@ impl Destination<'_> {
             });
             copied.map_err(|cause| self.fatal(cause))?;
         }
-        books.report.note(&*self.path, Trouble::Copied(cause));
+        tally.report.note(&*self.path, Trouble::Copied(cause));
         Ok(body)
     }
 
@@ -174,11 +174,11 @@ impl Destination<'_> {
         &mut self,
         record: &Record,
         original: Option<Ticket>,
-        books: &mut Books,
+        tally: &mut Tally,
     ) -> Result<Ticket, Refusal> {
         let path = self.path.clone();
         let (folder_path, name) = split(&path);
-        let folder = self.reach(folder_path, Purpose::Passage, &mut books.report)?;
+        let folder = self.reach(folder_path, Purpose::Passage, &mut tally.report)?;
         let own_folder = (self.folders[folder].path != folder_path).then(|| folder_path.to_vec());
         let is_replacing = match self.existing(folder, name)? {
             Some(metadata) if metadata.is_dir() => return Err(Trouble::FolderInTheWay.into()),
@@ -187,7 +187,7 @@ impl Destination<'_> {
         };
         self.prepare(folder)?;
         let item = Ticket(self.items.len());
-        let staged_name = match self.earlier(folder, name, &mut books.report)? {
+        let staged_name = match self.earlier(folder, name, &mut tally.report)? {
             Some(Entry::Folder(_)) if !self.options.keeps_versions => {
                 return Err(Trouble::FolderInTheWay.into());
             }
@@ -200,7 +200,7 @@ impl Destination<'_> {
         };
         let body = match original {
             Some(original) => {
-                self.link(&self.place_of(original), &self.staged(folder, &staged_name), books)?
+                self.link(&self.place_of(original), &self.staged(folder, &staged_name), tally)?
             }
             None if staged_name == name && self.is_for_workers(record, folder) => Body::Batched,
             None => self.create(&record.member.kind, &self.staged(folder, &staged_name))?,

@@ -16,7 +16,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::ExtractOptions;
-use super::targets::{Books, Needs, Refusal, Target, Ticket};
+use super::targets::{Needs, Refusal, Tally, Target, Ticket};
 use crate::attributes::Restorer;
 use crate::member::{Record, confine};
 use crate::system::{self, path_of};
@@ -128,7 +128,7 @@ impl Target for Destination<'_> {
         &mut self,
         record: &Record,
         original: Option<Ticket>,
-        books: &mut Books,
+        tally: &mut Tally,
     ) -> Result<Ticket, Refusal> {
         self.path = confine(&record.member.path).ok_or(Trouble::UnsafePath)?;
         match &record.member.kind {
@@ -137,10 +137,10 @@ impl Target for Destination<'_> {
                 Err(Trouble::Special.into())
             }
             Kind::Folder => {
-                self.begin_folder(record, &mut books.report).map(|()| Ticket::default())
+                self.begin_folder(record, &mut tally.report).map(|()| Ticket::default())
             }
             _ if self.path.is_empty() => Err(Trouble::FolderInTheWay.into()),
-            _ => self.begin_item(record, original, books),
+            _ => self.begin_item(record, original, tally),
         }
     }
 

@@ -1,0 +1,74 @@
+//! The work on one record that any thread can do: decrypting it, decoding it and checking its data.
+
+use std::sync::Arc;
+
+use super::records::Item;
+use crate::Error;
+use crate::chain::block::BlockCoder;
+use crate::format::block::Facts;
+use crate::format::cipher::Key;
+use crate::pool::Job;
+
+/// What it takes to open the records of one archive.
+#[derive(Clone, Default)]
+pub(super) struct Access {
+    pub(super) block_size: usize,
+    pub(super) is_encrypted: bool,
+    pub(super) key: Option<Arc<Key>>,
+}
+
+impl Access {
+    /// Whether the records are encrypted and there is no key.
+    pub(super) fn is_locked(&self) -> bool {
+        self.is_encrypted && self.key.is_none()
+    }
+}
+
+/// An item of the input on its way through the pool. Errors go that way too, to keep their place.
+pub(super) struct Decoding {
+    pub(super) item: Result<Item, Error>,
+    pub(super) access: Access,
+    pub(super) wants_data: bool,
+    pub(super) payload: Vec<u8>,
+    pub(super) data: Vec<u8>,
+    /// How much at the start of `data` is from earlier jobs, and stays.
+    pub(super) kept: usize,
+    pub(super) facts: Facts,
+}
+
+impl Default for Decoding {
+    fn default() -> Self {
+        Self {
+            item: Ok(Item::Raw),
+            access: Access::default(),
+            wants_data: false,
+            payload: Vec::new(),
+            data: Vec::new(),
+            kept: 0,
+            facts: Facts::default(),
+        }
+    }
+}
+
+impl Job for Decoding {
+    fn run(&mut self, coder: &mut BlockCoder) {
+        self.data.truncate(self.kept);
+        match self.item {
+            Ok(Item::Record(head)) if !self.access.is_locked() => {
+                let data = self.wants_data.then_some(&mut self.data);
+                match coder.open(
+                    head,
+                    self.access.key.as_deref(),
+                    self.access.block_size,
+                    &mut self.payload,
+                    data,
+                ) {
+                    Ok(facts) => self.facts = facts,
+                    Err(error) => self.item = Ok(Item::Gap(error)),
+                }
+            }
+            Ok(Item::Raw) => self.data.extend_from_slice(&self.payload),
+            _ => {}
+        }
+    }
+}
