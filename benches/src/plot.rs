@@ -30,15 +30,16 @@ fn panel(title: &str, matches: &[Match], speed: fn(&Standing) -> f64) -> String 
         let values = matches.iter().flatten().map(|(_, standing)| of(standing));
         (values.clone().fold(f64::MAX, f64::min).floor(), values.fold(f64::MIN, f64::max).ceil())
     };
-    let ((slowest, fastest), (least, most)) =
-        (span(&|it| speed(it).log10() - 0.3), span(&|it| it.percent));
-    let (fastest, least, most) =
-        (fastest.max(span(&|it| speed(it).log10()).1), least - 1.0, most + 1.0);
+    let (slowest, fastest) = span(&|it| speed(it).log10() - 0.3);
+    let (least, most) = span(&|it| it.percent);
+    let fastest = fastest.max(span(&|it| speed(it).log10()).1);
+    let least = least - 1.0;
+    let most = most + 1.0;
     let x = |decade: f64| LEFT + (RIGHT - LEFT) * (decade - slowest) / (fastest - slowest);
     let y = |percent: f64| BOTTOM - (BOTTOM - TOP) * (percent - least) / (most - least);
 
-    let (mut svg, middle) =
-        (text(LEFT, TOP - 14.0, "font-weight='bold'", title), "text-anchor='middle'");
+    let mut svg = text(LEFT, TOP - 14.0, "font-weight='bold'", title);
+    let middle = "text-anchor='middle'";
     for decade in (slowest as i32..=fastest as i32).map(f64::from) {
         let _ = write!(svg, "<path d='M{:.1} {TOP}V{BOTTOM}' stroke='#ddd'/>", x(decade));
         svg += &text(x(decade), BOTTOM + 17.0, middle, &10f64.powf(decade).to_string());
@@ -58,7 +59,8 @@ fn panel(title: &str, matches: &[Match], speed: fn(&Standing) -> f64) -> String 
     );
     for (side, (colour, fill, way, anchor)) in STYLES.into_iter().enumerate() {
         for (name, standing) in matches.iter().map(|it| &it[side]) {
-            let (x, y) = (x(speed(standing).log10()), y(standing.percent));
+            let x = x(speed(standing).log10());
+            let y = y(standing.percent);
             let _ = write!(
                 svg,
                 "<circle cx='{x:.1}' cy='{y:.1}' r='4' fill='{fill}' stroke='{colour}' stroke-width='1.5'/>"

@@ -110,7 +110,8 @@ pub(crate) fn run(pair: &mut Pair, sample: &Sample, rounds: usize) -> Result<Out
     let mut outcome = Outcome { data_len: sample.bytes.len(), sizes, encode, decode };
     for round in 0.. {
         let order = [round % 2, 1 - round % 2];
-        let (mut encode, mut decode) = ([0.0; 2], [0.0; 2]);
+        let mut encode = [0.0; 2];
+        let mut decode = [0.0; 2];
         for side in order {
             pair[side].reset(sample)?;
             encode[side] = time(|| pair[side].encode(sample))?;
@@ -155,7 +156,8 @@ fn time(work: impl FnOnce() -> Result<()>) -> Result<f64> {
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let size = self.sizes[0] as f64 / self.sizes[1] as f64;
-        let (encode, decode) = (self.encode.speed_ratio(), self.decode.speed_ratio());
+        let encode = self.encode.speed_ratio();
+        let decode = self.decode.speed_ratio();
         write!(f, "{size:.3} | {encode:.2} | {decode:.2}")?;
         let [ours, peer] = self.standings();
         for (ours, peer) in [(ours.encode, peer.encode), (ours.decode, peer.decode)] {

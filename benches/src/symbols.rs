@@ -52,7 +52,8 @@ impl<Word> Contestant for SymbolCoder<Word> {
 pub(crate) fn ours() -> Box<dyn Contestant> {
     Box::new(SymbolCoder {
         encode: |counts, bytes, code| {
-            let (mut model, mut encoder) = (StaticModel::new(counts)?, RangeEncoder::new(code));
+            let mut model = StaticModel::new(counts)?;
+            let mut encoder = RangeEncoder::new(code);
             for &byte in bytes {
                 encoder.encode(&mut model, byte.into())?;
             }
@@ -60,7 +61,8 @@ pub(crate) fn ours() -> Box<dyn Contestant> {
             Ok(())
         },
         decode: |counts, code, bytes| {
-            let (mut model, mut decoder) = (StaticModel::new(counts)?, RangeDecoder::new(code));
+            let mut model = StaticModel::new(counts)?;
+            let mut decoder = RangeDecoder::new(code);
             for byte in bytes {
                 *byte = decoder.decode(&mut model)? as u8;
             }

@@ -71,7 +71,8 @@ impl Htscodecs {
 impl BlockCodec for Htscodecs {
     fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
         append(code, block.len() + block.len() / 8 + (1 << 20), |room| {
-            let (len, mut size) = (block.len().try_into()?, room.len().try_into()?);
+            let len = block.len().try_into()?;
+            let mut size = room.len().try_into()?;
             // SAFETY: each pointer comes with its buffer's length, and the data is only read.
             let result = unsafe {
                 (self.compress)(block.as_ptr(), len, room.as_mut_ptr(), &mut size, self.order)
@@ -83,7 +84,8 @@ impl BlockCodec for Htscodecs {
 
     fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
         append(output, len, |room| {
-            let (size, mut len) = (code.len().try_into()?, len.try_into()?);
+            let size = code.len().try_into()?;
+            let mut len = len.try_into()?;
             // SAFETY: each pointer comes with its buffer's length, and the code is only read.
             let result =
                 unsafe { (self.uncompress)(code.as_ptr(), size, room.as_mut_ptr(), &mut len) };

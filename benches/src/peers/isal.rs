@@ -29,9 +29,11 @@ pub(crate) struct Isal {
 
 impl Isal {
     pub(crate) fn new() -> Result<Self> {
-        let (mut matrix, mut inverse) = (vec![0; (DATA + PARITY) * DATA], vec![0; DATA * DATA]);
-        let (mut encode_tables, columns, rows) =
-            (vec![0; 32 * DATA * PARITY], DATA as _, PARITY as _);
+        let mut matrix = vec![0; (DATA + PARITY) * DATA];
+        let mut inverse = vec![0; DATA * DATA];
+        let mut encode_tables = vec![0; 32 * DATA * PARITY];
+        let columns = DATA as _;
+        let rows = PARITY as _;
         let mut rebuild_tables = encode_tables.clone();
         // SAFETY: each buffer has the size that ISA-L documents for these dimensions.
         unsafe {
@@ -57,7 +59,9 @@ fn apply(tables: &[u8], inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<(
     ensure!((inputs.len(), outputs.len()) == (DATA, PARITY), "wrong number of shards");
     // SAFETY: there are as many shards as the tables were made for, each of `len` bytes.
     unsafe {
-        let (tables, inputs, outputs) = (tables.as_ptr(), inputs.as_ptr(), outputs.as_ptr());
+        let tables = tables.as_ptr();
+        let inputs = inputs.as_ptr();
+        let outputs = outputs.as_ptr();
         ec_encode_data(len as _, DATA as _, PARITY as _, tables, inputs, outputs);
     }
     Ok(())

@@ -34,7 +34,8 @@ impl BlockCodec for Libfec {
 
     fn decode(&mut self, code: &[u8], _: usize, output: &mut Vec<u8>) -> Result<()> {
         for word in code.chunks(DATA_LEN + CHECKS) {
-            let (start, pad) = (output.len(), DATA_LEN + CHECKS - word.len());
+            let start = output.len();
+            let pad = DATA_LEN + CHECKS - word.len();
             output.extend_from_slice(word);
             // SAFETY: the word is as long as the padding says, and no erasures are given.
             let corrected = unsafe {

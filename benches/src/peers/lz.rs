@@ -70,7 +70,8 @@ fn drive(
     let mut len = 0;
     loop {
         let result = step(input, &mut room[len..]);
-        (input, len) = (&input[result.consumed_in..], len + result.consumed_out);
+        input = &input[result.consumed_in..];
+        len = len + result.consumed_out;
         if !matches!(result.status?, weezl::LzwStatus::Ok) {
             return Ok(len);
         }

@@ -53,7 +53,8 @@ impl Programs {
         let steps = |commands: &[&'static str]| {
             commands.iter().map(|it| self.step(it)).collect::<Result<Vec<_>>>()
         };
-        let (encode, decode) = (steps(recipe.encode)?, steps(recipe.decode)?);
+        let encode = steps(recipe.encode)?;
+        let decode = steps(recipe.decode)?;
         Ok(Box::new(Pipeline {
             folder: tempfile::tempdir()?,
             encode,

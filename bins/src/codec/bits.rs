@@ -21,7 +21,8 @@ pub(super) fn code_bits(
     console: &Console,
 ) -> Result<Outcome, Failure> {
     let input = Input::open(source, Holds::Data, job.force)?;
-    let (mut output, mut bytes) = (Output::beside(job, &input, Holds::Data)?, Vec::new());
+    let mut output = Output::beside(job, &input, Holds::Data)?;
+    let mut bytes = Vec::new();
     input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
     let coded = BitFile::parse(&bytes).and_then(|file| match direction {
         Direction::Encode => {

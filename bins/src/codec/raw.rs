@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use otik_container::cpu::Simd;
-use otik_container::{CodecError, Error, Spec};
+use otik_container::{CodecError, Error, Repairs, Spec};
 
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure, Outcome};
@@ -38,7 +38,9 @@ pub(super) fn code_raw(
     };
     let input = Input::open(source, from, job.force)?;
     let mut output = Output::beside(job, &input, to)?;
-    let (mut bytes, mut result, mut erased) = (Vec::new(), Vec::new(), Vec::new());
+    let mut bytes = Vec::new();
+    let mut result = Vec::new();
+    let mut erased = Vec::new();
     input.file().read_to_end(&mut bytes).map_err(|error| Failure::new(&input.name, error))?;
 
     let mut coder = spec.build(Simd::detect()).map_err(|error| Failure::new(&input.name, error))?;
@@ -50,7 +52,7 @@ pub(super) fn code_raw(
             &mut result,
             &mut erased,
         ),
-        Work::Encode => coder.encode(&bytes, &mut result).map(|()| Default::default()),
+        Work::Encode => coder.encode(&bytes, &mut result).map(|()| Repairs::NONE),
     };
     let blame =
         |cause| Failure::new(&input.name, Error::Codec { name: spec.codec().name(), cause });

@@ -28,7 +28,7 @@ pub(crate) enum Verbosity {
 pub(crate) struct Console {
     program: String,
     verbosity: Verbosity,
-    /// Someone is watching, and has not asked for quiet.
+    /// Whether stderr is a terminal and `-q` was not given.
     is_watched: bool,
 }
 
@@ -61,7 +61,7 @@ impl Console {
         }
     }
 
-    /// Warns if a password was named for an archive that has none, and so could be anyone's.
+    /// Warns if a password was given but the archive is not encrypted. Anyone could have made such an archive.
     pub(crate) fn check_encryption(&self, job: &Job, name: &str, summary: &Summary) {
         if job.expects_password && !summary.is_encrypted {
             self.warn(format_args!("{name}: is not encrypted"));
@@ -127,7 +127,7 @@ impl Console {
         }
     }
 
-    /// Reports success with `-v`, or to someone watching unless this is a step in a pipeline.
+    /// Reports success. It does so with `-v`, and on a terminal unless the program `is_filter` in a pipeline.
     pub(crate) fn report(&self, is_filter: bool, message: impl Display) {
         if self.verbosity == Verbosity::Verbose || (self.is_watched && !is_filter) {
             say(message);
@@ -202,7 +202,7 @@ pub(crate) fn print(
     Ok(Outcome::Done)
 }
 
-/// The libraries ignore a cap that they do not know. A user should hear of it.
+/// Checks `OTIK_SIMD`. The libraries ignore a value that they do not know, but a user should hear of the mistake.
 pub(crate) fn check_simd_cap() -> Result<(), String> {
     match std::env::var_os(CAP_VARIABLE).filter(|cap| !cap.is_empty()) {
         Some(cap) if cap.to_str().and_then(Level::from_name).is_none() => {
@@ -212,7 +212,7 @@ pub(crate) fn check_simd_cap() -> Result<(), String> {
     }
 }
 
-/// If stderr is gone there is nobody to tell, and the exit code still speaks.
+/// Writes a line to stderr. An error is ignored: there is nowhere to report it, and the exit code is still right.
 fn say(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }

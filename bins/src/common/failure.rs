@@ -10,7 +10,7 @@ use otik_container::{Damage, Error, Stages};
 
 use super::words::{listed, with_sources};
 
-/// From best to worst; the worst over all inputs is the exit code.
+/// How the work on one input ended, from best to worst. The worst of all inputs gives the exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Outcome {
     Done,
@@ -72,7 +72,8 @@ pub(crate) enum Cause {
     SameAsInput,
     UnknownSuffix,
     ArchiveOnTerminal,
-    /// An archive with these stages came to the wrong per-codec program; there may be a right one.
+    /// A per-codec program was given an archive with these stages, which are not its own. The family, if there is
+    /// one, names the program that reads it.
     OtherFamily(Stages, Option<Family>),
 }
 

@@ -180,7 +180,8 @@ fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let (start, len) =
         text.split_once(':').ok_or("it takes a start and a length, such as 1M:4096")?;
     let size = |text| parse_size(text).map_err(|error| error.to_string());
-    let (start, len) = (size(start)?, if len.trim().is_empty() { u64::MAX } else { size(len)? });
+    let start = size(start)?;
+    let len = if len.trim().is_empty() { u64::MAX } else { size(len)? };
     Ok(start..start.saturating_add(len))
 }
 

@@ -167,7 +167,8 @@ impl Arguments {
 
     /// Whether all inputs go into one tree. Files that go to stdout together are joined, as gzip does.
     fn makes_one_tree(&self) -> bool {
-        let (is_listed, are_several) = (!self.files_from.is_empty(), self.paths.len() > 1);
+        let is_listed = !self.files_from.is_empty();
+        let are_several = self.paths.len() > 1;
         let has_folder = || {
             self.paths.iter().any(|path| needs_tree(path))
                 && !self.paths.iter().any(|it| is_stdin(it))
@@ -194,7 +195,8 @@ impl Arguments {
 
     /// Refuses what clap's rules cannot express.
     fn check(&self, action: &Action) {
-        let (has_stdin, writes) = (self.reads_stdin(action), *action == Action::Compress);
+        let has_stdin = self.reads_stdin(action);
+        let writes = *action == Action::Compress;
         let is_to_stdout = self.stdout || self.output.as_deref().map_or(has_stdin, is_stdin);
         let has_secret = self.encrypt || self.password_file.is_some() || self.key_file.is_some();
         let is_rich = || {

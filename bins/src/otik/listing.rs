@@ -140,8 +140,10 @@ fn write_listing(
 /// The date and time in UTC.
 fn date(Timestamp { seconds, .. }: Timestamp) -> String {
     // Years are counted from March of the year 0, so that a leap day ends them.
-    let (days, time) = (seconds.div_euclid(86_400) + 719_468, seconds.rem_euclid(86_400));
-    let (era, day) = (days.div_euclid(146_097), days.rem_euclid(146_097));
+    let days = seconds.div_euclid(86_400) + 719_468;
+    let time = seconds.rem_euclid(86_400);
+    let era = days.div_euclid(146_097);
+    let day = days.rem_euclid(146_097);
     let year = (day - day / 1460 + day / 36_524 - day / 146_096) / 365;
     let day = day - (365 * year + year / 4 - year / 100);
     let month = (5 * day + 2) / 153;

@@ -132,7 +132,8 @@ pub(super) fn for_each(
 fn clashes(action: &Action, job: &Job, sources: &[Source]) -> HashMap<usize, Cause> {
     let paths = || sources.iter().enumerate().filter_map(|(number, it)| Some((number, it.path()?)));
     let inputs: HashMap<_, _> = paths().map(|(number, path)| (place_of(path), number)).collect();
-    let (mut outputs, mut refusals) = (HashMap::new(), HashMap::new());
+    let mut outputs = HashMap::new();
+    let mut refusals = HashMap::new();
     for (number, input) in paths() {
         let Some(output) = output_of(action, job, input) else { continue };
         let place = place_of(&output);

@@ -97,7 +97,8 @@ pub(super) fn read_keys(prompt: &str) -> io::Result<Secret> {
 
     let mut read = || {
         terminal.write_all(prompt.as_bytes())?;
-        let (mut keys, mut key) = (buffer(), Zeroizing::new([0]));
+        let mut keys = buffer();
+        let mut key = Zeroizing::new([0]);
         loop {
             terminal.read_exact(&mut *key)?;
             match key[0] {

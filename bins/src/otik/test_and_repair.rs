@@ -23,7 +23,8 @@ impl Session<'_> {
 
     pub(super) fn test(&self, source: &Source) -> Result<Outcome, Failure> {
         let input = Input::open(source, Holds::Archive, self.job.force)?;
-        let (name, console) = (&input.name, self.console);
+        let name = &input.name;
+        let console = self.console;
         let summaries = self.survey(&input).map_err(|error| Failure::new(name, error))?;
         console.check_encryption(self.job, name, &summaries[0]);
         console.warn_of_reading(

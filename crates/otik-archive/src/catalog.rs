@@ -52,7 +52,8 @@ impl Entry {
     pub(crate) fn write(&self, bytes: &mut Vec<u8>) {
         let Member { path, kind, size, mode, modified: Timestamp { seconds, nanoseconds }, owner } =
             &self.member;
-        let (Range { start, end }, (flag, link)) = (&self.headers, kind.parts());
+        let Range { start, end } = &self.headers;
+        let (flag, link) = kind.parts();
         let zigzag = (seconds << 1 ^ seconds >> 63) as u64;
         let numbers = [
             start / UNIT,
@@ -88,7 +89,8 @@ impl Entry {
             let len = varint::read_size(bytes, "path length", MAX_PATH_LEN).ok()?;
             bytes.split_off(..len).map(<[u8]>::to_vec)
         };
-        let (path, link) = (text()?, text()?);
+        let path = text()?;
+        let link = text()?;
         let mut numbers = &link[..];
         let mut number = || varint::read(&mut numbers).unwrap_or_default() as u32;
         let device = Device { major: number(), minor: number() };

@@ -88,11 +88,12 @@ impl Joiner {
             self.append_tree(reader, &mut sink)
         } else if self.is_open && !self.has_bare_data {
             // A header holds the size, which shows only at the end of the data.
-            let (mut record, mut spool) =
-                (file_record(reader, stem), Spool::new(&std::env::temp_dir()));
+            let mut record = file_record(reader, stem);
+            let mut spool = Spool::new(&std::env::temp_dir());
             let result = pour(reader, |block| spool.append(block));
             let mut headers = Vec::new();
-            (record.member.size, record.name_count) = (spool.len(), None);
+            record.member.size = spool.len();
+            record.name_count = None;
             write_headers(&record, 0, &mut headers);
             put(&mut sink, &headers)?;
             spool.drain(0..spool.len(), &mut |piece| put(&mut sink, piece))?;

@@ -107,7 +107,8 @@ impl Protected {
     /// Adds what is at `place`, which no link leads through.
     pub(crate) fn add_place(&self, place: &Path) {
         let Ok(metadata) = system::metadata_at(place) else { return };
-        let (mut known, place) = (self.known(), Arc::<Path>::from(place));
+        let mut known = self.known();
+        let place = Arc::<Path>::from(place);
         known.identities.extend(system::identity(&metadata).map(|it| (it, place.clone())));
         known.views.extend(view_of(&metadata).map(|it| (it, place.clone())));
         known.places.entry(fold(system::bytes_of(&place))).or_default().insert(place);

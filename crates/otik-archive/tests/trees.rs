@@ -10,7 +10,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use otik_archive::{Error, ExtractOptions, Packer, Report, Selection, Tree, escape};
+use otik_archive::{Catalog, Error, ExtractOptions, Kind, Packer, Report, Selection, Tree, escape};
 use otik_container::registry::Stage;
 use otik_container::{Content, Index, OnLoss, Options, ReadOptions, Reader, compress, decompress};
 use otik_testkit::data::noise;
@@ -397,5 +397,24 @@ fn many_small_files_come_out_alike_on_any_number_of_threads() {
         let mut found = snapshot(out.path());
         assert_eq!(found.remove(Path::new("t/1/1.~1~")).unwrap().3, earlier);
         assert!(found == snapshot(desk.path()));
+    }
+}
+
+#[test]
+fn a_catalog_opens_any_file_and_nothing_else() {
+    let desk = sample();
+    let archive = pack(desk.path(), &Options::new().with_block_size(4096).unwrap());
+    let index = Index::open(Cursor::new(&archive), &ReadOptions::new()).unwrap().unwrap();
+    let mut catalog = Catalog::new(index).unwrap();
+    assert_eq!(catalog.members().len(), snapshot(desk.path()).len());
+    for path in ["t/src/a3", "./t/sparse", "t/a"] {
+        let mut contents = Vec::new();
+        catalog.open(path.as_bytes()).unwrap().read_to_end(&mut contents).unwrap();
+        assert!(contents == fs::read(desk.path().join(path)).unwrap(), "{path}");
+    }
+    assert_eq!(catalog.get(b"t/src/a3").unwrap().kind, Kind::HardLink(b"t/a".into()));
+    for path in ["t/src", "t/link", "t/none"] {
+        let refusal = catalog.open(path.as_bytes()).unwrap_err().to_string();
+        assert_eq!(refusal, format!("the archive has no file {path}"));
     }
 }

@@ -16,6 +16,7 @@ pub use format::cipher::KeyCost;
 pub use format::content::{Content, FileInfo, Timestamp};
 pub use format::describe::describe;
 pub use format::fields::Field;
+pub use format::header::SIGNATURE;
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use password::Password;

@@ -34,7 +34,8 @@ pub struct Summary {
 
 impl Summary {
     pub(crate) fn of(header: &Header) -> Self {
-        let (content, stages) = (header.content.content(), header.stages.clone());
+        let content = header.content.content();
+        let stages = header.stages.clone();
         let is_encrypted = header.lock.is_some();
         Self { version: VERSION, content, stages, is_encrypted, ..Self::default() }
     }

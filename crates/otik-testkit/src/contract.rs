@@ -74,7 +74,8 @@ pub fn decode_everywhere<C: Decoder>(
 
 /// `code` with a few bytes changed, inserted or removed, often near its start.
 pub fn mangle(code: &[u8], seed: u64) -> Vec<u8> {
-    let (mut rng, mut code) = (Rng(seed), code.to_vec());
+    let mut rng = Rng(seed);
+    let mut code = code.to_vec();
     for _ in 0..=rng.below(3) {
         let reach = if rng.below(3) == 0 { code.len().min(24) } else { code.len() };
         let at = rng.below(reach + 1);

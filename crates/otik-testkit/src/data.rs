@@ -29,7 +29,8 @@ impl Rng {
 
 /// Calls `grow` until there are `len` bytes.
 fn generate(len: usize, seed: u64, mut grow: impl FnMut(&mut Rng, &mut Vec<u8>)) -> Vec<u8> {
-    let (mut rng, mut bytes) = (Rng(seed), Vec::new());
+    let mut rng = Rng(seed);
+    let mut bytes = Vec::new();
     while bytes.len() < len {
         grow(&mut rng, &mut bytes);
     }
@@ -119,7 +120,8 @@ pub fn fibonacci(len: usize) -> Vec<u64> {
 /// Each byte value as often as `counts` says, shuffled.
 pub fn with_counts(counts: &[u64], seed: u64) -> Vec<u8> {
     let runs = (0..=u8::MAX).zip(counts).map(|(byte, &count)| vec![byte; count as usize]);
-    let (mut bytes, mut rng) = (runs.collect::<Vec<_>>().concat(), Rng(seed));
+    let mut bytes = runs.collect::<Vec<_>>().concat();
+    let mut rng = Rng(seed);
     for last in 1..bytes.len() {
         bytes.swap(last, rng.below(last + 1));
     }
@@ -136,7 +138,8 @@ pub fn entropy_len(bytes: &[u8]) -> f64 {
 
 /// The first `len` letters of the Fibonacci word, in which everything repeats and nothing is periodic.
 pub fn fibonacci_word(len: usize) -> Vec<u8> {
-    let (mut word, mut before) = (b"ab".to_vec(), 1);
+    let mut word = b"ab".to_vec();
+    let mut before = 1;
     while word.len() < len {
         let last = word.len();
         word.extend_from_within(..std::mem::replace(&mut before, last));

@@ -23,7 +23,8 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn open(source: &Source, holds: Holds, force: bool) -> Result<Self, Failure> {
-        let (name, path) = (source.name(), source.path().map(Path::to_owned));
+        let name = source.name();
+        let path = source.path().map(Path::to_owned);
         let handle = path.as_ref().map_or_else(Handle::stdin, Handle::from_path);
         let handle = handle.map_err(|error| Failure::new(&name, error))?;
         let state = FileState::now(handle.as_file()).map_err(|error| Failure::new(&name, error))?;

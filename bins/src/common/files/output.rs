@@ -14,7 +14,8 @@ use crate::common::files::pending::{self, PendingFile};
 use crate::common::job::Job;
 use crate::common::words::show;
 
-/// About the most that one system call writes, for the reason that [`SparseWriter`] has.
+/// About the most that one system call writes. Larger writes make Linux take huge pages for its file cache, which
+/// can be several times slower.
 const WRITE_LEN: usize = 128 << 10;
 
 enum Sink {
@@ -45,7 +46,7 @@ struct Rules<'a> {
     inputs: &'a [&'a Handle],
     protected: &'a Protected,
     may_replace: bool,
-    /// Whether others must not read it, until it gets a mode of its own.
+    /// Whether only its owner may read it until it gets its final mode.
     is_private: bool,
     holds: Holds,
 }
@@ -200,7 +201,8 @@ impl Output {
             None => Handle::stdout().map(Sink::Direct).map_err(Cause::from),
         };
         let sink = sink.map_err(|cause| Failure::new(&name, cause))?;
-        let (limit, protected) = (job.max_output.unwrap_or(u64::MAX), job.protected.clone());
+        let limit = job.max_output.unwrap_or(u64::MAX);
+        let protected = job.protected.clone();
         let output = Self { sink, name, written: 0, limit, protected };
         if matches!(&output.sink, Sink::Direct(handle) if rules.is_input(handle)) {
             return Err(Failure::new(output.name, Cause::SameAsInput));
@@ -232,7 +234,7 @@ impl Output {
         self.file().is_terminal()
     }
 
-    /// Lays an error of writing at this output, and any other at the input.
+    /// Makes a failure of `error`. It names this output if writing failed, and otherwise the input.
     pub(crate) fn blame(&self, input: &str, error: otik_container::Error) -> Failure {
         match error {
             otik_container::Error::Write(error) => Failure::new(&self.name, error),
@@ -265,7 +267,8 @@ impl Output {
         attributes: Option<&Attributes>,
         must_last: bool,
     ) -> Result<Committed, Failure> {
-        let (flushed, path) = (self.flush(), self.path().map(Path::to_owned));
+        let flushed = self.flush();
+        let path = self.path().map(Path::to_owned);
         let mut notices = Vec::new();
         let result = flushed.and_then(|()| match self.sink {
             Sink::Pending(pending, sparse) => {
@@ -273,7 +276,8 @@ impl Output {
                 if attributes.is_none() {
                     pending.narrow_to_older();
                 }
-                // Some file systems have no owners, modes or times, and that costs nothing that is not told.
+                // A file system without owners or times is no news. Only lost attributes and wider access are
+                // reported.
                 let troubles = attributes.into_iter().flat_map(|it| it.apply(pending.file()));
                 let omissions = troubles
                     .filter(|it| it.leaves_something_behind() || matches!(it, Trouble::NoModes));
@@ -331,8 +335,8 @@ impl Rules<'_> {
 }
 
 impl Sink {
-    /// A path that the user has `chosen` is followed to a device or through a link. One that was
-    /// derived from the input's name is only ever replaced.
+    /// Opens the output at `path`. If the user has chosen that path with `-o`, a link is followed and a device is
+    /// written to. If it was derived from the input's name, whatever is there is replaced instead.
     fn at(mut path: PathBuf, is_chosen: bool, rules: &Rules) -> Result<Self, Cause> {
         match fs::metadata(&path) {
             Ok(metadata) if metadata.is_dir() => {

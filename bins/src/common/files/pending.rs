@@ -99,7 +99,8 @@ impl PendingFile {
             None => match nameless::link(&self.file, &self.path) {
                 // A link cannot replace a file, but a rename can.
                 Err(error) if self.may_replace && error.kind() == io::ErrorKind::AlreadyExists => {
-                    // Or a power cut could take both the old file and the new.
+                    // The data must be on the disk before the rename. Otherwise a power cut could lose both the old
+                    // file and the new.
                     self.file.sync_data()?;
                     let link = |name: &Path| nameless::link(&self.file, name);
                     temporary_names().make_in(folder_of(&self.path), link)?.into_temp_path()

@@ -135,7 +135,8 @@ impl Decoding<'_> {
     ) -> Result<Outcome, Failure> {
         let Self { job, input, console } = *self;
         let is_to_disk = unpacking.folder().is_some();
-        let (mut is_on_disk, mut lacking) = (true, None);
+        let mut is_on_disk = true;
+        let mut lacking = None;
         loop {
             if is_to_disk && is_at_tree(&reader) {
                 let lacking =
@@ -151,7 +152,9 @@ impl Decoding<'_> {
         }
         let doubt =
             console.warn_of_reading(&input.name, reader.repairs(), reader.has_odd_padding());
-        let (name, inputs, shortfall) = (&input.name, &input.as_inputs(), lacking.or(doubt));
+        let name = &input.name;
+        let inputs = &input.as_inputs();
+        let shortfall = lacking.or(doubt);
         if may_remove(job, &Evidence { name, inputs, is_on_disk, shortfall }, console) {
             input.remove()?;
         }
@@ -226,7 +229,8 @@ impl Decoding<'_> {
     ) -> Result<Written, Failure> {
         let Self { job, input, console } = *self;
         let (mut output, attributes) = self.output(reader)?;
-        let (mut own, losses_before) = (Joiner::new(), reader.losses().len());
+        let mut own = Joiner::new();
+        let losses_before = reader.losses().len();
         let joiner = if matches!(job.target, Target::Stdout) { stdout } else { &mut own };
         let joined = self.join(reader, is_to_disk, joiner, &mut output);
         warn_if_buried(&own, &output.name, console);

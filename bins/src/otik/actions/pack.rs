@@ -18,7 +18,8 @@ pub(crate) fn pack(job: &Job, inputs: &Inputs, console: &Console) -> Result<Outc
         (_, count) => plural(count as u64, "path"),
     };
     let mut output = Output::for_tree(job, inputs)?;
-    let (own_file, older) = (output.metadata().ok(), output.path().map(ToOwned::to_owned));
+    let own_file = output.metadata().ok();
+    let older = output.path().map(ToOwned::to_owned);
     let is_in_the_way = output.is_terminal();
 
     let trees = &job.trees;

@@ -73,7 +73,8 @@ impl Decoding<'_> {
                 .iter()
                 .any(|lost| lost.start < range.end && (range.start < lost.end || lost.is_empty()))
         };
-        let (mut position, mut piece) = (0, Vec::new());
+        let mut position = 0;
+        let mut piece = Vec::new();
         while position < range.end || is_hit(reader.losses()) {
             match reader.next_block() {
                 Ok(Some(data)) => {

@@ -75,7 +75,8 @@ impl<'a> Unpacking<'a> {
         stdout: &mut Joiner,
         earlier: Option<&str>,
     ) -> Result<Outcome, Failure> {
-        let (Self { job, input, console }, folder) = (*self, self.folder());
+        let Self { job, input, console } = *self;
+        let folder = self.folder();
         let mut report = match folder {
             Some(folder) => self.extract(self.prepare(tree), folder)?,
             None => self.write_tar(self.prepare(tree), stdout)?,
@@ -98,8 +99,8 @@ impl<'a> Unpacking<'a> {
         if report.members == 0 && outcome == Outcome::Done && job.is_by_member() {
             return Err(Failure::new(&input.name, Cause::NothingSelected));
         }
-        let (place, members) =
-            (folder.map_or("tar".into(), show), plural(report.members, "member"));
+        let place = folder.map_or("tar".into(), show);
+        let members = plural(report.members, "member");
         let summary = format_args!("{} -> {place}: {members}, {} bytes", input.name, report.bytes);
         console.report(folder.is_none(), summary);
         let evidence = Evidence {

@@ -102,7 +102,9 @@ impl Acl {
     pub(crate) fn from_text(text: &str) -> Option<Self> {
         let entry = |line: &str| {
             let mut fields = line.split(':');
-            let (word, account, letters) = (fields.next()?, fields.next()?, fields.next()?);
+            let word = fields.next()?;
+            let account = fields.next()?;
+            let letters = fields.next()?;
             let is_named = !account.is_empty();
             let is_meant = |tag: &Tag| tag.word() == word && tag.role().is_some() == is_named;
             let tag = Tag::ALL.into_iter().find(is_meant)?;
@@ -122,7 +124,8 @@ impl Acl {
     pub(crate) fn to_text(&self) -> String {
         let entry = |Entry { tag, rights, number, name }: &Entry| {
             let letter = |&(letter, bit)| if rights & bit == 0 { '-' } else { letter };
-            let (word, letters) = (tag.word(), String::from_iter(LETTERS.iter().map(letter)));
+            let word = tag.word();
+            let letters = String::from_iter(LETTERS.iter().map(letter));
             let is_plain = name.starts_with(|first: char| !first.is_ascii_digit())
                 && name.chars().all(|it| it.is_ascii_alphanumeric() || "._-@$".contains(it));
             match number {

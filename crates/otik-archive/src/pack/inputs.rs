@@ -251,7 +251,8 @@ fn drop_repeats(roots: &mut Vec<Root>, descent: Descent) {
 fn lengthen_clashing_names(roots: &mut [Root]) -> bool {
     let mut order: Vec<_> = (0..roots.len()).collect();
     order.sort_by_key(|&index| &roots[index].name);
-    let (mut around, mut clashes) = (Vec::<usize>::new(), Vec::new());
+    let mut around = Vec::<usize>::new();
+    let mut clashes = Vec::new();
     for inner in order {
         around.retain(|&outer| roots[inner].name.starts_with(&roots[outer].name));
         roots[inner].is_nested = !around.is_empty();

@@ -60,7 +60,7 @@ pub struct Packer<W> {
     headers: Vec<u8>,
 }
 
-/// The container's own error, which [`Write`] has wrapped.
+/// Writes `bytes`, and unwraps the container's own error from the one that [`Write`] returns.
 fn put(writer: &mut Writer<impl Write>, bytes: &[u8]) -> Result<(), Error> {
     Ok(writer
         .write_all(bytes)
@@ -272,7 +272,7 @@ impl<W: Write> Packer<W> {
         }
     }
 
-    /// The headers' worth of facts about `node`, and what kept any of them from being read.
+    /// All that the headers are to say about `node`, and the trouble if its attributes could not be read.
     fn describe(&mut self, mut member: Member, node: Node) -> (Record, Option<Trouble>) {
         let (mut extended, trouble) = match Extended::read(node, &mut self.accounts) {
             Ok(extended) if extended.stored_len() < MAX_EXTENSION_LEN / 2 => (extended, None),
@@ -298,7 +298,8 @@ impl<W: Write> Packer<W> {
         metadata: &Metadata,
         file: Option<File>,
     ) -> Result<(), Error> {
-        let (state, is_folder) = (FileState::of(metadata), kind == Kind::Folder);
+        let state = FileState::of(metadata);
+        let is_folder = kind == Kind::Folder;
         let name_count = if is_folder { 1 } else { system::name_count(metadata) };
         let shared_identity = state.identity.filter(|_| name_count > 1);
         let kind = match shared_identity.and_then(|identity| self.originals.get(&identity)) {
@@ -344,7 +345,8 @@ impl<W: Write> Packer<W> {
 
     /// Stores exactly as many bytes as the header has promised, whatever the file does.
     fn copy(&mut self, file: &File, before: &Metadata) -> Result<Option<Trouble>, Error> {
-        let (mut reader, mut rest) = (SparseReader::new(file, before), before.len());
+        let mut reader = SparseReader::new(file, before);
+        let mut rest = before.len();
         let trouble = loop {
             let hole = match reader.skip_hole() {
                 Ok(hole) => hole.min(rest),

@@ -32,7 +32,8 @@ impl Packed {
     /// Like [`remove_sources`](Self::remove_sources), but keeps the files in `spared`, such as the one
     /// that holds the archive's password.
     pub fn remove_sources_except(self, spared: &Protected) -> Vec<Notice> {
-        let (mut notices, mut unlinked) = (Vec::new(), HashSet::new());
+        let mut notices = Vec::new();
+        let mut unlinked = HashSet::new();
         // One root may lie in another that came after it, so all folders wait, and then the deepest go first.
         let (mut folders, files): (Vec<_>, Vec<_>) =
             self.sources.into_iter().partition(|(_, state)| state.is_none());

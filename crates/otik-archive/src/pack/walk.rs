@@ -74,7 +74,8 @@ impl<'a> Walk<'a> {
         let mut children = Vec::new();
         for entry in system::with_short_path(&folder.path, |path| fs::read_dir(path))? {
             let entry = entry?;
-            let (file_name, kind) = (entry.file_name(), entry.file_type().ok());
+            let file_name = entry.file_name();
+            let kind = entry.file_type().ok();
             let name = [&folder.name, separator, file_name.as_encoded_bytes()].concat();
             let is_ignored = || {
                 matches!(ignores, Ignores::On(Some(_)))

@@ -39,7 +39,8 @@ fn is_repository(folder: &Path) -> bool {
 /// Git follows no link to such a file. One that cannot be read ignores nothing, and is reported when its
 /// own turn to be packed comes.
 fn patterns_in(folder: &Path) -> io::Result<Vec<Pattern>> {
-    let (path, mut bytes) = (folder.join(".gitignore"), Vec::new());
+    let path = folder.join(".gitignore");
+    let mut bytes = Vec::new();
     let metadata = system::metadata_at(&path)?;
     if metadata.is_file() && metadata.len() <= MAX_LEN {
         system::open_in_place(&path)?.take(MAX_LEN).read_to_end(&mut bytes)?;

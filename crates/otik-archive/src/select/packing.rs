@@ -67,7 +67,8 @@ impl<'a> Exclusions<'a> {
         if self.on_disk.is_empty() {
             return false;
         }
-        let (inside, name) = (split(inside), split(name));
+        let inside = split(inside);
+        let name = split(name);
         let on_disk = [split(bytes_of(root)), inside.clone()].concat();
         let mut is_matched = false;
         for number in

@@ -79,7 +79,9 @@ impl Parts {
             _ => return false,
         }
         // After a mismatch, the latest `**` takes one part more.
-        let (mut next, mut at, mut retry) = (0, 0, None);
+        let mut next = 0;
+        let mut at = 0;
+        let mut retry = None;
         while at < path.len() {
             match self.0.get(next) {
                 Some(Part::Many) => {

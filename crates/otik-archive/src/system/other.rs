@@ -13,7 +13,8 @@ fn unsupported<T>() -> io::Result<T> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-/// A drive, a stream or a backslash would lead elsewhere, and so would dots that are dropped.
+/// Whether `name` means just itself. On Windows a colon or a backslash leads elsewhere, and a final dot or space is
+/// dropped.
 pub(crate) fn is_plain_name(name: &[u8]) -> bool {
     str::from_utf8(name)
         .is_ok_and(|name| !name.contains([':', '\\']) && !name.ends_with(['.', ' ']))

@@ -95,11 +95,13 @@ pub(crate) fn with_short_path<T>(
         use std::os::fd::AsRawFd;
         /// It leaves room under the system's 4096 bytes for one more name.
         const LONGEST: usize = 3800;
-        let (mut rest, mut folder) = (super::bytes_of(path), None::<std::os::fd::OwnedFd>);
+        let mut rest = super::bytes_of(path);
+        let mut folder = None::<std::os::fd::OwnedFd>;
         while rest.len() > LONGEST
             && let Some(cut @ 1..) = rest[..LONGEST - 100].iter().rposition(|&byte| byte == b'/')
         {
-            let (start, flags) = (&rest[..cut], OFlags::PATH | OFlags::DIRECTORY | OFlags::CLOEXEC);
+            let start = &rest[..cut];
+            let flags = OFlags::PATH | OFlags::DIRECTORY | OFlags::CLOEXEC;
             let parent = folder.as_ref().map_or(CWD, std::os::fd::AsFd::as_fd);
             folder = Some(rustix::fs::openat(parent, start, flags, rustix::fs::Mode::empty())?);
             rest = &rest[cut + 1..];
@@ -114,7 +116,8 @@ pub(crate) fn with_short_path<T>(
     operation(path)
 }
 
-/// Neither follows a link nor waits on a pipe, if one has taken the file's place.
+/// Opens a file for reading. If a link or a pipe has taken its place, it neither follows the one nor waits on the
+/// other.
 pub(crate) fn open_in_place(path: &Path) -> io::Result<File> {
     let flags = (OFlags::NOFOLLOW | OFlags::NONBLOCK).bits() as i32;
     with_short_path(path, |path| File::options().read(true).custom_flags(flags).open(path))

@@ -2,8 +2,8 @@
 //!
 //! A member is a header block and its contents, padded to whole blocks. Before it goes an *extended*
 //! header, whose contents are records of the form `LENGTH KEY=VALUE\n` for what the fields cannot hold.
-//! Ours is named after its own offset in the stream, so after a loss the next true member can be told
-//! from one of a tar file that is only stored.
+//! We name each extended header after its own offset in the stream. After a loss, that tells the next true member
+//! from the members of a tar file that is merely stored in the tree.
 
 mod read;
 mod write;

@@ -104,7 +104,8 @@ impl<'a> Header<'a> {
             }
             _ => text(&block[NAME]).to_vec(),
         };
-        let (mut link, mut size) = (text(&block[LINK]), number(&block[SIZE])?);
+        let mut link = text(&block[LINK]);
+        let mut size = number(&block[SIZE])?;
         let mut owner = (number(&block[USER])?, number(&block[GROUP])?);
         let mut modified = Timestamp { seconds: number(&block[TIME])? as i64, nanoseconds: 0 };
         let name_in = |field| String::from_utf8_lossy(text(&block[field])).into();
@@ -122,7 +123,8 @@ impl<'a> Header<'a> {
                 records.split_off(..str::from_utf8(&records[..space]).ok()?.parse().ok()?)?;
             let mut parts =
                 record.get(space + 1..)?.strip_suffix(b"\n")?.splitn(2, |&byte| byte == b'=');
-            let (key, value) = (parts.next()?, parts.next()?);
+            let key = parts.next()?;
+            let value = parts.next()?;
             let as_text = || str::from_utf8(value).ok();
             match key {
                 b"path" => path = value.into(),
@@ -159,7 +161,8 @@ mod tests {
         for (len, seconds, nanoseconds) in
             (80..1100).map(|len| (len, [-1, 1 << 40, -5][len % 3], [0, 7][len % 2]))
         {
-            let (path, modified) = (vec![0xe9; len], Timestamp { seconds, nanoseconds });
+            let path = vec![0xe9; len];
+            let modified = Timestamp { seconds, nanoseconds };
             let member = Member {
                 path,
                 kind: Kind::File,

@@ -11,9 +11,11 @@ use crate::{Device, Kind};
 
 /// Writes `value` in octal and a zero byte, and returns whether it fits.
 fn put_number(field: &mut [u8], value: u64) -> bool {
-    let (digits, mut rest) = (field.len() - 1, value);
+    let digits = field.len() - 1;
+    let mut rest = value;
     for digit in field[..digits].iter_mut().rev() {
-        (*digit, rest) = (b'0' + (rest % 8) as u8, rest / 8);
+        *digit = b'0' + (rest % 8) as u8;
+        rest = rest / 8;
     }
     rest == 0
 }
@@ -84,7 +86,8 @@ fn put_extended(records: &mut Vec<u8>, block: &mut Block, extended: &Extended) {
 /// Replaces `bytes` with the two headers of a member that starts at `offset`.
 pub(crate) fn write_headers(record: &Record, offset: u64, bytes: &mut Vec<u8>) {
     let member = &record.member;
-    let (mut block, (flag, link)) = ([0; BLOCK_LEN], member.kind.parts());
+    let mut block = [0; BLOCK_LEN];
+    let (flag, link) = member.kind.parts();
     let path =
         [&member.path[..], if member.kind == Kind::Folder { &b"/"[..] } else { b"" }].concat();
     bytes.clear();
@@ -120,7 +123,8 @@ pub(crate) fn write_headers(record: &Record, offset: u64, bytes: &mut Vec<u8>) {
     put_extended(bytes, &mut block, &record.extended);
     seal(&mut block, flag);
 
-    let (mut extended, records_len) = ([0; BLOCK_LEN], (bytes.len() - BLOCK_LEN) as u64);
+    let mut extended = [0; BLOCK_LEN];
+    let records_len = (bytes.len() - BLOCK_LEN) as u64;
     put_text(&mut extended[NAME], anchor(offset).as_bytes());
     for (field, value) in [(MODE, 0o644), (USER, 0), (GROUP, 0), (SIZE, records_len), (TIME, 0)] {
         put_number(&mut extended[field], value);

@@ -83,7 +83,8 @@ impl<R: Read + Seek> Source for Index<R> {
         })?;
 
         for_each_entry(self, |index, entry| {
-            let (member, path) = (&entry.member, shortest(&entry.member.path));
+            let member = &entry.member;
+            let path = shortest(&entry.member.path);
             let is_taken = visit.chooser.verdict(&path) == Verdict::Take;
             if let Kind::HardLink(original) = &member.kind {
                 if let Some(Some(found)) = originals.get(&shortest(original))

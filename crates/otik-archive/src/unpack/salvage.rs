@@ -1,7 +1,7 @@
 //! Members whose headers are lost.
 //!
-//! From a lost header to the next sound one, the stream means nothing by itself. It is put aside in a
-//! temporary file until the catalog has come by, which says whose bytes those are.
+//! Between a lost header and the next sound one, nothing in the stream says which member the bytes belong to. The
+//! catalog does, but it comes later. So those bytes wait in a temporary file until it has been read.
 
 use std::ops::Range;
 
@@ -59,7 +59,8 @@ impl Orphans {
         self.spool.iter_mut().try_for_each(|spool| spool.append(block))
     }
 
-    /// Hands on the members that `catalog` places in the stretches. Returns whether that was all of them.
+    /// Offers the members that `catalog` places in the stretches. Returns whether they account for all of those
+    /// bytes.
     pub(super) fn adopt(
         mut self,
         catalog: &[(u64, Vec<u8>)],
@@ -79,7 +80,8 @@ impl Orphans {
             let Some(stretch) = self.stretches.get_mut(index).filter(is_home) else { continue };
             stretch.explained = stretch.explained.saturating_add(entry.end() - entry.headers.start);
 
-            let (member, lost) = (&entry.member, lost_within(losses, entry.contents()));
+            let member = &entry.member;
+            let lost = lost_within(losses, entry.contents());
             let has_contents = self.spool.is_some() && lost < member.size;
             if member.size > 0 && visit.needs() != Needs::Names && !has_contents {
                 visit.lose(entry.bare_record())?;

@@ -44,7 +44,8 @@ enum Ending {
 
 impl<R: Read> Stream<R> {
     pub(super) fn new(reader: Reader<R>) -> Self {
-        let (position, reader) = (reader.archive_offset(), reader.one_archive_at_a_time());
+        let position = reader.archive_offset();
+        let reader = reader.one_archive_at_a_time();
         Self { reader, salvages: false, stem: Vec::new(), position, damage: None }
     }
 
@@ -137,7 +138,8 @@ impl<R: Read> Stream<R> {
     }
 
     fn member(&mut self, record: Record, visit: &mut Visit) -> Result<(), Error> {
-        let (start, size) = (self.position, record.member.size);
+        let start = self.position;
+        let size = record.member.size;
         visit.offer(record, &mut |sink| self.pour(size, sink))?;
         let rest = size + padding(size) as u64 - (self.position - start);
         if self.pass(rest, &mut |_| Ok(()))? < rest && !self.has_loss() {
@@ -149,8 +151,9 @@ impl<R: Read> Stream<R> {
     /// Goes through an archive that holds a tree.
     fn tree(&mut self, orphans: &mut Orphans, visit: &mut Visit) -> Result<Ending, Error> {
         let base = self.position;
-        // Zeros end a tar stream, but another may follow within the archive.
-        let (mut zeros, mut is_searching) = (0, false);
+        // Two blocks of zeros end a tar stream, but another stream may follow within the archive.
+        let mut zeros = 0;
+        let mut is_searching = false;
         // A writer that counts the names of its files says so in its first member.
         let mut counts_names = false;
         while let Some(block) = self.block()? {
@@ -188,7 +191,8 @@ impl<R: Read> Stream<R> {
 
     /// Goes through an archive that holds one file or stream, as if that were a member.
     fn file(&mut self, visit: &mut Visit) -> Result<Ending, Error> {
-        let (start, record) = (self.position, file_record(&self.reader, &self.stem));
+        let start = self.position;
+        let record = file_record(&self.reader, &self.stem);
         let mut contents = |sink: Sink| {
             self.pass(u64::MAX, sink)?;
             // If its length is lost, then so is at least a byte.
@@ -223,7 +227,8 @@ impl<R: Read> Source for Stream<R> {
         }
         self.salvages = visit.rules.salvages;
         let mut orphans = Orphans::default();
-        let (mut endings, mut has_next) = (Vec::new(), true);
+        let mut endings = Vec::new();
+        let mut has_next = true;
         let mut stopped_within = false;
         while has_next {
             endings.push(match self.reader.current_summary().content {

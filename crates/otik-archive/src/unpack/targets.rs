@@ -144,7 +144,8 @@ impl<W: Write> Target for TarOutput<W> {
         _: Option<Ticket>,
         _: &mut Tally,
     ) -> Result<Ticket, Refusal> {
-        let (mut record, mut headers) = (record.clone(), Vec::new());
+        let mut record = record.clone();
+        let mut headers = Vec::new();
         record.name_count = None;
         if record.extended.is_lost {
             record.member.mode = record.extended.mode_without_acl(record.member.mode);

@@ -128,7 +128,8 @@ impl<'a> Visit<'a> {
     /// Offers the next member. It calls `contents` at most once.
     pub(super) fn offer(&mut self, record: Record, contents: Contents) -> Result<(), Error> {
         let verdict = self.consider(&record.member);
-        let (member, needs) = (&record.member, self.needs());
+        let member = &record.member;
+        let needs = self.needs();
         let mut fate = None;
         match &member.kind {
             Kind::HardLink(original) if needs != Needs::Names => {
@@ -210,7 +211,8 @@ impl<'a> Visit<'a> {
             }
             Needs::Contents if verdict == Verdict::Take => self.offer(record, contents),
             _ => {
-                let (mut spool, limit) = (self.new_spool(), self.rules.limit);
+                let mut spool = self.new_spool();
+                let limit = self.rules.limit;
                 let mut tally = Tally::new(limit);
                 let lost = contents(&mut |piece| {
                     tally.spend(piece.len() as u64)?;
@@ -256,14 +258,18 @@ impl<'a> Visit<'a> {
     fn deliver_by_fate(&mut self, mut record: Record, number: usize) -> Result<(), Error> {
         match &self.fates[number] {
             Fate::Placed { path, ticket, lost } => {
-                (record.member.kind, record.member.size) = (Kind::HardLink(path.clone()), 0);
-                let (ticket, lost) = (*ticket, *lost);
+                record.member.kind = Kind::HardLink(path.clone());
+                record.member.size = 0;
+                let ticket = *ticket;
+                let lost = *lost;
                 self.deliver(&record, Some(ticket), &mut |_| Ok(lost))?;
             }
             Fate::Held { record: held, reason, place, lost } => {
                 let member = Member { path: record.member.path, ..held.member.clone() };
                 let record = Record { member, ..(**held).clone() };
-                let (reason, place, lost) = (*reason, place.clone(), *lost);
+                let reason = *reason;
+                let place = place.clone();
+                let lost = *lost;
                 let Some(mut spool) = self.spools[reason as usize].take() else {
                     self.note(&record.member, Trouble::NoRoomToHold);
                     return Ok(());
@@ -316,7 +322,8 @@ impl<'a> Visit<'a> {
         let begun = self.target.begin(&record, original, &mut self.tally);
         let Some(ticket) = self.settle(member, begun)? else { return Ok(None) };
 
-        let (mut len, mut lost) = (0, 0);
+        let mut len = 0;
+        let mut lost = 0;
         if self.needs() != Needs::Names {
             lost = contents(&mut |piece| {
                 // Only a file of unknown size has more than was spent for it.

@@ -111,7 +111,8 @@ fn frames(fields: &mut Fields) -> Parsed {
 
 /// The shield's own fields, and between them those of its data, which a shard's end may cut in two.
 fn shield(fields: &mut Fields) -> Parsed {
-    let (lead, code) = (fields.position(), fields.remaining());
+    let lead = fields.position();
+    let code = fields.remaining();
     let map =
         code.first_chunk().zip(code.last_chunk()).and_then(|(first, last)| Map::new(first, last));
     let map =

@@ -18,7 +18,8 @@ use super::limits::{BLOCK_SIZE, TAG_LEN};
 use crate::registry::Stage;
 use crate::{Damage, Error, Options, Password, Stages};
 
-pub(crate) const SIGNATURE: [u8; 6] = *b"\x89OTIK\n";
+/// The bytes that every archive starts with.
+pub const SIGNATURE: [u8; 6] = *b"\x89OTIK\n";
 pub(crate) const VERSION: u16 = 1;
 
 /// The length of the prefix, and of the whole header of version 0.
@@ -99,7 +100,8 @@ impl Header {
     }
 
     fn written(options: &Options, fields: &[u8], id: u32, lock: Option<Lock>) -> Self {
-        let (content, stages) = (ContentKind::of(&options.content), options.stages.clone());
+        let content = ContentKind::of(&options.content);
+        let stages = options.stages.clone();
         Self {
             id,
             content,
@@ -110,7 +112,7 @@ impl Header {
         }
     }
 
-    /// What may be assumed in place of a header that is lost.
+    /// A stand-in for a lost header. It has the largest block size, so that any block is accepted.
     pub(crate) fn guessed(id: u32) -> Self {
         let block_size = *BLOCK_SIZE.range.end() as usize;
         Self {
@@ -123,8 +125,8 @@ impl Header {
         }
     }
 
-    /// The length of the header that `bytes` start with, or `None` if its prefix is past repair. With
-    /// it comes whether the prefix was so nearly right that this must be a header.
+    /// The length of the header that `bytes` start with, or `None` if its prefix is past repair. The flag says
+    /// whether at most one byte of the prefix was wrong, in which case this is surely a header.
     pub(crate) fn measure(bytes: &[u8]) -> Result<Option<(usize, bool)>, Error> {
         Ok(read_prefix(bytes)?.map(|(body_len, wrong)| (header_len(body_len), wrong <= 1)))
     }
@@ -177,7 +179,8 @@ impl Header {
             let check = fields.array("key check")?;
             lock = Some(Lock { cost, bound: body[..body.len() - TAG_LEN].into(), check });
         }
-        let (block_size, stages) = (block_size as usize, Stages::new(specs));
+        let block_size = block_size as usize;
+        let stages = Stages::new(specs);
         Ok(Self { id, content, block_size, stages, lock, bytes: stored(&with_crc(body)) })
     }
 }

@@ -19,8 +19,7 @@ use super::seek::Index;
 /// let mut data = DataReader::new(index);
 /// data.seek(SeekFrom::End(-7))?;
 /// assert_eq!(read_to_string(data)?, "keeping");
-/// # Ok::<(), io::Error>(())
-/// # use std::io;
+/// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Debug)]
 pub struct DataReader<R> {

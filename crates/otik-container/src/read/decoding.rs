@@ -24,7 +24,8 @@ impl Access {
     }
 }
 
-/// An item of the input on its way through the pool. Errors go that way too, to keep their place.
+/// An item of the input on its way through the pool. Errors pass through the pool too, so that each comes after the
+/// data before it.
 pub(super) struct Decoding {
     pub(super) item: Result<Item, Error>,
     pub(super) access: Access,

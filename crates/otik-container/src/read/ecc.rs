@@ -122,7 +122,8 @@ impl<R: Read> EccReader<R> {
     pub(super) fn leave(&mut self, summary: &mut Summary) -> Result<bool, Error> {
         let mut is_cut = false;
         while !self.is_bare() && !self.peek(1)?.is_empty() {
-            // Only what was salvaged may hold more than the records.
+            // Nothing may follow the end record, except in a stripe that was past repair: salvaging one can repeat
+            // bytes.
             if !matches!(&self.layer, Layer::Shield(receiver) if receiver.failure().is_some()) {
                 return Err(Damage::Ledger.into());
             }
@@ -132,7 +133,8 @@ impl<R: Read> EccReader<R> {
             Layer::Bare => {}
             Layer::Frames(frames) => summary.repairs += frames.repairs,
             Layer::Shield(receiver) => {
-                // A damaged end may be there still, or cut off with the next archive in its place.
+                // The shield's damaged end may still be in the input. Or it may have been cut off, and then the
+                // next archive starts in its place.
                 let tail = receiver.damaged_tail(&mut self.source)?;
                 is_cut =
                     self.source.window(tail + 1)?.len() == tail && tail < receiver.unverified_len();
@@ -156,8 +158,9 @@ impl<R: Read> EccReader<R> {
     }
 }
 
-/// How many of the first `tail` bytes of `window` show no sign of another archive. An end record
-/// with no header before it is what is left of one, so then nothing may be passed over.
+/// How many of the first `tail` bytes of `window` can be passed over as the damaged end of this archive. The count
+/// stops at another archive's header. It is 0 if they hold an end record without a header, since that is the
+/// remains of a lost archive.
 fn remains_len(window: &[u8], tail: usize) -> usize {
     let first = |is_sign: fn(&[u8]) -> bool| (0..tail).find(|&at| is_sign(&window[at..]));
     first(header::may_start).or_else(|| first(record::is_end).map(|_| 0)).unwrap_or(tail)

@@ -74,7 +74,8 @@ impl<R: Read> EccReader<R> {
         claimed_len: Option<usize>,
         on_loss: OnLoss,
     ) -> Result<Opening, Error> {
-        let (start, source) = (self.source.position, &mut self.source);
+        let start = self.source.position;
+        let source = &mut self.source;
         let window = source.peek(PREFIX_LEN)?;
         let version = header::version_of(window);
         let raw_len = header::version_0_len(window);
@@ -164,7 +165,8 @@ fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
     let (identity, at) = Identity::find_opening(window)?;
     let lead = usize::from(identity.lead());
     let inserted = at.checked_sub(lead).filter(|count| (1..=MAX_INSERTION).contains(count))?;
-    let (before, stray) = (&window[..at], &window[..inserted]);
+    let before = &window[..at];
+    let stray = &window[..inserted];
     let is_header = |bytes: &[u8]| {
         Header::from_bytes(bytes)
             .is_ok_and(|(header, repairs)| header.id == identity.id() && repairs.is_none())
@@ -199,7 +201,9 @@ fn later_header(window: &[u8], id: Option<u32>) -> Option<usize> {
 /// The id of the archive whose records lie in `window`. An archive that is stored inside it has records
 /// too, but they lie within its own, so its own come last.
 fn id_of_records(window: &[u8]) -> Option<u32> {
-    let (mut at, mut found, mut misses) = (0, None, 0);
+    let mut at = 0;
+    let mut found = None;
+    let mut misses = 0;
     while let Some(offset) = memmem::find(&window[at..], &record::MARKER) {
         at += offset;
         let Some((bytes, rest)) = window[at..].split_first_chunk() else { break };
@@ -208,7 +212,8 @@ fn id_of_records(window: &[u8]) -> Option<u32> {
         let payload = head.and_then(|head| Some((head, rest.get(..head.len)?)));
         match payload {
             Some((head, payload)) if head.check(payload).is_ok() => {
-                (at, found) = (at + HEAD_LEN + head.len, Some(guess.id));
+                at = at + HEAD_LEN + head.len;
+                found = Some(guess.id);
                 if head.kind == Kind::End && header::may_start(&window[at..]) {
                     break;
                 }

@@ -34,7 +34,8 @@ fn leading_zeros(bytes: &[u8]) -> usize {
 pub(super) fn skip(source: &mut Retrying<impl Read>, start: u64) -> Result<u64, Error> {
     let end = source.position;
     // The zeros stay in the lookahead, in case they turn out to be the start of a damaged archive.
-    let (mut zeros, mut wanted) = (0, 1);
+    let mut zeros = 0;
+    let mut wanted = 1;
     loop {
         zeros += leading_zeros(&source.window(wanted)?[zeros..]);
         if zeros < wanted {

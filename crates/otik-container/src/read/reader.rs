@@ -59,7 +59,7 @@ pub struct Reader<R> {
     is_between: bool,
     /// The file that the current archive describes.
     file: Option<FileInfo>,
-    /// Whether its header says that it describes one.
+    /// Whether the current archive's header says that a name record follows.
     is_named: bool,
     catalog: Vec<(u64, Vec<u8>)>,
     catalog_len: usize,
@@ -249,7 +249,7 @@ impl<R: Read> Reader<R> {
             self.delivered = self.current.data.len();
             return Err(Error::AlreadyFailed);
         }
-        // With one thread there is one job, so the output can go round as its buffer.
+        // With one thread there is only one job. Lending it the output as its buffer spares a copy of each block.
         self.current.data = mem::take(output);
         self.delivered = 0;
         let result = loop {
@@ -515,8 +515,8 @@ pub fn list(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Er
     Reader::with_purpose(source, options, Purpose::List)?.into_summaries()
 }
 
-/// Like [`list`], and decodes and checks every block too. Of an encrypted archive without its password
-/// it checks the parity and the CRCs, which finds all damage that is not deliberate.
+/// Like [`list`], but it also decodes and checks every block. If an archive is encrypted and there is no password,
+/// it checks only the parity and the CRCs. That still finds all damage that is not deliberate.
 ///
 /// # Errors
 ///

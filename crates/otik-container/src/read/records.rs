@@ -12,7 +12,7 @@ use crate::format::header::{Header, PREFIX_LEN};
 use crate::format::record::{HEAD_LEN, Head, Kind, MARKER};
 use crate::{Damage, Error, Repairs, Summary};
 
-/// How much is read at a time where no record sets the pace.
+/// How much is read at a time from version 0, or while searching for a record.
 const PIECE_LEN: usize = 256 << 10;
 
 /// After damage, a record counts only if no more than this many are missing before it.
@@ -136,7 +136,7 @@ impl<R: Read> Records<R> {
             }
             State::Version0 { remaining } => {
                 self.ecc.peek(remaining.min(PIECE_LEN as u64) as usize)?.clone_into(buffer);
-                // Nothing could tell what a read error has spoilt.
+                // Version 0 has no checksum, so after a read error none of its data can be trusted.
                 if buffer.is_empty() || self.ecc.source.faults > 0 {
                     return Err(Error::Truncated);
                 }
@@ -180,18 +180,20 @@ impl<R: Read> Records<R> {
                 self.stray = Some(count);
                 return self.open();
             }
-            // These are the remains of the archive before.
+            // These records have the id of the previous archive, so they are its remains and no new archive.
             Opening::Headless(id) if self.start > 0 && id == self.shape.0 => {
                 return Err(Error::TrailingBytes { offset: self.start });
             }
             Opening::Headless(id) => (Header::guessed(id), Repairs::NONE, State::HeaderLost),
             Opening::Version0(remaining) => {
-                (self.state, self.summary) = (State::Version0 { remaining }, Summary::default());
+                self.state = State::Version0 { remaining };
+                self.summary = Summary::default();
                 return Ok(Item::StartRaw(remaining));
             }
         };
         self.summary = Summary { repairs, ..Summary::of(&header) };
-        (self.state, self.shape) = (state, (header.id, header.block_size));
+        self.state = state;
+        self.shape = (header.id, header.block_size);
         Ok(Item::Start(Box::new(header)))
     }
 
@@ -228,7 +230,8 @@ impl<R: Read> Records<R> {
     /// Whether record 0 comes again. Two archives whose data starts alike have one id, and the later
     /// records of the second must not pass for those of the first. Inside a shield, the labels keep the two apart.
     fn is_at_a_new_start(&mut self) -> Result<bool, Error> {
-        let (is_bare, bytes) = (self.ecc.is_bare(), self.ecc.peek(HEAD_LEN)?.first_chunk());
+        let is_bare = self.ecc.is_bare();
+        let bytes = self.ecc.peek(HEAD_LEN)?.first_chunk();
         let head = bytes.and_then(|bytes| Head::from_bytes(bytes, self.shape, 0).ok());
         Ok(is_bare && head.is_some_and(|head| head.number == 0))
     }
@@ -237,7 +240,8 @@ impl<R: Read> Records<R> {
     /// one starts, if bytes were dropped, so the search goes through its payload too.
     fn search(&mut self, next: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
         let finder = memmem::Finder::new(&MARKER);
-        // Only forged heads overlap so often, and checking them all would take quadratic time.
+        // The search gives up once it has checked far more bytes than the input has. Only forged heads overlap that
+        // often, and checking them all would take quadratic time.
         while self.wasted < 4 * self.ecc.source.position + (1 << 30) {
             if next > 0 && self.is_at_a_new_start()? {
                 break;

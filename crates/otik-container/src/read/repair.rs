@@ -25,8 +25,10 @@ use crate::{Damage, Error, Repairs};
 ///
 /// It fails if the source or the sink does, or at damage that is past repair. What was written is then of no use.
 pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error> {
-    let (mut input, mut buffer) = (Records::new(source, OnLoss::Stop), Vec::new());
-    let (mut ecc, mut repairs) = (None, Repairs::NONE);
+    let mut input = Records::new(source, OnLoss::Stop);
+    let mut buffer = Vec::new();
+    let mut ecc = None;
+    let mut repairs = Repairs::NONE;
     while let Some(item) = input.next(&mut buffer)? {
         match item {
             Item::Start(header) => ecc = Some(EccWriter::start(&header, true, &mut sink)?),

@@ -183,7 +183,8 @@ impl<R: Read + Seek> Index<R> {
         let end = end.filter(|end| end.position == position).ok_or(Damage::Ledger)?;
 
         // Positions must keep falling, which bounds the number of entries by the size of the archive.
-        let (mut previous, mut entries) = (end.last_index, Vec::new());
+        let mut previous = end.last_index;
+        let mut entries = Vec::new();
         while previous > 0 {
             let (before, listed) =
                 read_index(&mut Fields::new(&self.record(Kind::Index, previous, None)?.0))
@@ -214,17 +215,18 @@ impl<R: Read + Seek> Index<R> {
                 FileInfo::read(&mut Fields::new(&payload)).map_err(|_| Damage::Ledger)?,
             );
         }
-        (self.summary.blocks, self.summary.data_len) =
-            (Some(self.blocks.len() as u64), Some(end.data_len));
+        self.summary.blocks = Some(self.blocks.len() as u64);
+        self.summary.data_len = Some(end.data_len);
         Ok(())
     }
 
-    /// The `len` bytes at a position inside the error correction.
+    /// The `len` bytes at a `position` of the record stream. In the file, the shield's labels and CRCs lie between
+    /// them.
     fn bytes(&mut self, position: u64, len: usize) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         while bytes.len() < len {
-            let (position, wanted) =
-                (position.saturating_add(bytes.len() as u64), (len - bytes.len()) as u64);
+            let position = position.saturating_add(bytes.len() as u64);
+            let wanted = (len - bytes.len()) as u64;
             let (start, run) = match self.map {
                 None => (position, wanted),
                 Some(map) => {
@@ -302,7 +304,8 @@ impl<R: Read + Seek> Index<R> {
                 .partition_point(|block| block.offset.saturating_add(block.len) <= offset);
             let Some(&place) = self.blocks.get(index) else { return Ok(&[]) };
             let buffer = std::mem::take(&mut self.data);
-            (self.data, self.offset) = (self.block(Kind::Block, place, buffer)?, place.offset);
+            self.data = self.block(Kind::Block, place, buffer)?;
+            self.offset = place.offset;
         }
         Ok(&self.data[(offset - self.offset) as usize..])
     }

@@ -60,7 +60,9 @@ pub(super) const CODECS: &[Codec] = &[
             Parameter::number("prim", 1, 1..=254),
         ],
         build: |values, simd| {
-            let (n, k, poly) = (values[0] as usize, values[1] as usize, values[2] as u16);
+            let n = values[0] as usize;
+            let k = values[1] as usize;
+            let poly = values[2] as u16;
             Ok(Box::new(
                 ReedSolomon::with_roots(n, k, poly, values[3] as u8, values[4] as u8)?
                     .with_simd(simd),

@@ -53,7 +53,8 @@ impl Parameter {
         if let Unit::Matrix(_) = self.unit {
             return vec![self.default_value()];
         }
-        let (least, greatest) = (*self.range.start(), *self.range.end());
+        let least = *self.range.start();
+        let greatest = *self.range.end();
         let mut values = match greatest - least {
             ..10 => self.range.clone().collect(),
             _ => vec![least, self.default, greatest],
@@ -90,7 +91,7 @@ impl Parameter {
         }
     }
 
-    /// Puts what `text` says at `index` of `values`. A matrix takes all from there on.
+    /// Parses `text` into `values[index]`. A matrix replaces all the values from there on.
     pub(crate) fn set(
         &self,
         text: &str,
@@ -115,7 +116,8 @@ impl Parameter {
     }
 
     fn parse(&self, text: &str) -> Result<u64, SpecError> {
-        let (key, text) = (self.key, text.trim());
+        let key = self.key;
+        let text = text.trim();
         let number = |digits: &str| {
             digits.parse().map_err(|_| SpecError::NotANumber { key, text: text.into() })
         };
@@ -150,7 +152,8 @@ impl Parameter {
         if self.range.contains(&value) {
             return Ok(value);
         }
-        let (range, value) = (self.allowed_values(), self.unit.show(value));
+        let range = self.allowed_values();
+        let value = self.unit.show(value);
         Err(SpecError::OutOfRange { key: self.key, range, value })
     }
 }
@@ -171,7 +174,8 @@ pub(crate) enum Unit {
     Bytes,
     /// A number that is shown in hexadecimal.
     Hex,
-    /// The width of a matrix of bits, whose rows follow it. These are the default's.
+    /// The width of a matrix of bits, whose rows follow as further values. The slice holds the rows of the default
+    /// matrix.
     Matrix(&'static [u64]),
     /// The index of a name.
     Choice(&'static [&'static str]),

@@ -273,7 +273,8 @@ impl<W: Write> Writer<W> {
             && self.next.data.is_empty()
         {
             written.data.clear();
-            (self.next.data, self.next.payload) = (written.data, written.payload);
+            self.next.data = written.data;
+            self.next.payload = written.payload;
         }
         Ok(())
     }
@@ -392,7 +393,8 @@ impl Stream {
 /// It fails if `source` or `sink` does, or if `source` has another length.
 pub fn write_version_0(mut source: impl Read, len: u64, mut sink: impl Write) -> Result<(), Error> {
     sink.write_all(&header::of_version_0(len)).map_err(Error::Write)?;
-    let (mut piece, mut rest) = (Vec::new(), Some(len));
+    let mut piece = Vec::new();
+    let mut rest = Some(len);
     loop {
         piece.clear();
         let got = source.by_ref().take(1 << 20).read_to_end(&mut piece).map_err(Error::Read)?;

@@ -44,7 +44,7 @@ pub fn dump(mut source: impl Read, start: u64, len: Option<usize>) -> Result<Rep
         ("value", "value"),
     ];
 
-    if (start, len) == (0, None) && bytes.starts_with(fields::SIGNATURE) {
+    if (start, len) == (0, None) && bytes.starts_with(&fields::SIGNATURE) {
         source.take(MAX_LABELLED_LEN as u64).read_to_end(&mut bytes)?;
         let rows = fields::of(&bytes).into_iter().map(|field| {
             let (start, len) = (field.place.start, field.place.len());

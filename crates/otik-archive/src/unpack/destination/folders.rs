@@ -127,7 +127,8 @@ impl Destination<'_> {
         if self.folders[self.latest_folder].path == path {
             return Ok(self.latest_folder);
         }
-        let (mut id, mut names) = (ROOT, parts(path).peekable());
+        let mut id = ROOT;
+        let mut names = parts(path).peekable();
         while let Some(name) = names.next() {
             let purpose = if names.peek().is_none() { purpose } else { Purpose::Passage };
             id = match self.folders[id].entries.get(name) {
@@ -197,7 +198,8 @@ impl Destination<'_> {
         if cause.kind() != ErrorKind::AlreadyExists {
             return Err(self.refusal(cause));
         }
-        let (folder, folded) = (&mut self.folders[parent], fold(name));
+        let folder = &mut self.folders[parent];
+        let folded = fold(name);
         let twin = folder.entries.iter().find(|(other, _)| fold(other) == folded);
         let Some((_, &Entry::Folder(twin))) = twin else { return Err(Trouble::Collides.into()) };
         folder.entries.insert(name.into(), Entry::Folder(twin));

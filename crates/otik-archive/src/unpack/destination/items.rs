@@ -259,7 +259,8 @@ impl Destination<'_> {
                 return Ok(self.settle(outcomes, report)?);
             }
             Body::File(mut writer) => writer.flush().and_then(|()| {
-                let (file, Record { member, extended, .. }) = (writer.into_inner(), record);
+                let file = writer.into_inner();
+                let Record { member, extended, .. } = record;
                 let troubles =
                     self.restorer.restore(Node::Open(&file), Some(first_owner), member, extended);
                 if must_sync {

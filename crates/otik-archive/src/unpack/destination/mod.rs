@@ -73,7 +73,8 @@ impl<'a> Destination<'a> {
         Error::Write { path: self.named_root.join(path_of(&self.path)), cause }
     }
 
-    /// A full disk would only fail the next member too.
+    /// Turns an error into a refusal of one member. A full or read-only disk is fatal, since every other member
+    /// would fail too.
     fn refusal(&self, cause: io::Error) -> Refusal {
         match cause.kind() {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::ReadOnlyFilesystem => {

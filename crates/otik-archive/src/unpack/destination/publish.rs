@@ -32,7 +32,8 @@ fn is_same(staged: &Path, other: &Path) -> io::Result<bool> {
     let files = [open_own(staged)?, system::open_in_place(other)?];
     let [mut ours, mut theirs] = files.map(|file| BufReader::with_capacity(128 << 10, file));
     loop {
-        let (a, b) = (ours.fill_buf()?, theirs.fill_buf()?);
+        let a = ours.fill_buf()?;
+        let b = theirs.fill_buf()?;
         let len = a.len().min(b.len());
         if len == 0 || a[..len] != b[..len] {
             return Ok(a.is_empty() && b.is_empty());
@@ -67,7 +68,8 @@ impl Destination<'_> {
                 result => result,
             })
         };
-        // Or a power cut could take both an old file and its replacement.
+        // The data must be on the disk before the renames. Otherwise a power cut could lose both an old file and
+        // its replacement.
         if self.replaces {
             sync()?;
         }
@@ -128,7 +130,8 @@ impl Destination<'_> {
     /// Empties the staging folders into their old folders. Returns the new folders that stayed behind.
     fn move_out(&mut self, report: &mut Report) -> HashSet<FolderId> {
         // Two old folders may be one, under two spellings, and then their members can still clash.
-        let (placed, mut unplaced) = (Protected::new(), HashSet::new());
+        let placed = Protected::new();
+        let mut unplaced = HashSet::new();
         for id in 0..self.folders.len() {
             let folder = &self.folders[id];
             if !matches!(folder.state, State::Old { staging: Some(_) }) {
@@ -144,7 +147,8 @@ impl Destination<'_> {
             let mut entries: Vec<_> = folder.entries.iter().filter(is_new).collect();
             entries.sort_unstable_by_key(|(name, _)| *name);
             for (name, &entry) in entries {
-                let (staged, place) = (self.staged(id, name), self.final_place(id, name));
+                let staged = self.staged(id, name);
+                let place = self.final_place(id, name);
                 match self.move_one(&staged, &place, entry, &placed) {
                     Ok(()) => {
                         let sets = self.options.protected.iter().chain([&placed]);
@@ -218,7 +222,8 @@ impl Destination<'_> {
             };
             let troubles = match open() {
                 Ok(Some((file, (mode, owner)))) => {
-                    let (node, mut member) = (Node::Open(&file), record.member.clone());
+                    let node = Node::Open(&file);
+                    let mut member = record.member.clone();
                     if matches!(folder.state, State::Old { .. }) && !self.options.skips_xattrs {
                         // Setting an attribute takes the right to write.
                         let _ = node.set_mode(mode | PRIVATE);

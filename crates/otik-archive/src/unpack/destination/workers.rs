@@ -64,7 +64,8 @@ impl SmallFile {
             Err(cause) => return Outcome::NotCreated(cause),
         };
         let written = writer.write_all(contents).and_then(|()| writer.flush()).and_then(|()| {
-            let (file, Record { member, extended, .. }) = (writer.into_inner(), &self.record);
+            let file = writer.into_inner();
+            let Record { member, extended, .. } = &self.record;
             let troubles =
                 restorer.restore(Node::Open(&file), Some(self.first_owner), member, extended);
             system::close(file).map(|()| troubles)
@@ -76,7 +77,8 @@ impl SmallFile {
 impl Batch {
     /// Writes the files, and leaves the batch empty.
     fn write(&mut self, restorer: &mut Restorer) -> Outcomes {
-        let (mut start, mut outcomes) = (0, Outcomes::new());
+        let mut start = 0;
+        let mut outcomes = Outcomes::new();
         for (file, end) in self.files.drain(..) {
             match file.write(&self.bytes[start..end], restorer) {
                 Outcome::Written(troubles) if troubles.is_empty() => {}
@@ -159,7 +161,8 @@ impl<'a> Workers<'a> {
         let (tasks, queue) = channel::<Task>();
         let queue = Arc::new(Mutex::new(queue));
         for _ in 0..self.count {
-            let (queue, mut restorer) = (Arc::clone(&queue), self.options.restorer());
+            let queue = Arc::clone(&queue);
+            let mut restorer = self.options.restorer();
             let next = move || queue.lock().unwrap_or_else(PoisonError::into_inner).recv();
             let work = move || {
                 while let Ok((mut batch, reply)) = next() {
