@@ -20,12 +20,10 @@ use crate::{Error, Member, Report, Tree};
 /// use otik_archive::container::{Options, ReadOptions, Reader, compress};
 ///
 /// let archives = [compress(b"one, ", &Options::new())?, compress(b"two", &Options::new())?].concat();
-/// let mut reader = Reader::new(&archives[..], &ReadOptions::new())?.one_archive_at_a_time();
-/// let (mut joiner, mut data) = (Joiner::new(), Vec::new());
+/// let mut reader = Reader::new(&archives[..], &ReadOptions::new())?;
+/// let mut joiner = Joiner::new();
+/// let mut data = Vec::new();
 /// joiner.append(&mut reader, b"joined", &mut data)?;
-/// while reader.next_archive()? {
-///     joiner.append(&mut reader, b"joined", &mut data)?;
-/// }
 /// joiner.finish(&mut data)?;
 /// assert_eq!(data, b"one, two");
 /// # Ok::<(), otik_archive::Error>(())
@@ -71,14 +69,29 @@ impl Joiner {
         Self::default()
     }
 
-    /// Writes the archive that `reader` is at, which must read
-    /// [one at a time](Reader::one_archive_at_a_time). If that becomes a member and has no name, it is named
+    /// Writes all the archives in `reader`, or only the current one if it reads
+    /// [one at a time](Reader::one_archive_at_a_time). A single file that becomes a member and has no name is named
     /// after `stem`, as in [`Tree::with_stem`].
     ///
     /// # Errors
     ///
     /// It fails if the reader or the sink does. All the data before an error of the reader is written.
     pub fn append(
+        &mut self,
+        reader: &mut Reader<impl Read>,
+        stem: &[u8],
+        mut sink: impl Write,
+    ) -> Result<(), Error> {
+        let takes_only_one = reader.stop_between_archives();
+        loop {
+            self.append_one(reader, stem, &mut sink)?;
+            if takes_only_one || !reader.next_archive()? {
+                return Ok(());
+            }
+        }
+    }
+
+    fn append_one(
         &mut self,
         reader: &mut Reader<impl Read>,
         stem: &[u8],

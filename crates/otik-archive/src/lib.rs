@@ -22,7 +22,7 @@ mod unpack;
 pub use attributes::{Attributes, Owners};
 pub use error::{Error, Notice, Report, Trouble};
 pub use join::Joiner;
-pub use lookup::Catalog;
+pub use lookup::{Catalog, MemberReader};
 pub use member::{Device, Kind, Member, escape};
 pub use otik_container as container;
 pub use pack::{Inputs, Packed, Packer};

@@ -97,7 +97,8 @@ impl Protected {
         self.known().places.is_empty()
     }
 
-    /// Adds what is at `path`, with all that is in it. Of a link, it adds the link and its target.
+    /// Adds what is at `path`, with all that is in it. Of a link, it adds the link and its target. If nothing
+    /// is there yet, nothing is added; so add an output once it exists.
     pub fn add(&self, path: &Path) {
         for place in [real_place(path), fs::canonicalize(path).ok()].into_iter().flatten() {
             self.add_place(&place);

@@ -412,9 +412,15 @@ fn a_catalog_opens_any_file_and_nothing_else() {
         catalog.open(path.as_bytes()).unwrap().read_to_end(&mut contents).unwrap();
         assert!(contents == fs::read(desk.path().join(path)).unwrap(), "{path}");
     }
+    let in_another_thread =
+        || std::io::read_to_string(catalog.open_with(Cursor::new(&archive), b"t/a").unwrap());
+    assert_eq!(
+        std::thread::scope(|scope| scope.spawn(in_another_thread).join()).unwrap().unwrap(),
+        "aaa"
+    );
     assert_eq!(catalog.get(b"t/src/a3").unwrap().kind, Kind::HardLink(b"t/a".into()));
     for path in ["t/src", "t/link", "t/none"] {
         let refusal = catalog.open(path.as_bytes()).unwrap_err().to_string();
-        assert_eq!(refusal, format!("the archive has no file {path}"));
+        assert_eq!(refusal, format!("the archive has no regular file {path}"));
     }
 }

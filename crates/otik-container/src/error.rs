@@ -181,30 +181,42 @@ pub enum Damage {
 /// Why a spec, a size or a level was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message shows what its fields are")]
+#[allow(missing_docs, reason = "the names of the fields say what they are")]
 pub enum SpecError {
+    /// No codec has this name.
     #[error("there is no codec {name:?}; choose from {known}")]
     UnknownCodec { name: String, known: String },
+    /// The codec serves another stage.
     #[error("{name} belongs to the {actual} stage, not to {wanted}")]
     WrongStage { name: &'static str, actual: Stage, wanted: Stage },
+    /// A stage was given more codecs than it takes.
     #[error("the {stage} stage takes at most {most}, not {count} codecs")]
     TooManyCodecs { stage: Stage, most: usize, count: usize },
+    /// The codec has no such parameter.
     #[error("{codec} has no parameter {key:?}; it takes {known}")]
     UnknownKey { codec: &'static str, key: String, known: String },
+    /// A parameter is set twice.
     #[error("{key} is given twice")]
     RepeatedKey { key: &'static str },
+    /// A setting lacks its `=`.
     #[error("{text:?} is not of the form key=value")]
     NotKeyValue { text: String },
+    /// A parameter needs a whole number.
     #[error("{key} takes a whole number, not {text:?}")]
     NotANumber { key: &'static str, text: String },
+    /// A parameter needs one of a few names.
     #[error("{key} takes one of {known}; not {text:?}")]
     NotAChoice { key: &'static str, text: String, known: String },
+    /// A size is malformed or too large.
     #[error("{text:?} is not a size, such as 4096, 64K, 32M or 1G")]
     NotASize { text: String },
+    /// A row of a generator matrix is malformed.
     #[error("row {number} of the matrix must be {width} digits, each 0 or 1, not {text:?}")]
     NotARow { number: usize, text: String, width: u64 },
+    /// The parameters are each in range, but do not go together.
     #[error("{codec}: {cause}")]
     Conflict { codec: &'static str, cause: otik_core::Error },
+    /// A value lies outside its range.
     #[error("{key} must be in {range}, not {value}")]
     OutOfRange { key: &'static str, range: String, value: String },
 }

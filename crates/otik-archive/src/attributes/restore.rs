@@ -25,7 +25,8 @@ pub enum Owners {
     #[default]
     Unchanged,
     /// They get the user and the group that have the stored names, or else the stored numbers. Only root
-    /// can give files away; anyone else restores just the groups that they are in.
+    /// can give files away; anyone else restores just the groups that they are in, and gets a
+    /// [notice](crate::Trouble::Owner) for each member that belonged to someone else.
     ByName,
     /// They get the stored numbers, whatever those mean on this machine.
     ByNumber,

@@ -27,7 +27,8 @@ use walk::{Found, Walk};
 
 const BUFFER_LEN: usize = 256 << 10;
 
-/// Writes a tree into an archive. Members go in order of their names, so the bytes depend only on the
+/// Writes a tree into an archive. What lies in a folder goes in order of the names, so
+/// the bytes depend only on the
 /// files and the options.
 ///
 /// It stores owners, modes, times, extended attributes and ACLs, and skips the holes of sparse files.
@@ -96,7 +97,14 @@ impl<W: Write> Packer<W> {
         self.writer.get_mut()
     }
 
-    /// Leaves out what `selection` excludes, without looking into it.
+    /// Gives up the sink without ending the archive, which then reads as cut short. To end it, call
+    /// [`finish`](Self::finish).
+    pub fn into_inner(self) -> W {
+        self.writer.into_inner()
+    }
+
+    /// Leaves out what `selection` excludes, without looking into it. Its [`with_only`](Selection::with_only) paths are
+    /// for unpacking, and mean nothing here: add just the paths that you want.
     #[must_use]
     pub fn with_selection(self, selection: Selection) -> Self {
         Self { selection, ..self }
@@ -173,7 +181,8 @@ impl<W: Write> Packer<W> {
         }
     }
 
-    /// Adds all `inputs`, under names that do not clash.
+    /// Adds all `inputs`, under names that do not clash with each other. It does not look at what earlier calls
+    /// have added, so give it all the paths at once.
     ///
     /// # Errors
     ///

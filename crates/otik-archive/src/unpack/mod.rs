@@ -33,6 +33,8 @@ trait Source {
 
 /// The tree in an archive, to be listed, extracted or copied once.
 ///
+/// That uses up the reader or the index. To keep the source, make those on `&mut source`.
+///
 /// ```
 /// use otik_archive::container::{Options, ReadOptions, Reader};
 /// use otik_archive::{Packer, Tree};

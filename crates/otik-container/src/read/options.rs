@@ -53,7 +53,8 @@ impl ReadOptions {
         Self { threads, ..self }
     }
 
-    /// Refuses data longer than `limit` bytes.
+    /// Makes a [`Reader`](crate::Reader) refuse data longer than `limit` bytes. It does not apply to an
+    /// [`Index`](crate::Index), which decodes only what it is asked for; its summary has the length.
     #[must_use]
     pub fn with_limit(self, limit: u64) -> Self {
         Self { limit: Some(limit), ..self }

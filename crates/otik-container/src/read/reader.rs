@@ -167,8 +167,14 @@ impl<R: Read> Reader<R> {
     /// ```
     #[must_use]
     pub fn one_archive_at_a_time(mut self) -> Self {
-        self.stops_between = true;
+        self.stop_between_archives();
         self
+    }
+
+    /// Like [`one_archive_at_a_time`](Self::one_archive_at_a_time), and returns whether that was so already.
+    #[doc(hidden)]
+    pub fn stop_between_archives(&mut self) -> bool {
+        mem::replace(&mut self.stops_between, true)
     }
 
     /// Passes over what is left of the current archive, and returns whether another follows.

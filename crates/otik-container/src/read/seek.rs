@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::sync::Arc;
 
 use otik_ecc::shield::{Identity, Map};
 
@@ -19,7 +20,8 @@ use crate::{Content, Damage, Error, FileInfo, Summary};
 
 /// Reads any part of an archive's data, and only the blocks that hold it.
 ///
-/// Every block is checked, but nothing is healed. Where there is no index to be had, or a read fails
+/// Every block is checked, but nothing is healed, so its errors call even one flipped bit "beyond repair".
+/// Where there is no index to be had, or a read fails
 /// with [damage](Error::is_damage), a [`Reader`](crate::Reader) may still succeed. For
 /// [`Read`] and [`Seek`], wrap it in a [`DataReader`](crate::DataReader).
 ///
@@ -34,7 +36,7 @@ use crate::{Content, Damage, Error, FileInfo, Summary};
 pub struct Index<R> {
     source: R,
     header: Header,
-    key: Option<Key>,
+    key: Option<Arc<Key>>,
     map: Option<Map>,
     summary: Summary,
     blocks: Vec<Place>,
@@ -120,8 +122,9 @@ fn find_end(
 impl<R: Read + Seek> Index<R> {
     /// Reads the index of the archive that fills `source`.
     ///
-    /// It gives `None` where there is no index to use: for version 0, for joined archives, for codes other than
-    /// the shield, for a source that cannot seek, and if what it needs is damaged or lies on a bad sector.
+    /// It gives `None` where there is no index to use: for what is no archive, for version 0, for joined archives,
+    /// for codes other than the shield, for a source that cannot seek, and if what it needs is damaged or lies on a
+    /// bad sector. Turn to a [`Reader`](crate::Reader) then, which either reads the archive or says why it cannot.
     ///
     /// # Errors
     ///
@@ -151,7 +154,8 @@ impl<R: Read + Seek> Index<R> {
             .lock
             .as_ref()
             .map(|lock| options.unlock(lock)?.ok_or(Error::PasswordNeeded))
-            .transpose()?;
+            .transpose()?
+            .map(Arc::new);
         let protection = map.as_ref().map(Map::protection);
         let summary = Summary {
             archive_len,
@@ -260,7 +264,7 @@ impl<R: Read + Seek> Index<R> {
         }
         let mut payload = self.bytes(position + HEAD_LEN as u64, head.len)?;
         head.check(&payload)?;
-        let facts = self.coder.open(head, self.key.as_ref(), block_size, &mut payload, data)?;
+        let facts = self.coder.open(head, self.key.as_deref(), block_size, &mut payload, data)?;
         Ok((payload, facts.offset))
     }
 
@@ -270,6 +274,23 @@ impl<R: Read + Seek> Index<R> {
         ((offset, data.len() as u64) == (place.offset, place.len))
             .then_some(data)
             .ok_or(Damage::Ledger.into())
+    }
+
+    /// A second index for the same archive, which reads it from `source`. Use one for each thread. It costs no
+    /// reading and no key derivation.
+    pub fn with_source<S: Read + Seek>(&self, source: S) -> Index<S> {
+        Index {
+            source,
+            header: self.header.clone(),
+            key: self.key.clone(),
+            map: self.map,
+            summary: self.summary.clone(),
+            blocks: self.blocks.clone(),
+            catalog: self.catalog.clone(),
+            coder: BlockCoder::default(),
+            offset: 0,
+            data: Vec::new(),
+        }
     }
 
     /// What the archive is like. Its `repairs` are only those of the header.

@@ -49,7 +49,12 @@ const GROWTH_ALLOWANCE: usize = 128 << 10;
 /// # Ok::<(), Error>(())
 /// ```
 ///
-/// The code does not say which codecs made it, and has no checksum. For files, use `otik-container`.
+/// With Otik's own codecs, a whole chain is
+/// `Chain::new(Lz::new(), Huffman::new()).with_ecc(Shield::new())`.
+///
+/// Error correction covers what [`encode`](Encoder::encode) writes, and you keep the length of the data. It does
+/// not cover the few bytes that `compress` and the stream adapters put around that. Nor does the code say which
+/// codecs made it, or have a checksum. For data that is stored, use `otik-container`, which protects every byte.
 #[derive(Clone)]
 pub struct Chain<A, B> {
     first: A,
@@ -84,12 +89,17 @@ impl<A, B> Chain<A, B> {
     }
 
     /// `first`, and then the error-correcting code `ecc`, which gets that one's code in one piece. The chain
-    /// adds 32 bytes, from which it gets the length even after a burst, a cut or scattered flips.
+    /// adds 32 bytes, from which it gets the length even after a burst, a cut or scattered flips. They lie at the two
+    /// ends, so the chain fails if both the first and the last 16 bytes are destroyed.
+    ///
+    /// A block that `ecc` cannot correct is always an error, also for [`Decoder::decode_partly`], since the first
+    /// codec could make nothing of it.
     pub fn protected(first: A, ecc: B) -> Self {
         Self { link: Link::Protected, ..Self::new(first, ecc) }
     }
 
-    /// This chain, and then the compressor or filter `next`.
+    /// This chain, and then the compressor or filter `next`. For error correction use
+    /// [`with_ecc`](Self::with_ecc): here the lengths between the codecs would stay unprotected.
     pub fn then<C>(self, next: C) -> Chain<Self, C> {
         Chain::new(self, next)
     }

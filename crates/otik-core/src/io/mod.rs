@@ -3,6 +3,9 @@
 //! The bytes are those of [`compress`](crate::compress). A codec's [`Error`](crate::Error) arrives
 //! inside the [`std::io::Error`], where `downcast` finds it.
 //!
+//! The few bytes between the frames have neither a checksum nor error correction, whatever the codec. Damage there
+//! can even end a stream early without an error. For data that is stored, use the `otik-container` crate.
+//!
 //! ```
 //! use std::io::{Write, read_to_string};
 //! use otik_core::io::{Reader, Writer};
