@@ -8,7 +8,7 @@
 //!
 //! An entry is a position, complemented if the current pass is to induce nothing from it.
 
-mod lexicon;
+mod substrings;
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -37,7 +37,7 @@ impl Symbol for u8 {
     }
 
     fn name_quickly(text: &[u8], lms: &[u32], names: &mut [i32]) -> Option<usize> {
-        lexicon::name(text, lms, names)
+        substrings::name(text, lms, names)
     }
 }
 
@@ -254,7 +254,7 @@ mod tests {
                 (0..30_000).flat_map(|_| words[rng.skewed(3) % 8].clone()).collect();
             let (lms, mut quick, mut order) =
                 (find_lms(&text), vec![0; text.len()], vec![0; text.len()]);
-            if let Some(names) = lexicon::name(&text, &lms, &mut quick) {
+            if let Some(names) = substrings::name(&text, &lms, &mut quick) {
                 assert_eq!(
                     names,
                     name_by_induction(&text, &lms, &mut order, &mut Buckets::new(&text, 256))

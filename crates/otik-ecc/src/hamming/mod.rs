@@ -25,7 +25,7 @@ struct Tables {
     /// For each byte of a block and each of its values, what it adds to the check byte.
     shares: [[u8; 256]; 8],
     /// For each syndrome, the data bit whose column it is, or else `u8::MAX`.
-    culprits: [u8; 256],
+    flipped_bits: [u8; 256],
     #[cfg(target_arch = "x86_64")]
     kernel: gfni::Kernel,
 }
@@ -35,12 +35,12 @@ static TABLES: [Tables; 2] = [Tables::new(7), Tables::new(8)];
 impl Tables {
     const fn new(block_len: usize) -> Self {
         let parity_bits = if block_len == 7 { 0xc0 } else { 0x80 };
-        let (mut shares, mut culprits) = ([[0; 256]; 8], [u8::MAX; 256]);
+        let (mut shares, mut flipped_bits) = ([[0; 256]; 8], [u8::MAX; 256]);
         let (mut bit, mut number) = (0, 3u8);
         while bit < 8 * block_len {
             let column =
                 number | if number.count_ones().is_multiple_of(2) { parity_bits } else { 0 };
-            culprits[column as usize] = bit as u8;
+            flipped_bits[column as usize] = bit as u8;
             let mut value = 0;
             while value < 256 {
                 shares[bit / 8][value] ^= column * (value as u8 >> (7 - bit % 8) & 1);
@@ -53,7 +53,7 @@ impl Tables {
             #[cfg(target_arch = "x86_64")]
             kernel: gfni::Kernel::new(block_len, &shares),
             shares,
-            culprits,
+            flipped_bits,
         }
     }
 
@@ -140,7 +140,7 @@ impl Hamming {
         let (start, syndrome) = (output.len(), self.tables().check_byte(data) ^ check);
         output.extend_from_slice(data);
         if syndrome.count_ones() > 1 {
-            let bit = usize::from(self.tables().culprits[usize::from(syndrome)]);
+            let bit = usize::from(self.tables().flipped_bits[usize::from(syndrome)]);
             *output.get_mut(start + bit / 8)? ^= 0x80 >> (bit % 8);
         }
         Some((syndrome != 0).into())

@@ -9,10 +9,10 @@
 //! [`Shield`] is the codec for data in memory. [`Sender`] and [`Receiver`] write and read the same
 //! bytes as a stream, holding at most two spans.
 
+mod correct;
 mod geometry;
 mod label;
 mod map;
-mod mend;
 mod protection;
 mod receiver;
 mod sender;

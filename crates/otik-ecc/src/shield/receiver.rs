@@ -6,11 +6,11 @@ use core::ops::Range;
 use otik_core::cpu::Simd;
 use otik_core::{Error, Repairs, Source};
 
+use super::correct::{Corrected, correct_shards};
 use super::geometry::Geometry;
 use super::label::{Identity, LABEL_LEN, Stripe};
-use super::mend::{Mended, mend};
 use super::protection::Protection;
-use super::survey::{self, FIRST_REACH, MAX_SHIFT, Place, Sighting, Survey};
+use super::survey::{self, FIRST_REACH, FoundLabel, MAX_SHIFT, Place, Survey};
 use crate::erasure;
 
 /// The longest that the last label can be, with bytes inserted into it.
@@ -32,7 +32,7 @@ pub struct Receiver {
     /// the one before.
     start: usize,
     /// The shards of the current stripe that had to be made anew.
-    rebuilt: Mended,
+    rebuilt: Corrected,
     repairs: Repairs,
     protection: Option<Protection>,
     salvages: bool,
@@ -219,7 +219,7 @@ impl Receiver {
         self.start = 0;
         loop {
             let is_later =
-                |it: &Sighting| it.stripe.identity == identity && it.stripe.number >= least;
+                |it: &FoundLabel| it.stripe.identity == identity && it.stripe.number >= least;
             if let Some(first) = survey::next_label(source, 0, FIRST_REACH, is_later)? {
                 self.start = first.locate(0).unwrap_or(0);
                 return self.heal(source, first, 0);
@@ -254,7 +254,7 @@ impl Receiver {
             || window.get(label_at..shard_at) == Some(&stripe.label(index)))
             && (is_closing || stripe.has_shard(index, window, shard_at));
         if !is_intact {
-            self.heal(source, Sighting { at: self.start, stripe, index: 0 }, index)?;
+            self.heal(source, FoundLabel { at: self.start, stripe, index: 0 }, index)?;
             return Ok(None);
         }
         if is_closing {
@@ -271,14 +271,14 @@ impl Receiver {
     fn heal<S: Source>(
         &mut self,
         source: &mut S,
-        first: Sighting,
+        first: FoundLabel,
         passed: usize,
     ) -> Result<(), S::Error> {
-        let Sighting { stripe, .. } = first;
+        let FoundLabel { stripe, .. } = first;
         let (geometry, parity) = (stripe.geometry, stripe.geometry.parity_shards);
         let mut survey = Survey::new(source, self.start, first, passed, false)?;
         let window = source.peek(survey.intact_end + survey.damaged_tail)?;
-        self.rebuilt = mend(self.simd, &stripe, window, &survey.shards);
+        self.rebuilt = correct_shards(self.simd, &stripe, window, &survey.shards);
         let damaged = survey.shards.iter().filter(|place| place.intact().is_none()).count();
         match damaged - self.rebuilt.iter().flatten().count() {
             lost if lost <= parity => self.rebuild(geometry, window, &survey.shards),
@@ -321,8 +321,8 @@ impl Receiver {
     /// Adds to `rebuilt` the data shards that are neither intact nor in it.
     fn rebuild(&mut self, geometry: Geometry, window: &[u8], places: &[Place]) {
         let shard_len = geometry.shard_len();
-        let whole = |(place, mended): (&Place, &'_ Option<Vec<u8>>)| {
-            place.intact().is_some() || mended.is_some()
+        let whole = |(place, corrected): (&Place, &'_ Option<Vec<u8>>)| {
+            place.intact().is_some() || corrected.is_some()
         };
         let lost =
             places.iter().zip(&self.rebuilt).map(whole).enumerate().take(geometry.data_shards);
@@ -332,7 +332,7 @@ impl Receiver {
         let known: Vec<_> = places
             .iter()
             .zip(&self.rebuilt)
-            .map(|(place, mended)| mended.as_deref().or(in_window(place)))
+            .map(|(place, corrected)| corrected.as_deref().or(in_window(place)))
             .collect();
         erasure::solve(
             self.simd,

@@ -22,13 +22,13 @@ const STEP: usize = 256 << 10;
 
 /// An intact label.
 #[derive(Clone, Copy)]
-pub(super) struct Sighting {
+pub(super) struct FoundLabel {
     pub(super) at: usize,
     pub(super) stripe: Stripe,
     pub(super) index: usize,
 }
 
-impl Sighting {
+impl FoundLabel {
     /// Where the part at `offset` of the stripe lies, if nothing moved between it and this label.
     pub(super) fn locate(&self, offset: usize) -> Option<usize> {
         (self.at + offset).checked_sub(self.stripe.geometry.label_offset(self.index))
@@ -62,18 +62,18 @@ pub(super) fn next_label<S: Source>(
     source: &mut S,
     mut from: usize,
     to: usize,
-    mut wanted: impl FnMut(&Sighting) -> bool,
-) -> Result<Option<Sighting>, S::Error> {
+    mut wanted: impl FnMut(&FoundLabel) -> bool,
+) -> Result<Option<FoundLabel>, S::Error> {
     let finder = memmem::Finder::new(&MARKER);
     while from <= to {
         let end = to.min(from + STEP) + LABEL_LEN;
         let window = source.peek(end)?;
         let stretch = window.get(from..end.min(window.len())).unwrap_or_default();
-        let mut sightings = finder.find_iter(stretch).filter_map(|offset| {
+        let mut labels = finder.find_iter(stretch).filter_map(|offset| {
             let (stripe, index) = Stripe::from_label(&stretch[offset..])?;
-            Some(Sighting { at: from + offset, stripe, index })
+            Some(FoundLabel { at: from + offset, stripe, index })
         });
-        let found = sightings.find(&mut wanted);
+        let found = labels.find(&mut wanted);
         if found.is_some() || window.len() < end {
             return Ok(found);
         }
@@ -87,9 +87,9 @@ pub(super) fn next_label<S: Source>(
 /// early counts if none turns up that is exactly in place.
 pub(super) fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity>, S::Error> {
     let (mut late, mut early) = (BTreeSet::new(), None);
-    let is_decisive = |sighting: &Sighting| {
-        let Sighting { at, stripe: Stripe { identity, geometry, .. }, .. } = *sighting;
-        match sighting.claimed() {
+    let is_decisive = |label: &FoundLabel| {
+        let FoundLabel { at, stripe: Stripe { identity, geometry, .. }, .. } = *label;
+        match label.claimed() {
             Some(claimed) if at > claimed => _ = late.insert(identity.id()),
             Some(claimed) if !late.contains(&identity.id()) => {
                 if at == claimed {
@@ -110,8 +110,8 @@ pub(super) fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity
 
 pub(super) fn first_label(
     mut bytes: &[u8],
-    wanted: impl FnMut(&Sighting) -> bool,
-) -> Option<Sighting> {
+    wanted: impl FnMut(&FoundLabel) -> bool,
+) -> Option<FoundLabel> {
     let len = bytes.len();
     next_label(&mut bytes, 0, len, wanted).ok()?
 }
@@ -129,7 +129,7 @@ pub(super) fn identity_in_place(file: &[u8]) -> Option<Identity> {
 /// The identity of the first label of a later stripe that may lie where it belongs. Only a last
 /// stripe differs in length from those before it.
 pub(super) fn later_identity(file: &[u8]) -> Option<Identity> {
-    let is_plausible = |it: &Sighting| {
+    let is_plausible = |it: &FoundLabel| {
         let Stripe { identity, number, is_last, geometry } = it.stripe;
         let start = u64::from(identity.lead()) + u64::from(number) * geometry.stripe_len() as u64;
         number > 0 && (is_last || it.locate(0).map(|at| at as u64) == Some(start))
@@ -201,16 +201,16 @@ impl Survey {
     pub(super) fn new<S: Source>(
         source: &mut S,
         start: usize,
-        first: Sighting,
+        first: FoundLabel,
         verified: usize,
         may_leap: bool,
     ) -> Result<Self, S::Error> {
         let (labels, next_stripe) = find_labels(source, first, may_leap)?;
-        let Sighting { stripe, .. } = first;
+        let FoundLabel { stripe, .. } = first;
         let geometry = stripe.geometry;
-        let nominal = Sighting { at: start, stripe, index: 0 };
+        let nominal = FoundLabel { at: start, stripe, index: 0 };
         let last = labels[labels.len() - 1];
-        let end = |label: &Sighting| label.locate(geometry.stripe_len()).unwrap_or(0);
+        let end = |label: &FoundLabel| label.locate(geometry.stripe_len()).unwrap_or(0);
         let window = source.peek(end(&last))?;
 
         // If bytes came or went between two labels, each still places the shards on its side.
@@ -272,21 +272,21 @@ impl Survey {
 /// where that lies comes with them.
 fn find_labels<S: Source>(
     source: &mut S,
-    first: Sighting,
+    first: FoundLabel,
     may_leap: bool,
-) -> Result<(Vec<Sighting>, Option<usize>), S::Error> {
-    let Sighting { stripe, .. } = first;
+) -> Result<(Vec<FoundLabel>, Option<usize>), S::Error> {
+    let FoundLabel { stripe, .. } = first;
     let geometry = stripe.geometry;
     let (mut labels, mut last) = (alloc::vec![first], first);
     while let Some(index) = (last.index + 1..=geometry.shards()).find(|&it| geometry.has_label(it))
     {
         let at = last.locate(geometry.label_offset(index)).unwrap_or(0);
         if source.peek(at + LABEL_LEN)?.get(at..at + LABEL_LEN) == Some(&stripe.label(index)) {
-            last = Sighting { at, stripe, index };
+            last = FoundLabel { at, stripe, index };
         } else {
             let reach = last.locate(geometry.stripe_len()).unwrap_or(0) + MAX_SHIFT;
-            let is_copy = |it: &Sighting| it.is_from_a_copy(last.locate(0).unwrap_or(0));
-            let is_ours = |it: &Sighting| {
+            let is_copy = |it: &FoundLabel| it.is_from_a_copy(last.locate(0).unwrap_or(0));
+            let is_ours = |it: &FoundLabel| {
                 it.stripe.identity == stripe.identity
                     && (is_copy(it) || !last.is_stray(it, may_leap))
             };

@@ -72,7 +72,7 @@ impl View for Avx2<'_> {
     }
 
     #[inline(always)]
-    fn aim(&mut self, probe: usize, source: usize) {
+    fn set_source(&mut self, probe: usize, source: usize) {
         self.sources[probe] = earlier(source, self.position);
     }
 
@@ -106,7 +106,7 @@ impl View for Avx2<'_> {
     #[inline(always)]
     fn first_run(mut self, source: usize) -> (u32, usize, u32) {
         const { assert!(SHORTEST == 4) };
-        self.aim(0, source);
+        self.set_source(0, source);
         let equal = self.equal(0);
         let pairs = equal & equal >> 1;
         let runs = (pairs & pairs >> 2) % (1 << PROBES);

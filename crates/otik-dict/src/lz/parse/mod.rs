@@ -182,7 +182,7 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
         last_distance: usize,
     ) -> Option<Candidate> {
         for probe in 0..PROBES {
-            view.aim(probe, Self::insert(table, view.word(probe), position + probe));
+            view.set_source(probe, Self::insert(table, view.word(probe), position + probe));
         }
         let repeat = position - last_distance;
         let (runs, probe, length) = view.first_run(repeat);
@@ -225,7 +225,7 @@ fn extend<V: View>(
     distance: usize,
 ) -> usize {
     while let Some(mut view) = view_at(end) {
-        view.aim(0, end - distance);
+        view.set_source(0, end - distance);
         let common = view.common(0) as usize;
         if common < SPAN {
             return end + common;

@@ -20,7 +20,7 @@ pub(super) trait View: Copy {
     fn span_at(&self, start: usize) -> &[u8; SPAN];
 
     /// Gives `probe` a source. Until then it has 0.
-    fn aim(&mut self, probe: usize, source: usize);
+    fn set_source(&mut self, probe: usize, source: usize);
 
     fn source(self, probe: usize) -> usize;
 
@@ -90,7 +90,7 @@ impl View for Portable<'_> {
     }
 
     #[inline(always)]
-    fn aim(&mut self, probe: usize, source: usize) {
+    fn set_source(&mut self, probe: usize, source: usize) {
         self.sources[probe] = earlier(source, self.position);
     }
 

@@ -42,8 +42,8 @@ impl<'a, W: Wide> Hashed<'a, W> {
 
     #[inline(always)]
     fn enter(&mut self, position: usize) -> [Candidates; 2] {
-        self.near.expect(position + AHEAD, NEAR_KEY);
-        self.far.expect(position + AHEAD, FAR_KEY);
+        self.near.prefetch_row(position + AHEAD, NEAR_KEY);
+        self.far.prefetch_row(position + AHEAD, FAR_KEY);
         [self.near.enter(position, NEAR_KEY), self.far.enter(position, FAR_KEY)]
     }
 }

@@ -67,7 +67,7 @@ pub(in crate::lz) struct Intervals<'a> {
 impl Tree {
     /// Builds the tree of `window`, down to strings of `depth` bytes.
     #[inline(always)]
-    pub(in crate::lz) fn grow<'a>(&'a mut self, window: &'a [u8], depth: u8) -> Intervals<'a> {
+    pub(in crate::lz) fn build<'a>(&'a mut self, window: &'a [u8], depth: u8) -> Intervals<'a> {
         let Self { order, intervals, deepest } = self;
         let depth = usize::from(depth);
         order.resize(window.len(), 0);

@@ -92,7 +92,7 @@ pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
             position += 1 + ((position - anchor) / SKIP_PERIOD).min(31);
             continue;
         }
-        (0..5).for_each(|ahead| parser.far.expect(position + length + ahead, FAR_KEY));
+        (0..5).for_each(|ahead| parser.far.prefetch_row(position + length + ahead, FAR_KEY));
         let (mut start, mut next) = (position, position + 1);
         while next <= start + LAZINESS && next + MARGIN <= window.len() {
             let rival = parser.best_at(next);
@@ -103,7 +103,7 @@ pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
         }
         let distance = start - best.source();
         position = start + length;
-        parser.leap_to(position);
+        parser.skip_to(position);
         while start > anchor.max(distance) && window[start - 1] == window[start - 1 - distance] {
             start -= 1;
         }
@@ -119,9 +119,9 @@ impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
     /// Looks up the positions after a match first, and enters those within it while their
     /// candidates are on the way.
     #[inline(always)]
-    fn leap_to(&mut self, end: usize) {
+    fn skip_to(&mut self, end: usize) {
         let mut position = self.entered | 1;
-        (3..6).for_each(|ahead| self.far.expect(end + ahead, FAR_KEY));
+        (3..6).for_each(|ahead| self.far.prefetch_row(end + ahead, FAR_KEY));
         self.look_up_from(end);
         let head_end = position + HEAD;
         while position < end {
@@ -130,7 +130,7 @@ impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
             }
             // A search tries neighbours, and a match is extended backwards, so half will do.
             self.near.enter(position, NEAR_KEY);
-            self.far.expect(position + AHEAD, FAR_KEY);
+            self.far.prefetch_row(position + AHEAD, FAR_KEY);
             self.far.enter(position, FAR_KEY);
             position += 2;
         }
@@ -140,8 +140,8 @@ impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
     #[inline(always)]
     fn look_up_from(&mut self, start: usize) {
         for position in self.entered.max(start)..=start + LAZINESS {
-            self.far.expect(position + 5, FAR_KEY);
-            self.far.expect((position + AHEAD) | 1, FAR_KEY);
+            self.far.prefetch_row(position + 5, FAR_KEY);
+            self.far.prefetch_row((position + AHEAD) | 1, FAR_KEY);
             let far: [u32; FAR] = self.far.enter(position, FAR_KEY).nearest(position - 1);
             far.iter().for_each(|&source| prefetch(self.window, source as usize));
             let near: [u32; NEAR] = self.near.enter(position, NEAR_KEY).nearest(position - 1);

@@ -44,7 +44,7 @@ impl Searcher {
             8 => 208,
             _ => 255,
         };
-        run!(simd, optimal::parse(window, self.tree.grow(window, depth), depth.into(), packer))
+        run!(simd, optimal::parse(window, self.tree.build(window, depth), depth.into(), packer))
     }
 
     fn by_hash<W: wide::Wide>(

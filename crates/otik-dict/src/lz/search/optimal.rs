@@ -6,7 +6,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::prices::{MAX_PRICED, Naming, Prices};
+use super::prices::{DistanceCode, MAX_PRICED, Prices};
 use crate::lz::layout::MIN_MATCH;
 use crate::lz::pack::{Packer, RECENT};
 use crate::scan::{common_len, word_at};
@@ -100,12 +100,12 @@ pub(in crate::lz) fn parse(
 
             let mut longest = (0, SHORTEST - 1);
             let mut offer = |distance: usize, from: usize, length: usize| {
-                let naming = Naming::of(distance as u32, &state.recent);
-                let price = here + prices.distance(naming) + prices.literal_count(0);
+                let distance_code = DistanceCode::of(distance as u32, &state.recent);
+                let price = here + prices.distance(distance_code) + prices.literal_count(0);
                 for (length, step) in (from..).zip(&mut steps[at + from..=at + length.min(enough)])
                 {
                     *step = (*step).min(Step::new(
-                        price + prices.length(literals, length, naming),
+                        price + prices.length(literals, length, distance_code),
                         length,
                         distance as u32,
                     ));
@@ -153,7 +153,7 @@ pub(in crate::lz) fn parse(
         }
         for (at, length, distance) in path.drain(..).rev() {
             let literals = &window[anchor..start + at];
-            prices.record(literals, length, Naming::of(distance, &state.recent));
+            prices.record(literals, length, DistanceCode::of(distance, &state.recent));
             packer.add(literals, length, distance as usize);
             (state, anchor) = (state.after(length, distance), start + at + length);
         }

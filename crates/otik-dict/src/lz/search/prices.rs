@@ -53,13 +53,13 @@ impl Tally {
 
 /// How a match names its distance.
 #[derive(Clone, Copy)]
-pub(super) enum Naming {
+pub(super) enum DistanceCode {
     Repeat,
     /// A bucket, and the number of its extra bits.
     Bucket(usize, u32),
 }
 
-impl Naming {
+impl DistanceCode {
     /// `recent` is the last distances that had a bucket, the latest first.
     #[inline(always)]
     pub(super) fn of(distance: u32, recent: &[u32]) -> Self {
@@ -128,17 +128,17 @@ impl Prices {
     }
 
     /// Counts a sequence that was chosen.
-    pub(super) fn record(&mut self, literals: &[u8], length: usize, naming: Naming) {
+    pub(super) fn record(&mut self, literals: &[u8], length: usize, distance_code: DistanceCode) {
         let [bytes, tokens, long_literals, long_matches, buckets] = &mut self.tallies;
         literals.iter().take(1 << 16).for_each(|&byte| bytes.add(byte.into()));
-        tokens.add(token(literals.len(), length, naming));
+        tokens.add(token(literals.len(), length, distance_code));
         literals
             .len()
             .checked_sub(LONG_LITERALS as usize)
             .into_iter()
             .for_each(|more| long_literals.add(more));
         length.checked_sub(LONG_LENGTH).into_iter().for_each(|more| long_matches.add(more));
-        if let Naming::Bucket(bucket, _) = naming {
+        if let DistanceCode::Bucket(bucket, _) = distance_code {
             buckets.add(bucket);
         }
     }
@@ -153,8 +153,8 @@ impl Prices {
     }
 
     #[inline(always)]
-    pub(super) fn distance(&self, naming: Naming) -> u32 {
-        if let Naming::Bucket(bucket, width) = naming {
+    pub(super) fn distance(&self, distance_code: DistanceCode) -> u32 {
+        if let DistanceCode::Bucket(bucket, width) = distance_code {
             self.buckets[bucket % 256] + width * BIT
         } else {
             0
@@ -163,9 +163,14 @@ impl Prices {
 
     /// The price of a match's length, after so many literals.
     #[inline(always)]
-    pub(super) fn length(&self, literals: usize, length: usize, naming: Naming) -> u32 {
+    pub(super) fn length(
+        &self,
+        literals: usize,
+        length: usize,
+        distance_code: DistanceCode,
+    ) -> u32 {
         let more = length.checked_sub(LONG_LENGTH).map_or(0, |more| self.long_matches[more % 256]);
-        self.rests[token(literals, length, naming)] + more
+        self.rests[token(literals, length, distance_code)] + more
     }
 }
 
@@ -173,8 +178,8 @@ impl Prices {
 const LONG_LENGTH: usize = (MIN_MATCH + LONG_MATCH) as usize;
 
 #[inline(always)]
-fn token(literals: usize, length: usize, naming: Naming) -> usize {
-    let repeat = if let Naming::Repeat = naming { REPEAT } else { 0 };
+fn token(literals: usize, length: usize, distance_code: DistanceCode) -> usize {
+    let repeat = if let DistanceCode::Repeat = distance_code { REPEAT } else { 0 };
     let length = (length.min(LONG_LENGTH) - MIN_MATCH as usize) << MATCH_SHIFT;
     (literals.min(LONG_LITERALS as usize) | length | usize::from(repeat)) % 256
 }

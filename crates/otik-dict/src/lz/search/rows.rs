@@ -69,7 +69,7 @@ impl<'a, W: Wide> Rows<'a, W> {
 
     /// Asks for the row of `position`.
     #[inline(always)]
-    pub(super) fn expect(&self, position: usize, key_len: usize) {
+    pub(super) fn prefetch_row(&self, position: usize, key_len: usize) {
         prefetch_far(self.rows, self.locate(position, key_len).0);
     }
 }

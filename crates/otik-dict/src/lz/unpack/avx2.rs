@@ -239,15 +239,15 @@ impl Kernel {
         mut position: usize,
     ) -> Option<()> {
         let mut ahead = data.wrapping_add(position);
-        let mut ask_for = |at: usize| {
+        let mut prefetch_match = |at: usize| {
             ahead = ahead.wrapping_add(self.literals[at] as usize);
             _mm_prefetch::<_MM_HINT_T1>(ahead.wrapping_sub(self.distances[at] as usize).cast());
             ahead = ahead.wrapping_add(self.lengths[at] as usize);
         };
-        (0..if LOOKS_AHEAD { LEAD } else { 0 }).for_each(&mut ask_for);
+        (0..if LOOKS_AHEAD { LEAD } else { 0 }).for_each(&mut prefetch_match);
         for at in 0..BATCH {
             if LOOKS_AHEAD && at + LEAD < BATCH {
-                ask_for(at + LEAD);
+                prefetch_match(at + LEAD);
             }
             let (count, length) = (self.literals[at] as usize, self.lengths[at] as usize);
             let distance = self.distances[at] as usize;

@@ -26,13 +26,18 @@ const STRIP_LEN: usize = 8 << 10;
 const CRC_FLIPS: u32 = 2;
 
 /// For each shard, its bytes if it was damaged and is whole again.
-pub(super) type Mended = Vec<Option<Vec<u8>>>;
+pub(super) type Corrected = Vec<Option<Vec<u8>>>;
 
 /// Mends as many of the damaged shards as it can, or at least enough.
-pub(super) fn mend(simd: Simd, stripe: &Stripe, window: &[u8], places: &[Place]) -> Mended {
+pub(super) fn correct_shards(
+    simd: Simd,
+    stripe: &Stripe,
+    window: &[u8],
+    places: &[Place],
+) -> Corrected {
     let parity = stripe.geometry.parity_shards;
     let damaged = places.iter().filter(|place| place.intact().is_none()).count();
-    let count = |mended: &Mended| mended.iter().flatten().count();
+    let count = |corrected: &Corrected| corrected.iter().flatten().count();
     let (mut best, mut tried) = (vec![None; places.len()], None);
     for least in [Doubt::Touched, Doubt::Gone, Doubt::Absent] {
         let is_out =
@@ -47,7 +52,7 @@ pub(super) fn mend(simd: Simd, stripe: &Stripe, window: &[u8], places: &[Place])
             }
             _ => None,
         };
-        let mut slots: Mended = places.iter().map(copy).collect();
+        let mut slots: Corrected = places.iter().map(copy).collect();
         let flips =
             if correct_columns(simd, stripe, (window, places), &mut slots) { CRC_FLIPS } else { 0 };
         for (index, slot) in slots.iter_mut().enumerate() {
@@ -69,7 +74,7 @@ fn correct_columns(
     simd: Simd,
     stripe: &Stripe,
     (window, places): (&[u8], &[Place]),
-    slots: &mut Mended,
+    slots: &mut Corrected,
 ) -> bool {
     let (shards, shard_len) = (places.len(), stripe.geometry.shard_len());
     let (kept, out): (Vec<_>, Vec<_>) =

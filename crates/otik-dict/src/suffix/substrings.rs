@@ -67,7 +67,7 @@ impl Entry {
     }
 }
 
-struct Lexicon<'a> {
+struct SubstringTable<'a> {
     text: &'a [u8],
     /// Entry 0 is the last substring, which reaches the end of the text and equals no other.
     entries: Vec<Entry>,
@@ -76,7 +76,7 @@ struct Lexicon<'a> {
     probes_left: usize,
 }
 
-impl Lexicon<'_> {
+impl SubstringTable<'_> {
     #[inline(always)]
     fn home(&self, hash: u32) -> usize {
         ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
@@ -156,18 +156,22 @@ impl Lexicon<'_> {
 pub(super) fn name(text: &[u8], lms: &[u32], names: &mut [i32]) -> Option<usize> {
     let (&last, others) = lms.split_last()?;
     let entries = vec![Entry::new(text, last, text.len() as u32 - last)];
-    let mut lexicon =
-        Lexicon { text, entries, slots: vec![0; 1 << 10], probes_left: MOST_PROBES * lms.len() };
+    let mut table = SubstringTable {
+        text,
+        entries,
+        slots: vec![0; 1 << 10],
+        probes_left: MOST_PROBES * lms.len(),
+    };
     for (first, numbers) in (0..).step_by(BATCH).zip(names[..others.len()].chunks_mut(BATCH)) {
-        if LEAST_REUSE * lexicon.entries.len() > lms.len() {
+        if LEAST_REUSE * table.entries.len() > lms.len() {
             return None;
-        } else if 3 * lexicon.entries.len() > lexicon.slots.len() {
-            lexicon.grow()?;
+        } else if 3 * table.entries.len() > table.slots.len() {
+            table.grow()?;
         }
-        lexicon.enter(&lms[first..=first + numbers.len()], numbers)?;
+        table.enter(&lms[first..=first + numbers.len()], numbers)?;
     }
     names[others.len()] = 0;
-    let ranks = lexicon.ranks();
+    let ranks = table.ranks();
     names[..lms.len()].iter_mut().for_each(|name| *name = ranks[*name as usize]);
     Some(ranks.len())
 }
