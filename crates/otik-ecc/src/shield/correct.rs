@@ -14,7 +14,8 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::Simd;
 
-use super::label::{CRC_LEN, Stripe};
+use super::label::CRC_LEN;
+use super::stripe::Stripe;
 use super::survey::{Doubt, Place};
 use crate::gf256::COMMON;
 use crate::rs::Corrector;

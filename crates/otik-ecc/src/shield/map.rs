@@ -2,8 +2,9 @@
 
 use core::ops::Range;
 
-use super::label::{Identity, LABEL_LEN, Stripe};
+use super::label::{Identity, LABEL_LEN};
 use super::protection::Protection;
+use super::stripe::Stripe;
 
 /// The layout of a whole stream, for reading parts of it out of order. That checks and heals nothing:
 /// verify what you read, and fall back on a [`Receiver`](super::Receiver).

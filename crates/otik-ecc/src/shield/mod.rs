@@ -10,12 +10,14 @@
 //! bytes as a stream, holding at most two spans.
 
 mod correct;
+mod find;
 mod geometry;
 mod label;
 mod map;
 mod protection;
 mod receiver;
 mod sender;
+mod stripe;
 mod survey;
 
 use alloc::vec::Vec;
@@ -111,7 +113,7 @@ impl Decoder for Shield {
         let mut source = input;
         let identity = match Identity::find(&mut source)? {
             Some(identity) => identity,
-            None => survey::first_identity(input).ok_or(Error::Uncorrectable)?,
+            None => find::first_identity(input).ok_or(Error::Uncorrectable)?,
         };
         let mut receiver = self.receiver(identity);
         let start = output.len();

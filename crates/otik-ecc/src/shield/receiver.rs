@@ -7,10 +7,12 @@ use otik_core::cpu::Simd;
 use otik_core::{Error, Repairs, Source};
 
 use super::correct::{Corrected, correct_shards};
+use super::find::{self, FIRST_REACH, FoundLabel, MAX_SHIFT};
 use super::geometry::Geometry;
-use super::label::{Identity, LABEL_LEN, Stripe};
+use super::label::{Identity, LABEL_LEN};
 use super::protection::Protection;
-use super::survey::{self, FIRST_REACH, FoundLabel, MAX_SHIFT, Place, Survey};
+use super::stripe::Stripe;
+use super::survey::{Place, Survey};
 use crate::erasure;
 
 /// The longest that the last label can be, with bytes inserted into it.
@@ -135,7 +137,7 @@ impl Receiver {
         }
         let window = source.peek(self.start)?;
         let tail = &window[..self.start.min(window.len())];
-        Ok(survey::foreign_start(tail, self.identity).unwrap_or(tail.len()))
+        Ok(find::foreign_start(tail, self.identity).unwrap_or(tail.len()))
     }
 
     /// How many bytes an intact stream has after the last part that was found intact. If the
@@ -154,7 +156,7 @@ impl Receiver {
         // The input must end there, or what follows could be mistaken for the insertion.
         let is_split =
             (LABEL_LEN..=MAX_SPLIT).contains(&window.len()) && window.ends_with(&label[opening..]);
-        Ok((is_split && survey::foreign_start(window, self.identity).is_none())
+        Ok((is_split && find::foreign_start(window, self.identity).is_none())
             .then_some(window.len()))
     }
 
@@ -198,7 +200,7 @@ impl Receiver {
         // At most half of a stripe can be rebuilt, and it is at most twice as long as the last.
         let half = self.previous.map_or(FIRST_REACH, |it| it.geometry.stripe_len());
         let reach = self.start + half + MAX_SHIFT;
-        let first = survey::next_label(source, 0, reach, |it| is_next(it.stripe))?;
+        let first = find::next_label(source, 0, reach, |it| is_next(it.stripe))?;
         match first.filter(|it| !it.is_from_a_copy(self.start)) {
             Some(first) => {
                 self.note_protection(first.stripe.geometry);
@@ -220,13 +222,13 @@ impl Receiver {
         loop {
             let is_later =
                 |it: &FoundLabel| it.stripe.identity == identity && it.stripe.number >= least;
-            if let Some(first) = survey::next_label(source, 0, FIRST_REACH, is_later)? {
+            if let Some(first) = find::next_label(source, 0, FIRST_REACH, is_later)? {
                 self.start = first.locate(0).unwrap_or(0);
                 return self.heal(source, first, 0);
             }
             let window = source.peek(FIRST_REACH)?;
             let window = &window[..window.len().min(FIRST_REACH)];
-            if window.len() < FIRST_REACH || survey::foreign_start(window, identity).is_some() {
+            if window.len() < FIRST_REACH || find::foreign_start(window, identity).is_some() {
                 self.state = State::Abandoned;
                 return Ok(());
             }

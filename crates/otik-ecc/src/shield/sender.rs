@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 
 use super::Shield;
 use super::geometry::Geometry;
-use super::label::{Identity, Stripe};
+use super::label::Identity;
+use super::stripe::Stripe;
 use crate::erasure;
 
 /// Output is handed over in batches of about this size, which files and pipes take efficiently.

@@ -1,0 +1,108 @@
+//! One stripe: the labels and the CRCs that tie each shard to its place in it.
+
+use super::geometry::{Geometry, MAX_GROUP_LOG};
+use super::label::{CRC_LEN, Identity, LABEL_LEN, LAST, MARKER};
+
+/// All that the labels of one stripe have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Stripe {
+    pub(super) identity: Identity,
+    /// Counts from 0, and wraps.
+    pub(super) number: u32,
+    pub(super) is_last: bool,
+    pub(super) geometry: Geometry,
+}
+
+impl Stripe {
+    /// The label before shard `index`.
+    pub(super) fn label(&self, index: usize) -> [u8; LABEL_LEN] {
+        let Geometry { data_len, data_shards, parity_shards, group_log } = self.geometry;
+        let flags = group_log | if self.is_last { LAST } else { 0 };
+        let mut label = [0; LABEL_LEN];
+        label[..4].copy_from_slice(&MARKER);
+        label[4..8].copy_from_slice(&self.identity.id().to_le_bytes());
+        label[8..12].copy_from_slice(&self.number.to_le_bytes());
+        label[12..16].copy_from_slice(&(data_len as u32).to_le_bytes());
+        label[16..18].copy_from_slice(&self.identity.lead().to_le_bytes());
+        label[18..22].copy_from_slice(&[
+            data_shards as u8,
+            parity_shards as u8,
+            flags,
+            index as u8,
+        ]);
+        let crc = crc32fast::hash(&label[..22]);
+        label[22..].copy_from_slice(&crc.to_le_bytes());
+        label
+    }
+
+    /// The stripe and index of the label at the start of `bytes`, if there is an intact one.
+    pub(super) fn from_label(bytes: &[u8]) -> Option<(Self, usize)> {
+        let label: &[u8; LABEL_LEN] = bytes.first_chunk()?;
+        let word = |at: usize| u32::from_le_bytes(core::array::from_fn(|index| label[at + index]));
+        let [data_shards, parity_shards, flags, index] = word(18).to_le_bytes();
+        let geometry = Geometry {
+            data_len: word(12) as usize,
+            data_shards: data_shards.into(),
+            parity_shards: parity_shards.into(),
+            group_log: flags & MAX_GROUP_LOG,
+        };
+        let identity = Identity::new(word(4), word(16) as u16);
+        let stripe = Self { identity, number: word(8), is_last: flags & LAST != 0, geometry };
+        let index = index.into();
+        let is_intact =
+            geometry.is_valid() && geometry.has_label(index) && stripe.label(index) == *label;
+        is_intact.then_some((stripe, index))
+    }
+
+    /// The CRC after a shard. It covers the shard's would-be label first, so an intact shard in the
+    /// wrong place does not pass.
+    pub(super) fn shard_crc(&self, index: usize, shard: &[u8]) -> [u8; CRC_LEN] {
+        let mut crc = crc32fast::Hasher::new();
+        // Not the label's own CRC, which would bring every label to the same state.
+        crc.update(&self.label(index)[..LABEL_LEN - CRC_LEN]);
+        crc.update(shard);
+        crc.finalize().to_le_bytes()
+    }
+
+    /// Whether `window` holds shard `index` intact at `at`.
+    pub(super) fn has_shard(&self, index: usize, window: &[u8], at: usize) -> bool {
+        let slot = window.get(at..at + self.geometry.slot_len()).and_then(<[u8]>::split_last_chunk);
+        slot.is_some_and(|(shard, crc)| self.shard_crc(index, shard) == *crc)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::shield::LABEL_FIELDS;
+
+    #[test]
+    fn the_table_of_fields_describes_what_the_writer_writes() {
+        let geometry =
+            Geometry { data_len: 0x0102_0304, data_shards: 200, parity_shards: 11, group_log: 2 };
+        let identity = Identity::new(0xa1a2_a3a4, 0xb1b2);
+        let stripe = Stripe { identity, number: 0xc1c2_c3c4, is_last: true, geometry };
+        let label = stripe.label(12);
+
+        let mut rest = &label[..];
+        let fields = LABEL_FIELDS.map(|(name, len)| {
+            let bytes = rest.split_off(..len).unwrap();
+            (name, bytes.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte)))
+        });
+        let expected = [
+            ("marker", 0x8d48_53f5),
+            ("archive id", 0xa1a2_a3a4),
+            ("stripe", 0xc1c2_c3c4),
+            ("its data", 0x0102_0304),
+            ("lead", 0xb1b2),
+            ("data shards", 200),
+            ("parity shards", 11),
+            ("flags", 0x82),
+            ("index", 12),
+            ("CRC", crc32fast::hash(&label[..22])),
+        ];
+        assert_eq!(fields, expected);
+        assert!(rest.is_empty());
+        assert_eq!(Stripe::from_label(&label), Some((stripe, 12)));
+    }
+}
