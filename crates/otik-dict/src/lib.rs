@@ -15,6 +15,7 @@
 
 extern crate alloc;
 
+mod buffer;
 mod bwt;
 mod filter;
 mod lz;

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
-use crate::filter::undo_in_place;
+use crate::filter::{undo_in_place, undo_in_slice};
 use crate::scan::find_byte;
 
 /// The `mtf` codec: each byte becomes its place in a list, and then moves to the front. The list
@@ -55,13 +55,26 @@ impl Encoder for Mtf {
         }));
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        Some(len)
+    }
 }
 
 impl Decoder for Mtf {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        let mut list = List::new();
-        undo_in_place(input, len, output, |bytes| {
-            bytes.iter_mut().for_each(|it| *it = list.promote((*it).into()))
-        })
+        undo_in_place(input, len, output, undo)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        undo_in_slice(input, output, undo)
+    }
+}
+
+/// Replaces each place in the list with the byte that stands there.
+fn undo(places: &mut [u8]) {
+    let mut list = List::new();
+    for place in places {
+        *place = list.promote((*place).into());
     }
 }

@@ -3,7 +3,24 @@
 use otik_bits::histogram;
 use otik_core::Error;
 
+/// A word with 1 in every byte. A byte times this fills the word with that byte.
 pub(crate) const ONES: u64 = 0x0101_0101_0101_0101;
+
+/// The multiplier of the hash tables: an odd number near 2⁶⁴ divided by the golden ratio.
+pub(crate) const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
+
+/// The bytes in one wide comparison, which is one AVX2 vector.
+pub(crate) const SPAN: usize = 32;
+
+/// The width of a field that can hold `count` different values.
+pub(crate) fn bits_for(count: usize) -> u32 {
+    count.next_power_of_two().ilog2()
+}
+
+/// The bytes that `count` fields of `width` bits take, if that fits a `usize`.
+pub(crate) fn packed_len(count: usize, width: u32) -> Option<usize> {
+    (count as u128 * u128::from(width)).div_ceil(8).try_into().ok()
+}
 
 /// The eight bytes at `at`, little-endian, with zeros past the end.
 #[inline(always)]

@@ -1,41 +1,62 @@
-//! Where the decoders put their bytes: a vector, with every length and distance checked.
+//! The output of a decoder, with every length and distance checked.
+//!
+//! A decoder reads tokens and calls a [`Sink`] for each. The sink refuses a token that would pass the
+//! end of the data or reach before its start, so the decoders need no such checks of their own.
 
 use alloc::vec::Vec;
 
 use otik_core::{Error, Repairs, decode_with};
 
-/// Short pieces are moved with one copy of this size, and the excess is cut off again.
-const SHORT: usize = 16;
+use crate::buffer::{Buffer, SHORT_COPY, SliceBuffer, decode_into_with};
 
-pub(crate) struct Sink<'a> {
-    output: &'a mut Vec<u8>,
+/// A code that is decoded by writing tokens to a [`Sink`], and that is empty when its data is.
+pub(crate) trait ReadTokens {
+    /// Fills `sink` from the front of `input`, and returns the input that is left.
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error>;
+
+    /// [`Decoder::decode`](otik_core::Decoder::decode) for this code.
+    #[inline(always)]
+    fn read_to_vec(
+        &self,
+        input: &[u8],
+        len: usize,
+        output: &mut Vec<u8>,
+    ) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |input, output| {
+            Error::check_end(self.read(input, &mut Sink::new(output, len))?)
+        })
+    }
+
+    /// [`Decoder::decode_into`](otik_core::Decoder::decode_into) for this code.
+    #[inline(always)]
+    fn read_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        let len = output.len();
+        decode_into_with(input, output, |output: &mut SliceBuffer| {
+            Error::check_end(self.read(input, &mut Sink::new(output, len))?)
+        })
+    }
+}
+
+pub(crate) struct Sink<'a, B> {
+    output: &'a mut B,
+    /// Where the data starts in the buffer, and where it must end.
     start: usize,
     end: usize,
 }
 
-impl<'a> Sink<'a> {
-    /// [`Decoder::decode`](otik_core::Decoder::decode), for a `decode` that fills a sink and returns
-    /// the input that it did not use.
-    #[inline(always)]
-    pub(crate) fn fill(
-        input: &[u8],
-        len: usize,
-        output: &mut Vec<u8>,
-        decode: impl for<'b> FnOnce(&'b [u8], &mut Sink) -> Result<&'b [u8], Error>,
-    ) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |input, output| {
-            // A move of the whole block is worse than asking for the spare bytes now.
-            let _ = output.try_reserve(len.saturating_add(SHORT));
-            Error::check_end(decode(input, &mut Sink::new(output, len))?)
-        })
-    }
-
-    /// Takes up to `len` bytes.
-    pub(crate) fn new(output: &'a mut Vec<u8>, len: usize) -> Self {
+impl<'a, B: Buffer> Sink<'a, B> {
+    /// A sink that appends up to `len` bytes to `output`.
+    pub(crate) fn new(output: &'a mut B, len: usize) -> Self {
         Self { start: output.len(), end: output.len().saturating_add(len), output }
     }
 
-    /// How many bytes it has.
+    /// How many bytes the sink takes in all.
+    #[inline(always)]
+    pub(crate) fn data_len(&self) -> usize {
+        self.end - self.start
+    }
+
+    /// How many bytes have been written.
     #[inline(always)]
     pub(crate) fn position(&self) -> usize {
         self.output.len() - self.start
@@ -46,13 +67,13 @@ impl<'a> Sink<'a> {
         self.output.len() == self.end
     }
 
-    /// The length of the vector after `len` more bytes.
+    /// Checks that `len` more bytes fit the data, and returns the length of the buffer after them.
     #[inline(always)]
     fn admit(&self, len: usize) -> Result<usize, Error> {
         if len <= self.end - self.output.len() {
             return Ok(self.output.len() + len);
         }
-        Err(Error::WrongLength { expected: self.end - self.start, found: self.position() + len })
+        Err(Error::WrongLength { expected: self.data_len(), found: self.position() + len })
     }
 
     #[inline(always)]
@@ -67,10 +88,7 @@ impl<'a> Sink<'a> {
         bytes: [u8; N],
         len: usize,
     ) -> Result<(), Error> {
-        let end = self.admit(len)?;
-        self.output.extend_from_slice(&bytes);
-        self.output.truncate(end);
-        Ok(())
+        self.admit(len).map(|_| self.output.extend_short(bytes, len))
     }
 
     /// Moves `len` bytes from the front of `input`.
@@ -78,8 +96,8 @@ impl<'a> Sink<'a> {
     pub(crate) fn take(&mut self, input: &mut &[u8], len: usize) -> Result<(), Error> {
         let ahead = *input;
         let bytes = input.split_off(..len).ok_or(Error::Truncated)?;
-        match ahead.first_chunk::<SHORT>() {
-            Some(&short) if len <= SHORT => self.first_of(short, len),
+        match ahead.first_chunk::<SHORT_COPY>() {
+            Some(&short) if len <= SHORT_COPY => self.first_of(short, len),
             _ => self.admit(len).map(|_| self.output.extend_from_slice(bytes)),
         }
     }
@@ -87,8 +105,8 @@ impl<'a> Sink<'a> {
     #[inline(always)]
     pub(crate) fn run(&mut self, byte: u8, len: usize) -> Result<(), Error> {
         match len {
-            ..=SHORT => self.first_of([byte; SHORT], len),
-            _ => self.admit(len).map(|end| self.output.resize(end, byte)),
+            ..=SHORT_COPY => self.first_of([byte; SHORT_COPY], len),
+            _ => self.admit(len).map(|end| self.output.fill_to(end, byte)),
         }
     }
 
@@ -101,21 +119,7 @@ impl<'a> Sink<'a> {
         } else if distance > position {
             return Err(Error::DistanceTooFar { distance, position });
         }
-        self.admit(len).map(|_| copy_match(self.output, distance, len))
-    }
-}
-
-/// Repeats `length` bytes from `distance` back, which is from 1 to the length of `output`.
-#[inline(always)]
-pub(crate) fn copy_match(output: &mut Vec<u8>, distance: usize, length: usize) {
-    let (from, end) = (output.len() - distance, output.len() + length);
-    if let (Some(&run), ..=SHORT) = (output[from..].first_chunk::<SHORT>(), length) {
-        output.extend_from_slice(&run);
-        return output.truncate(end);
-    }
-    // A match that overlaps itself repeats a pattern, so each round can copy twice as much.
-    while output.len() < end {
-        output.extend_from_within(from..output.len().min(from + end - output.len()));
+        self.admit(len).map(|_| self.output.copy_match(distance, len))
     }
 }
 

@@ -1,5 +1,6 @@
 //! LZ78 and LZW, against a dictionary that is a plain list of phrases, and against weezl.
 
+use otik_bits::{BitWriter, Lsb, Msb};
 use otik_dict::lz78::Full;
 use otik_dict::{Decoder, Error, Lz78, Lzw, LzwDialect};
 use otik_testkit::bits::{pack, unpack, width_for};
@@ -127,13 +128,79 @@ fn faults_are_typed() {
         Err(Error::LimitExceeded { limit: 99_999 })
     );
     assert_eq!(
-        gif.decode_to_end(&code[..code.len() - 1], 1 << 20, &mut output),
+        gif.with_strict_end(true).decode_to_end(&code[..code.len() - 1], 1 << 20, &mut output),
         Err(Error::Truncated)
     );
     assert_eq!(
         (Lzw::new().decode_to_end(&[], 0, &mut output), output),
         (Err(Error::LengthNeeded), vec![1])
     );
+}
+
+/// The stream that `codec` writes for `plain`, less its end code.
+fn without_end_code<O: otik_bits::BitOrder>(codec: LzwDialect, plain: &[u8]) -> Vec<u8> {
+    let mut fields: Vec<_> = codec.tokens(plain).map(|it| (it.index.into(), it.width)).collect();
+    fields.pop();
+    let mut code = Vec::new();
+    let mut writer = BitWriter::<O>::new(&mut code);
+    writer.write_all(fields);
+    writer.finish();
+    code
+}
+
+fn decode_to_end(mut codec: LzwDialect, code: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut plain = Vec::new();
+    codec.decode_to_end(code, 1 << 20, &mut plain).map(|_| plain)
+}
+
+#[test]
+fn gif_and_tiff_may_lack_the_end_code_or_go_on_after_it() {
+    let gif = LzwDialect::gif(8).unwrap();
+    let tiff = LzwDialect::tiff();
+    for len in (1..40).chain(250..260).chain([30_000]) {
+        let plain = data::text(len, 1);
+        let unended = [without_end_code::<Lsb>(gif, &plain), without_end_code::<Msb>(tiff, &plain)];
+        for (mut codec, unended) in [gif, tiff].into_iter().zip(unended) {
+            let whole = encode(&mut codec, &plain);
+            let padded = [&whole[..], b"\0\xff\0"].concat();
+            let mut strict = codec.with_strict_end(true);
+            assert_eq!(decode(&mut strict, &whole, len).unwrap().0, plain);
+            for (code, fault) in
+                [(&unended, Error::Truncated), (&padded, Error::TrailingBytes { count: 3 })]
+            {
+                assert_eq!(decode_to_end(codec, code).unwrap(), plain);
+                assert_eq!(decode(&mut codec, code, len).unwrap().0, plain);
+                let mut partly = Vec::new();
+                codec.decode_partly(code, len, &mut partly, &mut Vec::new()).unwrap();
+                assert_eq!(partly, plain);
+                assert_eq!(decode_to_end(strict, code), Err(fault.clone()));
+                assert_eq!(decode(&mut strict, code, len), Err(fault));
+            }
+            for padding in [[0; 4], [0xff; 4]] {
+                let code = [&unended[..], &padding].concat();
+                assert_eq!(decode(&mut codec, &code, len).unwrap().0, plain);
+            }
+
+            // A wrong length is still an error.
+            assert_eq!(decode(&mut codec, &unended, len + 1), Err(Error::Truncated));
+            for wrong in [len - 1, len + 1] {
+                assert!(matches!(
+                    decode(&mut codec, &padded, wrong),
+                    Err(Error::WrongLength { .. })
+                ));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_known_length_tells_padding_from_narrow_indexes() {
+    // A clear and the symbols 1 and 2 in three bits each, and then seven zeros: two more indexes.
+    let mut gif = LzwDialect::gif(2).unwrap();
+    let code = without_end_code::<Lsb>(gif, &[1, 2]);
+    assert_eq!(code, [0b1000_1100, 0]);
+    assert_eq!(decode(&mut gif, &code, 2).unwrap().0, [1, 2]);
+    assert_eq!(decode_to_end(gif, &code).unwrap(), [1, 2, 0, 0]);
 }
 
 #[test]

@@ -21,6 +21,7 @@ mod erasure;
 mod gf256;
 mod hamming;
 pub mod linear;
+mod output;
 mod rs;
 pub mod shield;
 

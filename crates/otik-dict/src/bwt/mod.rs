@@ -4,17 +4,20 @@
 mod rotations;
 
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::RangeInclusive;
 
+use byteorder::{ByteOrder, LittleEndian};
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 
+use crate::buffer::{Buffer, decode_into_with};
 use rotations::{MAX_BLOCK_LEN, MAX_WALKS, Scratch};
 
 const ROW_LEN: usize = size_of::<u32>();
 
 /// Takes a row of a block of `len` bytes from the front of `input`.
 fn take_row(input: &mut &[u8], len: usize) -> Result<u32, Error> {
-    let row = u32::from_le_bytes(crate::sink::take(input)?);
+    let row = LittleEndian::read_u32(input.split_off(..ROW_LEN).ok_or(Error::Truncated)?);
     if (row as usize) < len {
         Ok(row)
     } else {
@@ -34,7 +37,7 @@ fn take_row(input: &mut &[u8], len: usize) -> Result<u32, Error> {
 /// assert_eq!(Bwt::new().rotations(b"banana"), [[5, 3, 1, 0, 4, 2]]);
 /// # Ok::<(), otik_dict::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Bwt {
     block_len: usize,
     scratch: Scratch,
@@ -62,6 +65,27 @@ impl Bwt {
             .map(|block| self.scratch.sort(block).starts().collect())
             .collect()
     }
+
+    fn read(
+        &mut self,
+        mut input: &[u8],
+        len: usize,
+        output: &mut impl Buffer,
+    ) -> Result<(), Error> {
+        for start in (0..len).step_by(self.block_len) {
+            let block_len = self.block_len.min(len - start);
+            let row = take_row(&mut input, block_len)?;
+            let column = input.split_off(..block_len).ok_or(Error::Truncated)?;
+            self.scratch.invert(column, &[row], block_len, output);
+        }
+        Error::check_end(input)
+    }
+}
+
+impl fmt::Debug for Bwt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bwt").field("block_len", &self.block_len).finish_non_exhaustive()
+    }
 }
 
 impl Default for Bwt {
@@ -76,34 +100,31 @@ impl Encoder for Bwt {
             let (start, mut row) = (output.len(), [0]);
             output.extend([0; ROW_LEN]);
             self.scratch.sort(block).last_column(block.len(), &mut row, output);
-            output[start..][..ROW_LEN].copy_from_slice(&row[0].to_le_bytes());
+            LittleEndian::write_u32(&mut output[start..], row[0]);
         }
         Ok(())
+    }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        len.div_ceil(self.block_len).checked_mul(ROW_LEN)?.checked_add(len)
     }
 }
 
 impl Decoder for Bwt {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |mut input, output| {
-            for len in (0..len).step_by(self.block_len).map(|start| self.block_len.min(len - start))
-            {
-                let row = take_row(&mut input, len)?;
-                self.scratch.invert(
-                    input.split_off(..len).ok_or(Error::Truncated)?,
-                    &[row],
-                    len,
-                    output,
-                );
-            }
-            Error::check_end(input)
-        })
+        decode_with(input, len, output, |input, output| self.read(input, len, output))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        let len = output.len();
+        decode_into_with(input, output, |output| self.read(input, len, output))
     }
 }
 
 /// The `bwt-fast` codec: the same transform in blocks of 16 MiB, with the rows of up to 32 places
 /// in each, from which the inverse works side by side. It takes about 8 bytes of memory for each
 /// byte of a block.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct BwtFast {
     scratch: Scratch,
     columns_len: [usize; 1],
@@ -119,6 +140,25 @@ impl BwtFast {
     fn walks(len: usize) -> (usize, usize) {
         let step = len.div_ceil(MAX_WALKS).max(32 << 10);
         (step, len.div_ceil(step))
+    }
+
+    fn read(&mut self, input: &[u8], len: usize, output: &mut impl Buffer) -> Result<(), Error> {
+        let (columns, mut rest) = input.split_at_checked(len).ok_or(Error::Truncated)?;
+        for column in columns.chunks(MAX_BLOCK_LEN) {
+            let (step, walks) = Self::walks(column.len());
+            let rows = &mut [0; MAX_WALKS][..walks];
+            for row in &mut *rows {
+                *row = take_row(&mut rest, column.len())?;
+            }
+            self.scratch.invert(column, rows, step, output);
+        }
+        Error::check_end(rest)
+    }
+}
+
+impl fmt::Debug for BwtFast {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BwtFast").finish_non_exhaustive()
     }
 }
 
@@ -138,20 +178,20 @@ impl Encoder for BwtFast {
     fn sections(&self) -> &[usize] {
         &self.columns_len
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        let (_, last_walks) = Self::walks(len % MAX_BLOCK_LEN);
+        len.checked_add((len / MAX_BLOCK_LEN * MAX_WALKS + last_walks) * ROW_LEN)
+    }
 }
 
 impl Decoder for BwtFast {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |input, output| {
-            let (columns, mut rest) = input.split_at_checked(len).ok_or(Error::Truncated)?;
-            for column in columns.chunks(MAX_BLOCK_LEN) {
-                let (step, walks) = Self::walks(column.len());
-                let rows: Vec<_> = (0..walks)
-                    .map(|_| take_row(&mut rest, column.len()))
-                    .collect::<Result<_, _>>()?;
-                self.scratch.invert(column, &rows, step, output);
-            }
-            Error::check_end(rest)
-        })
+        decode_with(input, len, output, |input, output| self.read(input, len, output))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        let len = output.len();
+        decode_into_with(input, output, |output| self.read(input, len, output))
     }
 }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use otik_bits::histogram;
 use otik_core::cpu::prefetch_far;
 
+use crate::buffer::Buffer;
 use crate::scan::common_len;
 use crate::suffix;
 
@@ -15,7 +16,7 @@ pub(super) const MAX_BLOCK_LEN: usize = 1 << 24;
 pub(super) const MAX_WALKS: usize = 32;
 
 /// Memory for one block.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Scratch {
     doubled: Vec<u8>,
     table: Vec<i32>,
@@ -75,7 +76,7 @@ impl Scratch {
         column: &[u8],
         rows: &[u32],
         step: usize,
-        output: &mut Vec<u8>,
+        output: &mut impl Buffer,
     ) {
         // The nth of a byte in the first column is its nth in the last, one rotation on.
         let mut next = [0; 256];
@@ -91,7 +92,8 @@ impl Scratch {
         // Each step of a walk misses the cache, so the walks take turns and wait together.
         const RUN: usize = 256;
         let start = output.len();
-        output.resize(start + column.len(), 0);
+        output.fill_to(start + column.len(), 0);
+        let block = &mut output.written()[start..];
         let (mut walks, mut stage) = ([0; MAX_WALKS], [[0; RUN]; MAX_WALKS]);
         let walks = &mut walks[..rows.len()];
         walks.copy_from_slice(rows);
@@ -105,7 +107,7 @@ impl Scratch {
                     prefetch_far(&self.table, *row as usize);
                 }
             }
-            for (part, run) in output[start..].chunks_mut(step).zip(&stage) {
+            for (part, run) in block.chunks_mut(step).zip(&stage) {
                 let target = part.get_mut(done..).unwrap_or_default();
                 let len = len.min(target.len());
                 target[..len].copy_from_slice(&run[..len]);

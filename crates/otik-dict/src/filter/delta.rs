@@ -5,7 +5,7 @@ use core::ops::RangeInclusive;
 
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
-use super::undo_in_place;
+use super::{undo_in_place, undo_in_slice};
 
 /// The `delta` codec: each byte less the one a stride before it, modulo 256. The first stride of
 /// bytes stays as it is. It suits sound, pictures and tables of numbers.
@@ -27,6 +27,20 @@ impl Delta {
     pub fn with_stride(self, stride: usize) -> Result<Self, Error> {
         Error::check_parameter("stride", stride, Self::STRIDES).map(|()| Self { stride })
     }
+
+    /// Turns differences back into samples.
+    fn undo(&self, bytes: &mut [u8]) {
+        let done = match self.stride {
+            1 => add_up::<1>(bytes),
+            2 => add_up::<2>(bytes),
+            3 => add_up::<3>(bytes),
+            4 => add_up::<4>(bytes),
+            _ => 0,
+        };
+        for at in done.max(self.stride)..bytes.len() {
+            bytes[at] = bytes[at].wrapping_add(bytes[at - self.stride]);
+        }
+    }
 }
 
 impl Default for Delta {
@@ -42,22 +56,19 @@ impl Encoder for Delta {
         output.extend(rest.iter().zip(input).map(|(byte, &before)| byte.wrapping_sub(before)));
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        Some(len)
+    }
 }
 
 impl Decoder for Delta {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        undo_in_place(input, len, output, |bytes| {
-            let done = match self.stride {
-                1 => add_up::<1>(bytes),
-                2 => add_up::<2>(bytes),
-                3 => add_up::<3>(bytes),
-                4 => add_up::<4>(bytes),
-                _ => 0,
-            };
-            for at in done.max(self.stride)..bytes.len() {
-                bytes[at] = bytes[at].wrapping_add(bytes[at - self.stride]);
-            }
-        })
+        undo_in_place(input, len, output, |bytes| self.undo(bytes))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        undo_in_slice(input, output, |bytes| self.undo(bytes))
     }
 }
 

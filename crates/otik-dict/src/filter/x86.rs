@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
-use super::undo_in_place;
+use super::{undo_in_place, undo_in_slice};
 
 const CALL: u8 = 0xe8;
 
@@ -95,10 +95,18 @@ impl Encoder for X86 {
         self.convert(&mut output[start..], i32::wrapping_add);
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        Some(len)
+    }
 }
 
 impl Decoder for X86 {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
         undo_in_place(input, len, output, |bytes| self.convert(bytes, i32::wrapping_sub))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        undo_in_slice(input, output, |bytes| self.convert(bytes, i32::wrapping_sub))
     }
 }

@@ -18,8 +18,14 @@ use alloc::vec::Vec;
 use otik_bits::varint;
 use otik_core::Error;
 
+use crate::scan::packed_len;
+
 /// The shortest match that a token can hold.
 pub(super) const MIN_MATCH: u32 = 3;
+
+/// The shortest match that the parsers of levels 1 to 5 take. They do not weigh prices, and a shorter
+/// match seldom pays.
+pub(super) const MIN_GREEDY_MATCH: u32 = 4;
 
 /// The literal count field's greatest value, which says that more follows. Also its mask.
 pub(super) const LONG_LITERALS: u32 = 7;
@@ -48,6 +54,20 @@ pub(super) const MAX_BUCKET: u32 = (MAX_WIDTH + 1) << LOW_BITS | LOW_MASK;
 
 /// The sections whose sizes are stored; the overflow section is what remains.
 pub(super) const SIZED_SECTIONS: usize = 6;
+
+/// A bound on the code of `len` bytes, if no match is shorter than `shortest` (3 or 4) and no distance
+/// is above `farthest`.
+pub(super) fn max_code_len(len: usize, shortest: u32, farthest: usize) -> Option<usize> {
+    // A literal costs its own byte. The costliest sequence is a shortest match at the farthest
+    // distance: a token, a bucket and extra bits. This is how many bits it is longer than its data.
+    let extra_bits = ((farthest + LOW_MASK as usize) >> LOW_BITS).ilog2();
+    let loss = (2 * u8::BITS + extra_bits).saturating_sub(shortest * u8::BITS);
+    // Seven literals or more add a byte. At 5 bits for each shortest match, their own share covers it.
+    let growth = packed_len(len.div_ceil(shortest as usize), loss.max(5))?;
+    let body = len.checked_add(growth)?;
+    let varint_len = body.ilog2() as usize / 7 + 1;
+    body.checked_add(SIZED_SECTIONS * varint_len + 1)
+}
 
 /// Appends the sizes that end a code.
 pub(super) fn write_sizes(sizes: [usize; SIZED_SECTIONS], output: &mut Vec<u8>) {

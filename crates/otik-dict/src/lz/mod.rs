@@ -12,11 +12,13 @@ mod search;
 mod unpack;
 
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::RangeInclusive;
 
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
+use crate::buffer::{Buffer, SliceBuffer};
 use pack::{Packer, Scratch};
 
 /// Longer inputs are searched in independent windows of this size.
@@ -25,7 +27,7 @@ const WINDOW_LEN: usize = 16 << 20;
 /// The `lz` codec: LZ77 with its literals, lengths and distances in separate sections.
 ///
 /// The level sets how hard the encoder searches. Any value decodes the code of any level.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Lz {
     level: u8,
     simd: Simd,
@@ -41,8 +43,14 @@ impl Lz {
 
     /// An encoder at level 3, and a decoder.
     pub fn new() -> Self {
-        let (table, searcher, scratch, sections) = Default::default();
-        Self { level: 3, simd: Simd::detect(), table, searcher, scratch, sections }
+        Self {
+            level: 3,
+            simd: Simd::detect(),
+            table: Vec::new(),
+            searcher: search::Searcher::default(),
+            scratch: Scratch::default(),
+            sections: Vec::new(),
+        }
     }
 
     /// Encodes at one of the [`LEVELS`](Self::LEVELS).
@@ -73,6 +81,15 @@ impl Default for Lz {
     }
 }
 
+impl fmt::Debug for Lz {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lz")
+            .field("level", &self.level)
+            .field("simd", &self.simd)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Encoder for Lz {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         self.sections.clear();
@@ -95,14 +112,31 @@ impl Encoder for Lz {
     fn sections(&self) -> &[usize] {
         &self.sections
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        if len == 0 {
+            return Some(0);
+        }
+        let shortest = if self.level <= 5 { layout::MIN_GREEDY_MATCH } else { layout::MIN_MATCH };
+        layout::max_code_len(len, shortest, len.min(WINDOW_LEN))
+    }
 }
 
 impl Decoder for Lz {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
         if len > 0 || !input.is_empty() {
-            append_or_restore(output, len.saturating_add(unpack::SLACK), |output| {
+            // Slack lets the wide copies go on to the very end, but is not worth moving the vector for.
+            let slack = if output.room() < len { unpack::SLACK } else { 0 };
+            append_or_restore(output, len.saturating_add(slack), |output| {
                 unpack::unpack(self.simd, input, len, output)
             })?;
+        }
+        Ok(Repairs::NONE)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        if !output.is_empty() || !input.is_empty() {
+            unpack::unpack(self.simd, input, output.len(), &mut SliceBuffer::new(output))?;
         }
         Ok(Repairs::NONE)
     }

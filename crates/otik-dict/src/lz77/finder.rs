@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::Simd;
 
-use crate::scan::{common_len, word_at};
+use crate::scan::{GOLDEN, common_len, word_at};
 
 const NONE: usize = usize::MAX;
 
@@ -42,7 +42,7 @@ impl Chains {
     #[inline(always)]
     fn hash(&self, word: u64) -> usize {
         let key = word << (64 - 8 * self.key_len);
-        (((key.wrapping_mul(0x9e37_79b1_85eb_ca87) >> 32) * self.ends.len() as u64) >> 32) as usize
+        (((key.wrapping_mul(GOLDEN) >> 32) * self.ends.len() as u64) >> 32) as usize
     }
 }
 

@@ -7,8 +7,9 @@ use otik_core::Error;
 
 use super::finder::Rules;
 use super::{Lz77, Token};
-use crate::scan::{find_byte, rarest};
-use crate::sink::{Sink, take};
+use crate::buffer::Buffer;
+use crate::scan::{bits_for, find_byte, packed_len, rarest};
+use crate::sink::{ReadTokens, Sink, take};
 
 /// A distance of 10 bits and a length of 6 in two bytes, each less its base.
 #[derive(Clone, Copy, Debug)]
@@ -70,11 +71,6 @@ pub(super) struct Window {
     buffer: usize,
 }
 
-/// The bits that tell `count` values apart.
-fn bits_for(count: usize) -> u32 {
-    count.next_power_of_two().ilog2()
-}
-
 impl Window {
     pub(super) fn new(dict: usize, buffer: usize) -> Result<Self, Error> {
         Error::check_parameter("dict", dict, Lz77::SIZES)?;
@@ -83,7 +79,7 @@ impl Window {
     }
 
     #[inline(always)]
-    fn copy(self, position: u64, length: usize, sink: &mut Sink) -> Result<(), Error> {
+    fn copy(self, position: u64, length: usize, sink: &mut Sink<impl Buffer>) -> Result<(), Error> {
         let distance = self.dict.saturating_sub(position as usize);
         if distance == 0 {
             return Err(Error::InvalidField {
@@ -243,14 +239,35 @@ impl Layout {
         }
     }
 
-    /// Fills `sink` with its `len` bytes, and returns the input that is left.
-    pub(super) fn read<'a>(
-        self,
-        mut input: &'a [u8],
-        len: usize,
-        sink: &mut Sink,
-    ) -> Result<&'a [u8], Error> {
+    /// The length of the code if every one of `len` bytes takes the costliest token.
+    pub(super) fn max_encoded_len(self, len: usize) -> Option<usize> {
         match self {
+            Self::Triples(_) => len.checked_mul(3),
+            // A match saves at least the head of the literals before it.
+            Self::Counted => len.checked_add(len.div_ceil(128)),
+            Self::Flagged(_) => len.checked_add(len.div_ceil(8)),
+            // The prefix is the rarest symbol, so it has at most an even share of the input.
+            Self::Escaped(escaped) => {
+                let escapes = (len >> self.symbol_bits()) * escaped.escape().len();
+                len.checked_add(escapes + usize::from(len > 0))
+            }
+            Self::WindowTriples(Window { dict, buffer }) => {
+                packed_len(len, bits_for(dict) + bits_for(buffer + 1) + u8::BITS)
+            }
+            Self::Lzss(Window { dict, buffer }) => {
+                packed_len(len, 1 + u8::BITS.max(bits_for(dict) + bits_for(buffer)))
+            }
+        }
+    }
+}
+
+impl ReadTokens for Layout {
+    fn read<'a>(
+        &self,
+        mut input: &'a [u8],
+        sink: &mut Sink<impl Buffer>,
+    ) -> Result<&'a [u8], Error> {
+        match *self {
             Self::Triples(pair) => {
                 while !sink.is_full() {
                     let [high, low, byte] = take(&mut input)?;
@@ -288,7 +305,7 @@ impl Layout {
             }
             Self::Escaped(escaped) => {
                 let [prefix] = take(&mut input)?;
-                sink.take(&mut input, self.unsearched().0.min(len))?;
+                sink.take(&mut input, self.unsearched().0.min(sink.data_len()))?;
                 loop {
                     let literals = find_byte(input, prefix);
                     sink.take(&mut input, literals)?;

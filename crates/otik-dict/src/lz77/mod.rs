@@ -19,7 +19,7 @@ use core::ops::RangeInclusive;
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
 use crate::scan::check_width;
-use crate::sink::Sink;
+use crate::sink::ReadTokens;
 use finder::Finder;
 use layout::{Escaped, Layout, Window};
 
@@ -162,11 +162,20 @@ impl Encoder for Lz77 {
         }
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        self.layout.max_encoded_len(len)
+    }
 }
 
 impl Decoder for Lz77 {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
         check_width(input, self.layout.symbol_bits())?;
-        Sink::fill(input, len, output, |input, sink| self.layout.read(input, len, sink))
+        self.layout.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        check_width(input, self.layout.symbol_bits())?;
+        self.layout.read_to_slice(input, output)
     }
 }

@@ -10,7 +10,8 @@ use super::lzw::take_phrase;
 use super::phrases::Phrases;
 use super::trie::Trie;
 use super::{Change, Token};
-use crate::scan::check_width;
+use crate::buffer::{Buffer, SliceBuffer};
+use crate::scan::{check_width, packed_len};
 use crate::sink::{Sink, take};
 
 const Z_MAGIC: [u8; 2] = [0x1f, 0x9d];
@@ -36,6 +37,16 @@ pub struct LzwDialect {
     format: Format,
     symbol_bits: u32,
     max_width: u32,
+    has_strict_end: bool,
+}
+
+/// How the indexes of a stream came to an end.
+#[derive(Clone, Copy)]
+enum Ending {
+    /// There was an end code, and so many bytes after it.
+    EndCode { trailing: usize },
+    /// The input ran out, with so many bits left that make no whole index.
+    EndOfInput { bits: u64 },
 }
 
 impl LzwDialect {
@@ -49,18 +60,60 @@ impl LzwDialect {
     /// file. Nothing in the format tells a file that was cut short from a whole one.
     pub fn z(bits: u32) -> Result<Self, Error> {
         Error::check_parameter("bits", bits, Self::Z_BITS)?;
-        Ok(Self { format: Format::Z, symbol_bits: 8, max_width: bits })
+        Ok(Self { format: Format::Z, symbol_bits: 8, max_width: bits, has_strict_end: false })
     }
 
     /// The stream inside a GIF with this minimum code size, without the size and the sub-blocks.
     pub fn gif(min_bits: u32) -> Result<Self, Error> {
         Error::check_parameter("min-bits", min_bits, Self::GIF_BITS)?;
-        Ok(Self { format: Format::Gif, symbol_bits: min_bits, max_width: 12 })
+        Ok(Self {
+            format: Format::Gif,
+            symbol_bits: min_bits,
+            max_width: 12,
+            has_strict_end: false,
+        })
     }
 
     /// The stream inside TIFF and PDF, whose indexes widen one entry early.
     pub fn tiff() -> Self {
-        Self { format: Format::Tiff, symbol_bits: 8, max_width: 12 }
+        Self { format: Format::Tiff, symbol_bits: 8, max_width: 12, has_strict_end: false }
+    }
+
+    /// Sets whether a GIF or TIFF stream must have its end code, and nothing after it.
+    ///
+    /// By default it need not, because many real files lack the code or are padded after it. But a
+    /// stream that was cut short then looks whole to [`decode_to_end`](Decoder::decode_to_end). So be
+    /// strict with streams that you wrote yourself. This changes nothing for `.Z` files, or for encoding.
+    ///
+    /// ```
+    /// use otik_dict::{Decoder, Encoder, Error, LzwDialect};
+    ///
+    /// let mut code = Vec::new();
+    /// LzwDialect::tiff().encode(b"pixels", &mut code)?;
+    /// code.push(0);
+    ///
+    /// let mut pixels = [0; 6];
+    /// LzwDialect::tiff().decode_into(&code, &mut pixels)?;
+    /// assert_eq!(&pixels, b"pixels");
+    ///
+    /// let mut strict = LzwDialect::tiff().with_strict_end(true);
+    /// assert_eq!(strict.decode_into(&code, &mut pixels), Err(Error::TrailingBytes { count: 1 }));
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_strict_end(self, has_strict_end: bool) -> Self {
+        Self { has_strict_end, ..self }
+    }
+
+    /// Whether the end code may be missing, or be followed by other bytes.
+    fn is_lenient(self) -> bool {
+        self.has_end() && !self.has_strict_end
+    }
+
+    /// The most entries that the encoder makes.
+    fn dictionary_size(self) -> usize {
+        // Some TIFF readers widen past 12 bits unless the clear comes two entries early.
+        (1 << self.max_width) - if self.format == Format::Tiff { 2 } else { 0 }
     }
 
     /// The code that clears. Any that ends comes after it, and then the first phrase.
@@ -87,8 +140,7 @@ impl LzwDialect {
     #[inline(always)]
     pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
         let (dialect, first, mut rest) = (*self, self.first_phrase(), input);
-        // Some TIFF readers widen past 12 bits unless the clear comes this soon.
-        let size = (1 << self.max_width) - if self.format == Format::Tiff { 2 } else { 0 };
+        let size = self.dictionary_size();
         let (room, mut trie) = (size.min(first + input.len()), Trie::default());
         trie.reset(room);
         let (mut entries, mut is_clear_due, mut is_end_due) =
@@ -153,9 +205,59 @@ impl LzwDialect {
         writer.finish();
     }
 
-    fn read(mut self, mut input: &[u8], sink: &mut Sink) -> Result<(), Error> {
+    /// Appends exactly `len` bytes to `output`.
+    fn read_exact(
+        self,
+        input: &[u8],
+        len: usize,
+        output: &mut impl Buffer,
+    ) -> Result<Repairs, Error> {
+        let mut sink = Sink::new(output, len);
+        let ending = match self.read(input, &mut sink) {
+            // Without an end code, the padding after the data reads as more indexes.
+            Err(_) if self.is_lenient() && sink.is_full() && !self.reaches_end_code(input) => {
+                return Ok(Repairs::NONE);
+            }
+            result => result?,
+        };
+        match (sink.position(), ending) {
+            (found, _) if found == len => Ok(Repairs::NONE),
+            (found, Ending::EndCode { .. }) => Err(Error::WrongLength { expected: len, found }),
+            (_, Ending::EndOfInput { .. }) => Err(Error::Truncated),
+        }
+    }
+
+    /// Whether a GIF or TIFF stream is valid up to an end code, however much data that is.
+    fn reaches_end_code(self, input: &[u8]) -> bool {
+        let ending = match self.format {
+            Format::Tiff => self.for_each_index::<Msb>(input, |_, _| Ok(())),
+            _ => self.for_each_index::<Lsb>(input, |_, _| Ok(())),
+        };
+        matches!(ending, Ok(Ending::EndCode { .. }))
+    }
+
+    /// Writes all the data of `input` to `sink`, and checks that the stream ends as it may.
+    fn read(self, input: &[u8], sink: &mut Sink<impl Buffer>) -> Result<Ending, Error> {
+        if input.is_empty() {
+            return Ok(Ending::EndOfInput { bits: 0 });
+        }
+        let ending = self.read_format(input, sink)?;
+        match ending {
+            _ if self.is_lenient() => Ok(ending),
+            Ending::EndCode { trailing: 0 } => Ok(ending),
+            Ending::EndCode { trailing: count } => Err(Error::TrailingBytes { count }),
+            Ending::EndOfInput { bits: ..8 } if !self.has_end() => Ok(ending),
+            Ending::EndOfInput { .. } => Err(Error::Truncated),
+        }
+    }
+
+    /// Reads the header, if the format has one, and then the indexes in the format's bit order.
+    fn read_format(
+        mut self,
+        mut input: &[u8],
+        sink: &mut Sink<impl Buffer>,
+    ) -> Result<Ending, Error> {
         match self.format {
-            _ if input.is_empty() => Ok(()),
             Format::Gif => self.read_codes::<Lsb>(input, sink),
             Format::Tiff => self.read_codes::<Msb>(input, sink),
             Format::Z | Format::OldZ => {
@@ -178,10 +280,31 @@ impl LzwDialect {
         }
     }
 
-    fn read_codes<O: BitOrder>(self, input: &[u8], sink: &mut Sink) -> Result<(), Error> {
+    fn read_codes<O: BitOrder>(
+        self,
+        input: &[u8],
+        sink: &mut Sink<impl Buffer>,
+    ) -> Result<Ending, Error> {
+        // An index takes three bits at least, and adds one phrase at most.
+        let room = self.first_phrase() + 3 * input.len();
+        let mut phrases = Phrases::new(room.min(1 << self.max_width));
+        self.for_each_index::<O>(
+            input,
+            #[inline(always)]
+            |index, pending| phrases.write(index, pending, sink),
+        )
+    }
+
+    /// Follows the control codes and the changes of width. Calls `each` with every other index, and with
+    /// the entry that the first byte of its phrase completes.
+    #[inline(always)]
+    fn for_each_index<O: BitOrder>(
+        self,
+        input: &[u8],
+        mut each: impl FnMut(usize, Option<usize>) -> Result<(), Error>,
+    ) -> Result<Ending, Error> {
         let (first, size, mut reader) =
             (self.first_phrase(), 1 << self.max_width, BitReader::<O>::new(input));
-        let mut phrases = Phrases::new(size.min(first + 3 * input.len()));
         let (mut entries, mut pending) = (first, None);
         loop {
             let (width, start) = (self.width(entries), reader.position());
@@ -189,21 +312,20 @@ impl LzwDialect {
             let widens_after =
                 if width < self.max_width { (1 << width) - early } else { usize::MAX };
             while entries <= widens_after {
-                let index = match reader.read(width) {
-                    Ok(index) => index as usize,
-                    Err(_) if !self.has_end() && reader.remaining() < 8 => return Ok(()),
-                    Err(error) => return Err(error),
+                let Ok(index) = reader.read(width) else {
+                    return Ok(Ending::EndOfInput { bits: reader.remaining() });
                 };
+                let index = index as usize;
                 if index >= entries {
                     return Err(Error::UndefinedIndex { index: index as u64, entries });
                 } else if index.wrapping_sub(self.clear()) < first - self.clear() {
                     if index > self.clear() {
-                        return Error::check_end(reader.rest());
+                        return Ok(Ending::EndCode { trailing: reader.rest().len() });
                     }
                     (entries, pending) = (first, None);
                     break;
                 }
-                phrases.write(index, pending, sink)?;
+                each(index, pending)?;
                 pending = (entries < size).then_some(entries);
                 entries += usize::from(pending.is_some());
             }
@@ -252,19 +374,27 @@ impl Encoder for LzwDialect {
         }
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // At worst, each byte takes an index. Only a full dictionary is cleared.
+        let clears = len / (self.dictionary_size() - self.first_phrase());
+        if self.has_end() {
+            // The stream also opens with a clear and closes with an end code.
+            packed_len(len.checked_add(clears + 2)?, self.max_width)
+        } else {
+            // A clear is padded to a group of eight, and the header is the signature and the flags.
+            packed_len(len.checked_add(8 * clears)?, self.max_width)?.checked_add(Z_MAGIC.len() + 1)
+        }
+    }
 }
 
 impl Decoder for LzwDialect {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        append_or_restore(output, len.saturating_add(16), |output| {
-            let mut sink = Sink::new(output, len);
-            self.read(input, &mut sink)?;
-            match sink.position() {
-                found if found == len => Ok(Repairs::NONE),
-                _ if !self.has_end() || input.is_empty() => Err(Error::Truncated),
-                found => Err(Error::WrongLength { expected: len, found }),
-            }
-        })
+        append_or_restore(output, len, |output| self.read_exact(input, len, output))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_exact(input, output.len(), &mut SliceBuffer::new(output))
     }
 
     fn decode_to_end(
@@ -276,7 +406,7 @@ impl Decoder for LzwDialect {
         append_or_restore(output, 0, |output| {
             match self.read(input, &mut Sink::new(output, limit)) {
                 Err(Error::WrongLength { .. }) => Err(Error::LimitExceeded { limit }),
-                result => result.map(|()| Repairs::NONE),
+                result => result.map(|_| Repairs::NONE),
             }
         })
     }

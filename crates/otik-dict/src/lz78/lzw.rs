@@ -10,7 +10,9 @@ use super::numbering::Numbering;
 use super::phrases::Phrases;
 use super::trie::{Gap, Node, Trie};
 use super::{Change, Full, MAX_SIZE, Token};
-use crate::sink::Sink;
+use crate::buffer::Buffer;
+use crate::scan::{bits_for, packed_len};
+use crate::sink::{ReadTokens, Sink};
 
 const BYTES: usize = 256;
 
@@ -70,7 +72,7 @@ impl Lzw {
     }
 
     fn width(&self) -> u32 {
-        self.size.next_power_of_two().ilog2()
+        bits_for(self.size)
     }
 
     /// The indexes for `input`.
@@ -111,29 +113,40 @@ impl Encoder for Lzw {
         writer.finish();
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        packed_len(len, self.width())
+    }
 }
 
 impl Decoder for Lzw {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        Sink::fill(input, len, output, |input, sink| {
-            // An index takes a byte at least, and adds one phrase at most.
-            let mut phrases = Phrases::new(self.size.min(BYTES + input.len()));
-            let (mut numbering, mut pending) = (Numbering::new(self.size, BYTES, self.full), None);
-            let (mut reader, width) = (BitReader::<Msb>::new(input), self.width());
-            while !sink.is_full() {
-                let index = reader.read(width)?;
-                if index >= numbering.len as u64 {
-                    return Err(Error::UndefinedIndex { index, entries: numbering.len });
-                }
-                phrases.write(index as usize, pending, sink)?;
-                pending = match (phrases.last_len() < self.max_len)
-                    .then(|| numbering.extend(index as u32))
-                {
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
+    }
+}
+
+impl ReadTokens for Lzw {
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
+        // An index takes a byte at least, and adds one phrase at most.
+        let mut phrases = Phrases::new(self.size.min(BYTES + input.len()));
+        let (mut numbering, mut pending) = (Numbering::new(self.size, BYTES, self.full), None);
+        let (mut reader, width) = (BitReader::<Msb>::new(input), self.width());
+        while !sink.is_full() {
+            let index = reader.read(width)?;
+            if index >= numbering.len as u64 {
+                return Err(Error::UndefinedIndex { index, entries: numbering.len });
+            }
+            phrases.write(index as usize, pending, sink)?;
+            pending =
+                match (phrases.last_len() < self.max_len).then(|| numbering.extend(index as u32)) {
                     Some(Change::Added(index) | Change::Replaced(index)) => Some(index as usize),
                     _ => None,
                 };
-            }
-            Ok(reader.rest())
-        })
+        }
+        Ok(reader.rest())
     }
 }

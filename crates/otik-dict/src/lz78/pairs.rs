@@ -9,7 +9,9 @@ use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 use super::numbering::Numbering;
 use super::trie::{Node, Trie};
 use super::{Change, Full, Token};
-use crate::sink::Sink;
+use crate::buffer::{Buffer, decode_into_with};
+use crate::scan::{bits_for, packed_len};
+use crate::sink::{ReadTokens, Sink};
 
 /// The codecs `lz78` and `lz78-bits`: pairs of an index in ⌈log₂ size⌉ bits and a symbol. Entry 0 is
 /// the empty phrase. Input that ends inside a known phrase repeats that phrase's own pair.
@@ -46,7 +48,7 @@ impl Lz78 {
     }
 
     fn width(&self) -> u32 {
-        self.size.next_power_of_two().ilog2()
+        bits_for(self.size)
     }
 
     /// The pairs for `input`.
@@ -109,8 +111,25 @@ impl Lz78 {
         })
     }
 
-    /// Fills `sink` with symbols, one to a byte.
-    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink) -> Result<&'a [u8], Error> {
+    /// Appends `len` bytes to `output`, from a code whose symbols are bits.
+    fn read_bits(&self, input: &[u8], len: usize, output: &mut impl Buffer) -> Result<(), Error> {
+        let mut bits = Vec::new();
+        self.read_to_vec(input, len.saturating_mul(8), &mut bits).map_err(|error| match error {
+            Error::WrongLength { found, .. } => {
+                Error::WrongLength { expected: len, found: found.div_ceil(8) }
+            }
+            other => other,
+        })?;
+        for bits in bits.as_chunks::<8>().0 {
+            output.push(bits.iter().fold(0, |byte, bit| byte << 1 | bit));
+        }
+        Ok(())
+    }
+}
+
+impl ReadTokens for Lz78 {
+    /// Each symbol takes a byte of `sink`, even if it is one bit.
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
         let (mut reader, mut numbering) =
             (BitReader::<Msb>::new(input), Numbering::new(self.size, 1, self.full));
         // Each phrase as where it lies in the output, and its length.
@@ -164,27 +183,26 @@ impl Encoder for Lz78 {
         writer.finish();
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // At worst, each symbol takes a pair.
+        packed_len(len, u8::BITS / self.symbol_bits * (self.width() + self.symbol_bits))
+    }
 }
 
 impl Decoder for Lz78 {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
         if self.symbol_bits == u8::BITS {
-            return Sink::fill(input, len, output, |input, sink| self.read(input, sink));
+            return self.read_to_vec(input, len, output);
         }
-        decode_with(input, len, output, |input, output| {
-            let mut bits = Vec::new();
-            match Sink::fill(input, len.saturating_mul(8), &mut bits, |input, sink| {
-                self.read(input, sink)
-            }) {
-                Err(Error::WrongLength { found, .. }) => {
-                    Err(Error::WrongLength { expected: len, found: found.div_ceil(8) })
-                }
-                other => other,
-            }?;
-            output.extend(
-                bits.chunks(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit)),
-            );
-            Ok(())
-        })
+        decode_with(input, len, output, |input, output| self.read_bits(input, len, output))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        if self.symbol_bits == u8::BITS {
+            return self.read_to_slice(input, output);
+        }
+        let len = output.len();
+        decode_into_with(input, output, |output| self.read_bits(input, len, output))
     }
 }

@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use otik_core::Error;
 
+use crate::buffer::Buffer;
 use crate::sink::Sink;
 
 /// A phrase lies in the output already. Most are short, and are also held in the entry.
@@ -42,7 +43,7 @@ impl Phrases {
         &mut self,
         index: usize,
         pending: Option<usize>,
-        sink: &mut Sink,
+        sink: &mut Sink<impl Buffer>,
     ) -> Result<(), Error> {
         let (last, start) = (self.last, sink.position());
         if let Some(pending) = pending {

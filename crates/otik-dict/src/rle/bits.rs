@@ -6,6 +6,8 @@ use core::ops::RangeInclusive;
 use otik_bits::{BitReader, BitWriter, MAX_WIDTH, Msb};
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 
+use crate::buffer::{Buffer, decode_into_with};
+
 /// The `rle-bits` codec, over the input's bits. A field of k bits that is below 2^k − 1 stands for
 /// that many zeros and then a one; 2^k − 1 stands for that many zeros alone. Zeros left at the end
 /// get a last field.
@@ -65,31 +67,43 @@ impl Encoder for RleBits {
         writer.finish();
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // If all bits are ones, each takes a field.
+        len.checked_mul(self.width as usize)
+    }
 }
 
 impl Decoder for RleBits {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |input, output| {
-            let (mut reader, start, mut bits) = (BitReader::<Msb>::new(input), output.len(), 0);
-            while bits / 8 < len as u64 {
-                let zeros = reader.read(self.width)?;
-                bits += zeros;
-                if bits > 8 * len as u64 {
-                    return Err(Error::WrongLength {
-                        expected: len,
-                        found: bits.div_ceil(8) as usize,
-                    });
-                } else if zeros < self.most() && bits / 8 < len as u64 {
-                    let at = start + (bits / 8) as usize;
-                    if at >= output.len() {
-                        output.resize((at + 4096).min(start + len), 0);
-                    }
-                    output[at] |= 0x80 >> (bits % 8);
-                    bits += 1;
+        decode_with(input, len, output, |input, output| self.read(input, len, output))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        let len = output.len();
+        decode_into_with(input, output, |output| self.read(input, len, output))
+    }
+}
+
+impl RleBits {
+    /// Appends `len` bytes of zeros to `output`, a stretch at a time, and sets the ones among them.
+    fn read(&self, input: &[u8], len: usize, output: &mut impl Buffer) -> Result<(), Error> {
+        let (mut reader, start, mut bits) = (BitReader::<Msb>::new(input), output.len(), 0);
+        while bits / 8 < len as u64 {
+            let zeros = reader.read(self.width)?;
+            bits += zeros;
+            if bits > 8 * len as u64 {
+                return Err(Error::WrongLength { expected: len, found: bits.div_ceil(8) as usize });
+            } else if zeros < self.most() && bits / 8 < len as u64 {
+                let at = start + (bits / 8) as usize;
+                if at >= output.len() {
+                    output.fill_to((at + 4096).min(start + len), 0);
                 }
+                output.written()[at] |= 0x80 >> (bits % 8);
+                bits += 1;
             }
-            output.resize(start + len, 0);
-            Error::check_end(reader.rest())
-        })
+        }
+        output.fill_to(start + len, 0);
+        Error::check_end(reader.rest())
     }
 }

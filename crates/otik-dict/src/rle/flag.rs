@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
 use super::{Rules, Token};
-use crate::sink::{Sink, take};
+use crate::buffer::Buffer;
+use crate::sink::{ReadTokens, Sink, take};
 
 const RUN: u8 = 0x80;
 const MOST_LITERALS: usize = 128;
@@ -29,10 +30,10 @@ fn write<'a>(
 
 /// `run_len` gives the length of a run from its head, or `None` for a head that means nothing.
 #[inline(always)]
-fn read<'a>(
+fn read_heads<'a>(
     mut input: &'a [u8],
     run_len: impl Fn(u8) -> Option<usize>,
-    sink: &mut Sink,
+    sink: &mut Sink<impl Buffer>,
 ) -> Result<&'a [u8], Error> {
     while !sink.is_full() {
         let [head] = take(&mut input)?;
@@ -82,12 +83,28 @@ impl Encoder for RleFlag {
         write(self.tokens(input), |len| RUN | (len - self.shortest) as u8, output);
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // Each group of literals adds a head. A run of three pays for the head before it, but a run of two
+        // does not, so one literal and such a run turn three bytes into four.
+        let bytes_per_head = if self.shortest == 2 { 3 } else { MOST_LITERALS };
+        len.checked_add(len.div_ceil(bytes_per_head))
+    }
+}
+
+impl ReadTokens for RleFlag {
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
+        read_heads(input, |head| Some(usize::from(head & !RUN) + self.shortest), sink)
+    }
 }
 
 impl Decoder for RleFlag {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        let run_len = |head| Some(usize::from(head & !RUN) + self.shortest);
-        Sink::fill(input, len, output, |input, sink| read(input, run_len, sink))
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
     }
 }
 
@@ -116,14 +133,27 @@ impl Encoder for PackBits {
         write(self.tokens(input), |len| 1u8.wrapping_sub(len as u8), output);
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // Each group of literals adds a head, and a run pays for the head before it.
+        len.checked_add(len.div_ceil(MOST_LITERALS))
+    }
+}
+
+impl ReadTokens for PackBits {
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
+        let run_len = |head| (head != RUN).then(|| 1u8.wrapping_sub(head).into());
+        let rest = read_heads(input, run_len, sink)?;
+        Ok(&rest[rest.iter().take_while(|&&head| head == RUN).count()..])
+    }
 }
 
 impl Decoder for PackBits {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        let run_len = |head| (head != RUN).then(|| 1u8.wrapping_sub(head).into());
-        Sink::fill(input, len, output, |input, sink| {
-            let rest = read(input, run_len, sink)?;
-            Ok(&rest[rest.iter().take_while(|&&head| head == RUN).count()..])
-        })
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
     }
 }

@@ -6,8 +6,9 @@ use core::ops::RangeInclusive;
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
 use super::{Rules, Token};
+use crate::buffer::Buffer;
 use crate::scan::check_width;
-use crate::sink::{Sink, take};
+use crate::sink::{ReadTokens, Sink, take};
 
 /// Which field of a run comes first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -127,10 +128,11 @@ impl RleNaive {
         }
     }
 
-    fn read<'a, const N: usize, const IS_LENGTH_FIRST: bool>(
+    #[inline(never)]
+    fn read_runs<'a, const N: usize, const IS_LENGTH_FIRST: bool>(
         &self,
         mut input: &'a [u8],
-        sink: &mut Sink,
+        sink: &mut Sink<impl Buffer>,
     ) -> Result<&'a [u8], Error> {
         const SHORT: usize = 8;
         const GROUP: usize = 16;
@@ -205,17 +207,31 @@ impl Encoder for RleNaive {
         }
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        len.checked_mul(if self.has_wide_counts { 3 } else { 2 })
+    }
 }
 
 impl Decoder for RleNaive {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
         check_width(input, self.symbol_bits)?;
-        let read = match (self.has_wide_counts, self.order) {
-            (false, Order::LengthFirst) => Self::read::<2, true>,
-            (false, Order::SymbolFirst) => Self::read::<2, false>,
-            (true, Order::LengthFirst) => Self::read::<3, true>,
-            (true, Order::SymbolFirst) => Self::read::<3, false>,
-        };
-        Sink::fill(input, len, output, |input, sink| read(self, input, sink))
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        check_width(input, self.symbol_bits)?;
+        self.read_to_slice(input, output)
+    }
+}
+
+impl ReadTokens for RleNaive {
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
+        match (self.has_wide_counts, self.order) {
+            (false, Order::LengthFirst) => self.read_runs::<2, true>(input, sink),
+            (false, Order::SymbolFirst) => self.read_runs::<2, false>(input, sink),
+            (true, Order::LengthFirst) => self.read_runs::<3, true>(input, sink),
+            (true, Order::SymbolFirst) => self.read_runs::<3, false>(input, sink),
+        }
     }
 }

@@ -6,8 +6,9 @@ use alloc::vec::Vec;
 use otik_core::{Decoder, Encoder, Error, Repairs};
 
 use super::{Rules, Token};
+use crate::buffer::Buffer;
 use crate::scan::{find_byte, rarest};
-use crate::sink::{Sink, take};
+use crate::sink::{ReadTokens, Sink, take};
 
 /// How runs are written. Those of a byte c other than p are taken from a length L of four.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,29 +88,47 @@ impl Encoder for RlePrefix {
         }
         Ok(())
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // Only the prefix grows. It is the rarest byte, so it is at most one in 256.
+        let growth = if self.form == Form::Short { 1 } else { 2 };
+        len.checked_add(len / 256 * growth + usize::from(len > 0))
+    }
 }
 
 impl Decoder for RlePrefix {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        Sink::fill(input, len, output, |mut input, sink| {
-            let [prefix] = take(&mut input)?;
-            loop {
-                let literals = find_byte(input, prefix);
-                sink.take(&mut input, literals)?;
-                if sink.is_full() {
-                    return Ok(input);
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
+    }
+}
+
+impl ReadTokens for RlePrefix {
+    fn read<'a>(
+        &self,
+        mut input: &'a [u8],
+        sink: &mut Sink<impl Buffer>,
+    ) -> Result<&'a [u8], Error> {
+        let [prefix] = take(&mut input)?;
+        loop {
+            let literals = find_byte(input, prefix);
+            sink.take(&mut input, literals)?;
+            if sink.is_full() {
+                return Ok(input);
+            }
+            match (take(&mut input)?, self.form) {
+                ([_, 0], Form::Short) => sink.byte(prefix)?,
+                ([_, 0], Form::Plain) => {
+                    return Err(Error::InvalidField { name: "run length", value: 0 });
                 }
-                match (take(&mut input)?, self.form) {
-                    ([_, 0], Form::Short) => sink.byte(prefix)?,
-                    ([_, 0], Form::Plain) => {
-                        return Err(Error::InvalidField { name: "run length", value: 0 });
-                    }
-                    ([_, count], form) => {
-                        let [byte] = take(&mut input)?;
-                        sink.run(byte, usize::from(count) + form.offset(byte == prefix))?;
-                    }
+                ([_, count], form) => {
+                    let [byte] = take(&mut input)?;
+                    sink.run(byte, usize::from(count) + form.offset(byte == prefix))?;
                 }
             }
-        })
+        }
     }
 }

@@ -13,7 +13,7 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::prefetch;
 
-use crate::scan::word_at;
+use crate::scan::{GOLDEN, word_at};
 
 const HEAD_LEN: usize = size_of::<u64>();
 
@@ -48,7 +48,6 @@ impl Entry {
 
     #[inline(always)]
     fn hash(self, text: &[u8]) -> u32 {
-        const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
         let (start, end) = (self.start as usize, (self.start + self.len) as usize);
         let tail = word_at(text, end.saturating_sub(HEAD_LEN).max(start));
         let more = if self.len as usize > HEAD_LEN {

@@ -4,8 +4,11 @@
 
 use alloc::vec::Vec;
 use core::arch::x86_64::*;
+use core::mem::MaybeUninit;
 
 use otik_core::cpu::{Level, Simd};
+
+use crate::output::Storage;
 
 const VECTOR: usize = 64;
 
@@ -57,22 +60,40 @@ impl Kernel {
     /// Takes blocks from the front of `input` and appends their code, short of the very end.
     pub(super) fn encode(&self, simd: Simd, input: &mut &[u8], output: &mut Vec<u8>) {
         if simd.has(Level::Avx512) {
-            // SAFETY: this level has these features.
-            unsafe { self.run::<true>(input, output) }
+            // SAFETY: this level has the features, and `run` initialises as many bytes as it returns.
+            unsafe {
+                let len = self.run::<true>(input, output.spare_capacity_mut());
+                output.set_len(output.len() + len);
+            }
         }
     }
 
     /// Takes blocks from the front of `input` and appends their data, short of the very end and of
     /// the first damage.
-    pub(super) fn decode_intact(&self, simd: Simd, input: &mut &[u8], output: &mut Vec<u8>) {
-        if simd.has(Level::Avx512) {
-            // SAFETY: this level has these features.
-            unsafe { self.run::<false>(input, output) }
+    #[inline(always)]
+    pub(super) fn decode_intact(&self, simd: Simd, input: &mut &[u8], output: Storage) {
+        if !simd.has(Level::Avx512) {
+            return;
+        }
+        match output {
+            // SAFETY: this level has the features, and `run` initialises as many bytes as it returns.
+            Storage::Vec(output) => unsafe {
+                let len = self.run::<false>(input, output.spare_capacity_mut());
+                output.set_len(output.len() + len);
+            },
+            Storage::Slice { room, len } => {
+                let room = core::ptr::from_mut(room) as *mut [MaybeUninit<u8>];
+                // SAFETY: this level has the features. `room` is the slice, which is borrowed
+                // exclusively, and `run` stores only initialised bytes in it.
+                *len += unsafe { self.run::<false>(input, &mut *room) };
+            }
         }
     }
 
+    /// Converts blocks from the front of `input` while a whole vector fits both it and `room`. Returns how
+    /// many bytes at the start of `room` now hold the result.
     #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,gfni")]
-    fn run<const ENCODES: bool>(&self, input: &mut &[u8], output: &mut Vec<u8>) {
+    fn run<const ENCODES: bool>(&self, input: &mut &[u8], room: &mut [MaybeUninit<u8>]) -> usize {
         // SAFETY: each array is one vector long.
         let load = |bytes: &Shuffle| unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) };
         // SAFETY: so is this one.
@@ -85,7 +106,7 @@ impl Kernel {
         let lens = (self.data_len, self.data_len + self.blocks);
         let (taken, made) = if ENCODES { lens } else { (lens.1, lens.0) };
 
-        let (mut rest, room, mut len) = (*input, output.spare_capacity_mut(), 0);
+        let (mut rest, mut len) = (*input, 0);
         while let (Some(bytes), Some(target)) =
             (rest.first_chunk(), room.get_mut(len..len + VECTOR))
         {
@@ -112,8 +133,7 @@ impl Kernel {
             unsafe { _mm512_storeu_si512(target.as_mut_ptr().cast(), result) };
             (rest, len) = (&rest[taken..], len + made);
         }
-        // SAFETY: the stores have filled so much of the spare capacity, without a gap.
-        unsafe { output.set_len(output.len() + len) };
         *input = rest;
+        len
     }
 }

@@ -15,7 +15,8 @@ use core::ops::RangeInclusive;
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
-use crate::blocks::{check_code_len, decode_wholly};
+use crate::blocks::BlockCode;
+use crate::output::Output;
 
 /// Blocks that are taken at once, if all are intact.
 const RUN: usize = 56;
@@ -74,13 +75,13 @@ impl Tables {
     }
 
     /// Appends the data of the whole blocks in `code` if all are intact, and returns whether they are.
-    fn decode_run<const LEN: usize>(&self, code: &[u8], output: &mut Vec<u8>) -> bool {
+    fn decode_run<const LEN: usize>(&self, code: &[u8], output: &mut impl Output) -> bool {
         let (mut data, mut syndromes) = ([[0; LEN]; RUN], 0);
         for (data, block) in data.iter_mut().zip(code.chunks_exact(LEN + 1)) {
             data.copy_from_slice(&block[..LEN]);
             syndromes |= self.check_byte(&block[..LEN]) ^ block[LEN];
         }
-        output.extend_from_slice(data[..if syndromes == 0 { RUN } else { 0 }].as_flattened());
+        output.put(data[..if syndromes == 0 { RUN } else { 0 }].as_flattened());
         syndromes == 0
     }
 }
@@ -135,13 +136,15 @@ impl Hamming {
     }
 
     /// Appends the data of `block`, corrected if it can be, and returns how many bits were wrong.
-    fn decode_block(&self, block: &[u8], output: &mut Vec<u8>) -> Option<u64> {
+    #[inline(always)]
+    fn decode_block(&self, block: &[u8], output: &mut impl Output) -> Option<u64> {
         let (&check, data) = block.split_last()?;
-        let (start, syndrome) = (output.len(), self.tables().check_byte(data) ^ check);
-        output.extend_from_slice(data);
+        let syndrome = self.tables().check_byte(data) ^ check;
+        let data = output.put(data);
+        // A syndrome of one bit means that the flip is in the check byte.
         if syndrome.count_ones() > 1 {
             let bit = usize::from(self.tables().flipped_bits[usize::from(syndrome)]);
-            *output.get_mut(start + bit / 8)? ^= 0x80 >> (bit % 8);
+            *data.get_mut(bit / 8)? ^= 0x80 >> (bit % 8);
         }
         Some((syndrome != 0).into())
     }
@@ -171,11 +174,19 @@ impl Encoder for Hamming {
             Ok(())
         })
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        self.code_len(len)
+    }
 }
 
 impl Decoder for Hamming {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_wholly(self, input, len, output)
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
     }
 
     fn decode_partly(
@@ -185,31 +196,44 @@ impl Decoder for Hamming {
         output: &mut Vec<u8>,
         erased: &mut Vec<usize>,
     ) -> Result<Repairs, Error> {
+        self.read_partly(input, len, output, erased)
+    }
+}
+
+impl BlockCode for Hamming {
+    fn code_len(&self, len: usize) -> Option<usize> {
+        len.checked_add(len.div_ceil(self.block_len))
+    }
+
+    fn decode_blocks(
+        &mut self,
+        input: &[u8],
+        _len: usize,
+        output: &mut impl Output,
+        erased: &mut Vec<usize>,
+    ) -> Result<Repairs, Error> {
         let (tables, stride) = (self.tables(), self.block_len + 1);
-        check_code_len(input, len.checked_add(len.div_ceil(self.block_len)))?;
-        append_or_restore(output, len, |output| {
-            let (mut repairs, mut rest) = (Repairs::NONE, input);
-            while !rest.is_empty() {
-                #[cfg(target_arch = "x86_64")]
-                tables.kernel.decode_intact(self.simd, &mut rest, output);
-                let first = (input.len() - rest.len()) / stride;
-                let run = rest.split_off(..rest.len().min(RUN * stride)).unwrap_or_default();
-                let is_done = run.len() == RUN * stride
-                    && match self.block_len {
-                        7 => tables.decode_run::<7>(run, output),
-                        _ => tables.decode_run::<8>(run, output),
-                    };
-                if is_done {
-                    continue;
-                }
-                for (number, block) in (first..).zip(run.chunks(stride)) {
-                    match self.decode_block(block, output) {
-                        Some(wrong) => repairs += Repairs::new(wrong, wrong * block.len() as u64),
-                        None => erased.push(number),
-                    }
+        let (mut repairs, mut rest) = (Repairs::NONE, input);
+        while !rest.is_empty() {
+            #[cfg(target_arch = "x86_64")]
+            tables.kernel.decode_intact(self.simd, &mut rest, output.storage());
+            let first = (input.len() - rest.len()) / stride;
+            let run = rest.split_off(..rest.len().min(RUN * stride)).unwrap_or_default();
+            let is_done = run.len() == RUN * stride
+                && match self.block_len {
+                    7 => tables.decode_run::<7>(run, output),
+                    _ => tables.decode_run::<8>(run, output),
+                };
+            if is_done {
+                continue;
+            }
+            for (number, block) in (first..).zip(run.chunks(stride)) {
+                match self.decode_block(block, output) {
+                    Some(wrong) => repairs += Repairs::new(wrong, wrong * block.len() as u64),
+                    None => erased.push(number),
                 }
             }
-            Ok(repairs)
-        })
+        }
+        Ok(repairs)
     }
 }

@@ -22,13 +22,18 @@ mod rates;
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::ops::Range;
 
 use otik_bits::{BitReader, BitWriter, Msb};
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
-use crate::blocks::{check_code_len, decode_wholly};
+use crate::blocks::BlockCode;
+use crate::output::Output;
 use matrix::LinearMap;
 pub use rates::{ErrorRates, Polynomial};
+
+/// How many words are decoded at a time. It is a multiple of 8, so their data is whole bytes.
+const BATCH_WORDS: usize = 2048;
 
 /// What a decoder does with a word whose syndrome is not zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,6 +71,8 @@ pub struct Linear {
     syndrome_of_word: LinearMap,
     /// For each syndrome, the errors to correct; 0 if there are none within reach.
     patterns: Vec<u64>,
+    /// Scratch memory for the data of one batch of words.
+    batch: Vec<u8>,
 }
 
 impl Linear {
@@ -101,6 +108,7 @@ impl Linear {
             patterns: matrix::patterns(&columns, checks.len(), (min_distance - 1) / 2),
             generator,
             checks,
+            batch: Vec::new(),
         })
     }
 
@@ -228,11 +236,19 @@ impl Encoder for Linear {
             Ok(())
         })
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        self.code_len(len)
+    }
 }
 
 impl Decoder for Linear {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_wholly(self, input, len, output)
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
     }
 
     fn decode_partly(
@@ -242,22 +258,65 @@ impl Decoder for Linear {
         output: &mut Vec<u8>,
         erased: &mut Vec<usize>,
     ) -> Result<Repairs, Error> {
-        let (words, code_len) = self.measure(len).ok_or(Error::Truncated)?;
-        check_code_len(input, Some(code_len))?;
-        let end = output.len() + len;
-        append_or_restore(output, len, |output| {
-            let (mut reader, mut writer) = (BitReader::new(input), BitWriter::new(output));
-            let mut damaged = 0;
-            for number in 0..words {
-                let (data, verdict) = self.decode_word(read_wide(&mut reader, self.n)?);
-                write_wide(&mut writer, data, self.k());
-                damaged += u64::from(verdict == Verdict::Corrected);
-                erased.extend((verdict == Verdict::Erased).then_some(number));
+        self.read_partly(input, len, output, erased)
+    }
+}
+
+impl BlockCode for Linear {
+    fn code_len(&self, len: usize) -> Option<usize> {
+        self.measure(len).map(|(_, code_len)| code_len)
+    }
+
+    fn decode_blocks(
+        &mut self,
+        input: &[u8],
+        len: usize,
+        output: &mut impl Output,
+        erased: &mut Vec<usize>,
+    ) -> Result<Repairs, Error> {
+        let (words, _) = self.measure(len).ok_or(Error::Truncated)?;
+        // A bit writer stores past its last byte, and the last word is padded. So the data gathers in a
+        // small buffer, and only what belongs in the output goes there.
+        let mut batch = core::mem::take(&mut self.batch);
+        let mut reader = BitReader::new(input);
+        let mut missing = len;
+        let mut damaged = 0;
+        for first in (0..words).step_by(BATCH_WORDS) {
+            let numbers = first..words.min(first + BATCH_WORDS);
+            batch.clear();
+            damaged += self.decode_batch(&mut reader, numbers, &mut batch, erased)?;
+            batch.truncate(missing);
+            output.put(&batch);
+            missing -= batch.len();
+        }
+        self.batch = batch;
+        // Ones in the padding of the last byte count as one more damaged word.
+        damaged += u64::from(reader.read(reader.remaining() as u32)? != 0);
+        Ok(Repairs::new(damaged, damaged * self.n.div_ceil(8) as u64))
+    }
+}
+
+impl Linear {
+    /// Appends the data of the next words, which have these `numbers`. Returns how many it corrected.
+    #[inline(never)]
+    fn decode_batch(
+        &self,
+        reader: &mut BitReader<Msb>,
+        numbers: Range<usize>,
+        data: &mut Vec<u8>,
+        erased: &mut Vec<usize>,
+    ) -> Result<u64, Error> {
+        let mut writer = BitWriter::new(data);
+        let mut corrected = 0;
+        for number in numbers {
+            let (data, verdict) = self.decode_word(read_wide(reader, self.n)?);
+            write_wide(&mut writer, data, self.k());
+            corrected += u64::from(verdict == Verdict::Corrected);
+            if verdict == Verdict::Erased {
+                erased.push(number);
             }
-            writer.finish();
-            output.truncate(end);
-            damaged += u64::from(reader.read(reader.remaining() as u32)? != 0);
-            Ok(Repairs::new(damaged, damaged * self.n.div_ceil(8) as u64))
-        })
+        }
+        writer.finish();
+        Ok(corrected)
     }
 }

@@ -16,8 +16,9 @@ use core::ops::RangeInclusive;
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
-use crate::blocks::{check_code_len, decode_wholly};
+use crate::blocks::BlockCode;
 use crate::gf256::{COMMON, Field, ORDER, Row};
+use crate::output::Output;
 pub(crate) use corrector::{Corrector, Fix};
 use divider::{BATCH, Divider};
 
@@ -49,6 +50,8 @@ pub struct ReedSolomon {
     corrector: Corrector,
     /// Made when it is first needed.
     divider: Divider,
+    /// Scratch memory for the errors of one word.
+    fixes: Vec<Fix>,
     simd: Simd,
 }
 
@@ -132,6 +135,7 @@ impl ReedSolomon {
             check_weights: (0..checks).rev().map(weights).collect(),
             corrector: Corrector::new(field, checks, first_root, step),
             divider: Divider::default(),
+            fixes: Vec::new(),
             simd: Simd::detect(),
         }
     }
@@ -264,23 +268,27 @@ impl fmt::Debug for ReedSolomon {
 impl Encoder for ReedSolomon {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         self.prepare();
-        append_or_restore(
-            output,
-            input.len().div_ceil(self.k()).saturating_mul(self.n()),
-            |output| {
-                self.for_each_word(input, 0, |data, checks| {
-                    output.extend_from_slice(data);
-                    output.extend_from_slice(&checks[..self.generator.len()]);
-                });
-                Ok(())
-            },
-        )
+        append_or_restore(output, self.code_len(input.len()).unwrap_or(usize::MAX), |output| {
+            self.for_each_word(input, 0, |data, checks| {
+                output.extend_from_slice(data);
+                output.extend_from_slice(&checks[..self.generator.len()]);
+            });
+            Ok(())
+        })
+    }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        self.code_len(len)
     }
 }
 
 impl Decoder for ReedSolomon {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_wholly(self, input, len, output)
+        self.read_to_vec(input, len, output)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read_to_slice(input, output)
     }
 
     fn decode_partly(
@@ -290,28 +298,41 @@ impl Decoder for ReedSolomon {
         output: &mut Vec<u8>,
         erased: &mut Vec<usize>,
     ) -> Result<Repairs, Error> {
-        let checks = self.generator.len();
-        check_code_len(
-            input,
-            len.div_ceil(self.k()).checked_mul(checks).and_then(|it| it.checked_add(len)),
-        )?;
+        self.read_partly(input, len, output, erased)
+    }
+}
+
+impl BlockCode for ReedSolomon {
+    fn code_len(&self, len: usize) -> Option<usize> {
+        len.div_ceil(self.k()).checked_mul(self.generator.len())?.checked_add(len)
+    }
+
+    fn decode_blocks(
+        &mut self,
+        input: &[u8],
+        _len: usize,
+        output: &mut impl Output,
+        erased: &mut Vec<usize>,
+    ) -> Result<Repairs, Error> {
         self.prepare();
-        append_or_restore(output, len, |output| {
-            let (mut repairs, mut fixes, mut number) = (Repairs::NONE, Vec::new(), 0);
-            self.for_each_word(input, checks, |word, expected| {
-                let (data, found) = word.split_at(word.len() - checks);
-                if *found == expected[..checks] {
-                    output.extend_from_slice(data);
-                } else if let Some(fixed) = self.corrected(word, expected, &mut fixes) {
-                    output.extend_from_slice(&fixed[..data.len()]);
-                    repairs += Repairs::new(1, word.len() as u64);
-                } else {
-                    output.extend_from_slice(data);
-                    erased.push(number);
-                }
-                number += 1;
-            });
-            Ok(repairs)
-        })
+        let checks = self.generator.len();
+        let mut fixes = core::mem::take(&mut self.fixes);
+        let mut repairs = Repairs::NONE;
+        let mut number = 0;
+        self.for_each_word(input, checks, |word, expected| {
+            let (data, found) = word.split_at(word.len() - checks);
+            if *found == expected[..checks] {
+                output.put(data);
+            } else if let Some(fixed) = self.corrected(word, expected, &mut fixes) {
+                output.put(&fixed[..data.len()]);
+                repairs += Repairs::new(1, word.len() as u64);
+            } else {
+                output.put(data);
+                erased.push(number);
+            }
+            number += 1;
+        });
+        self.fixes = fixes;
+        Ok(repairs)
     }
 }

@@ -12,6 +12,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use byteorder::{ByteOrder, LittleEndian};
 use otik_core::cpu::Simd;
 
 use super::label::CRC_LEN;
@@ -58,9 +59,9 @@ pub(super) fn correct_shards(
             if correct_columns(simd, stripe, (window, places), &mut slots) { CRC_FLIPS } else { 0 };
         for (index, slot) in slots.iter_mut().enumerate() {
             *slot = slot.take().and_then(|mut shard| {
-                let stored = u32::from_le_bytes(*shard.last_chunk()?);
+                let stored = LittleEndian::read_u32(shard.last_chunk::<CRC_LEN>()?);
                 shard.truncate(shard.len() - CRC_LEN);
-                let difference = u32::from_le_bytes(stripe.shard_crc(index, &shard)) ^ stored;
+                let difference = LittleEndian::read_u32(&stripe.shard_crc(index, &shard)) ^ stored;
                 (difference.count_ones() <= flips).then_some(shard)
             });
         }

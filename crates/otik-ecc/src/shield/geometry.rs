@@ -4,15 +4,13 @@
 //! before the first shard of each group, and one more ends the stripe. Where shards are 6 KiB or
 //! more, a group is one shard; smaller ones share a label, or labels would outweigh the parity.
 
-use super::label::{CRC_LEN, LABEL_LEN};
+use super::label::{CRC_LEN, LABEL_LEN, MAX_GROUP_LOG};
 use crate::gf256::ORDER;
 
 pub(super) const MAX_SPAN: usize = 256 << 20;
 
 /// No stripe is longer: a last one holds about two spans at most.
 const MAX_STRIPE_LEN: u64 = 2 * MAX_SPAN as u64 + (8 << 20);
-
-pub(super) const MAX_GROUP_LOG: u8 = 7;
 
 /// Labels stand about this far apart, or farther.
 const LABEL_SPACING: usize = 6 << 10;
@@ -53,9 +51,17 @@ impl Geometry {
         data * ((span.div_ceil(data + parity).div_ceil(64) | 1) * 64)
     }
 
+    /// The most that `stripes` stripes with `data_len` bytes in all may add to them: the percentage, half a
+    /// point, and an allowance for each.
+    pub(super) fn max_overhead(percent: u8, data_len: usize, stripes: usize) -> Option<usize> {
+        let share = data_len as u128 * (2 * u128::from(percent) + 1) / 200;
+        usize::try_from(share).ok()?.checked_add(stripes * ALLOWANCE)
+    }
+
     /// The strongest geometry for `data_len` bytes that keeps to the promised overhead.
     pub(super) fn choose(percent: u8, data_len: usize) -> Self {
-        let budget = (data_len as u64 * (2 * u64::from(percent) + 1) / 200) as usize + ALLOWANCE;
+        let budget =
+            Self::max_overhead(percent, data_len, 1).expect("a stripe holds at most two spans");
         let percent = usize::from(percent);
         // The percentage in full if there is room, or else a quarter of a point less.
         let parities = |data: usize| {

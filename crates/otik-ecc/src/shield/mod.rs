@@ -26,6 +26,8 @@ use core::ops::RangeInclusive;
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
+use crate::output::{Output, SliceOutput};
+use geometry::Geometry;
 pub use label::Identity;
 #[doc(hidden)]
 pub use label::LABEL_FIELDS;
@@ -106,29 +108,46 @@ impl Encoder for Shield {
             Ok(())
         })
     }
+
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        let stripes = (len / Geometry::full_data_len(self.parity, self.span)).max(1);
+        len.checked_add(Geometry::max_overhead(self.parity, len, stripes)?)
+    }
 }
 
 impl Decoder for Shield {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        // A code is never much shorter than its data, so a wrong length does not reserve all memory.
+        append_or_restore(output, len.min(input.len()), |output| self.read(input, len, output))
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.read(input, output.len(), &mut SliceOutput::new(output))
+    }
+}
+
+impl Shield {
+    /// Appends the data of one whole stream to `output`, but never more than `len` bytes.
+    fn read(&self, input: &[u8], len: usize, output: &mut dyn Output) -> Result<Repairs, Error> {
         let mut source = input;
         let identity = match Identity::find(&mut source)? {
             Some(identity) => identity,
             None => find::first_identity(input).ok_or(Error::Uncorrectable)?,
         };
         let mut receiver = self.receiver(identity);
-        let start = output.len();
-        append_or_restore(output, len.min(input.len()), |output| {
-            while output.len() - start <= len
-                && let Some(data) = receiver.receive(&mut source)?
-            {
-                output.extend_from_slice(data);
+        let mut found = 0;
+        while let Some(data) = receiver.receive(&mut source)? {
+            found += data.len();
+            if found > len {
+                return Err(Error::WrongLength { expected: len, found });
             }
-            let remains = receiver.damaged_tail(&mut source)?;
-            match (output.len() - start, source.len() - remains) {
-                (found, _) if found != len => Err(Error::WrongLength { expected: len, found }),
-                (_, 0) => Ok(receiver.repairs()),
-                (_, count) => Err(Error::TrailingBytes { count }),
-            }
-        })
+            output.put(data);
+        }
+        if found < len {
+            return Err(Error::WrongLength { expected: len, found });
+        }
+        let damaged_tail = receiver.damaged_tail(&mut source)?;
+        Error::check_end(&source[damaged_tail..])?;
+        Ok(receiver.repairs())
     }
 }

@@ -1,6 +1,7 @@
 //! Reading stripes.
 
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::Range;
 
 use otik_core::cpu::Simd;
@@ -23,7 +24,6 @@ const MAX_SPLIT: usize = 8192 + LABEL_LEN;
 ///
 /// Intact shards are passed on as soon as they arrive. They stay in the source's lookahead until
 /// their stripe ends, in case they are needed to rebuild a later one.
-#[derive(Debug)]
 pub struct Receiver {
     simd: Simd,
     identity: Identity,
@@ -42,7 +42,17 @@ pub struct Receiver {
     failure: Option<Error>,
 }
 
-#[derive(Debug)]
+impl fmt::Debug for Receiver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receiver")
+            .field("identity", &self.identity)
+            .field("salvages", &self.salvages)
+            .field("repairs", &self.repairs)
+            .field("failure", &self.failure)
+            .finish_non_exhaustive()
+    }
+}
+
 enum State {
     BetweenStripes,
     /// The rest of the stream is lost.
@@ -61,7 +71,7 @@ enum State {
     },
 }
 
-#[derive(Debug)]
+/// Where the next piece of data lies.
 enum Piece {
     InSource(Range<usize>),
     Rebuilt { shard: usize, len: usize },

@@ -1,6 +1,7 @@
 //! Writing stripes.
 
 use alloc::vec::Vec;
+use core::fmt;
 
 use super::Shield;
 use super::geometry::Geometry;
@@ -15,7 +16,6 @@ const BATCH_LEN: usize = 1 << 20;
 ///
 /// It does no I/O itself: it hands its output to a closure, as slices to be written in order, and
 /// passes on that closure's errors. After an error the stream is broken and the sender must be dropped.
-#[derive(Debug)]
 pub struct Sender {
     shield: Shield,
     identity: Identity,
@@ -27,10 +27,27 @@ pub struct Sender {
     may_spawn: bool,
 }
 
+impl fmt::Debug for Sender {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sender")
+            .field("shield", &self.shield)
+            .field("identity", &self.identity)
+            .field("stripes", &self.stripes)
+            .field("pending_len", &self.pending.len())
+            .finish_non_exhaustive()
+    }
+}
+
 impl Sender {
     pub(super) fn new(shield: Shield, identity: Identity) -> Self {
-        let (pending, parity) = Default::default();
-        Self { shield, identity, stripes: 0, pending, parity, may_spawn: false }
+        Self {
+            shield,
+            identity,
+            stripes: 0,
+            pending: Vec::new(),
+            parity: Vec::new(),
+            may_spawn: false,
+        }
     }
 
     /// Whether a second thread may compute a long stripe's parity while its data goes to the sink.

@@ -1,7 +1,7 @@
 //! One stripe: the labels and the CRCs that tie each shard to its place in it.
 
-use super::geometry::{Geometry, MAX_GROUP_LOG};
-use super::label::{CRC_LEN, Identity, LABEL_LEN, LAST, MARKER};
+use super::geometry::Geometry;
+use super::label::{CRC_LEN, Identity, LABEL_LEN, Label};
 
 /// All that the labels of one stripe have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,42 +16,36 @@ pub(super) struct Stripe {
 impl Stripe {
     /// The label before shard `index`.
     pub(super) fn label(&self, index: usize) -> [u8; LABEL_LEN] {
-        let Geometry { data_len, data_shards, parity_shards, group_log } = self.geometry;
-        let flags = group_log | if self.is_last { LAST } else { 0 };
-        let mut label = [0; LABEL_LEN];
-        label[..4].copy_from_slice(&MARKER);
-        label[4..8].copy_from_slice(&self.identity.id().to_le_bytes());
-        label[8..12].copy_from_slice(&self.number.to_le_bytes());
-        label[12..16].copy_from_slice(&(data_len as u32).to_le_bytes());
-        label[16..18].copy_from_slice(&self.identity.lead().to_le_bytes());
-        label[18..22].copy_from_slice(&[
-            data_shards as u8,
-            parity_shards as u8,
-            flags,
-            index as u8,
-        ]);
-        let crc = crc32fast::hash(&label[..22]);
-        label[22..].copy_from_slice(&crc.to_le_bytes());
-        label
+        let label = Label {
+            identity: self.identity,
+            stripe: self.number,
+            data_len: self.geometry.data_len as u32,
+            data_shards: self.geometry.data_shards as u8,
+            parity_shards: self.geometry.parity_shards as u8,
+            is_last: self.is_last,
+            group_log: self.geometry.group_log,
+            index: index as u8,
+        };
+        label.to_bytes()
     }
 
     /// The stripe and index of the label at the start of `bytes`, if there is an intact one.
     pub(super) fn from_label(bytes: &[u8]) -> Option<(Self, usize)> {
-        let label: &[u8; LABEL_LEN] = bytes.first_chunk()?;
-        let word = |at: usize| u32::from_le_bytes(core::array::from_fn(|index| label[at + index]));
-        let [data_shards, parity_shards, flags, index] = word(18).to_le_bytes();
+        let label = Label::from_bytes(bytes)?;
         let geometry = Geometry {
-            data_len: word(12) as usize,
-            data_shards: data_shards.into(),
-            parity_shards: parity_shards.into(),
-            group_log: flags & MAX_GROUP_LOG,
+            data_len: label.data_len as usize,
+            data_shards: label.data_shards.into(),
+            parity_shards: label.parity_shards.into(),
+            group_log: label.group_log,
         };
-        let identity = Identity::new(word(4), word(16) as u16);
-        let stripe = Self { identity, number: word(8), is_last: flags & LAST != 0, geometry };
-        let index = index.into();
-        let is_intact =
-            geometry.is_valid() && geometry.has_label(index) && stripe.label(index) == *label;
-        is_intact.then_some((stripe, index))
+        let stripe = Self {
+            identity: label.identity,
+            number: label.stripe,
+            is_last: label.is_last,
+            geometry,
+        };
+        let index = label.index.into();
+        (geometry.is_valid() && geometry.has_label(index)).then_some((stripe, index))
     }
 
     /// The CRC after a shard. It covers the shard's would-be label first, so an intact shard in the

@@ -6,8 +6,9 @@ use core::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_
 
 use otik_core::cpu::{Level, Simd};
 
-use super::view::{SPAN, VIEW_LEN, View, earlier};
+use super::view::{VIEW_LEN, View, earlier};
 use super::{PROBES, SHORTEST};
+use crate::scan::SPAN;
 
 /// Exists only if the CPU has AVX2.
 #[derive(Clone, Copy)]

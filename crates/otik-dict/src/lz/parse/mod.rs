@@ -16,13 +16,13 @@ use otik_core::cpu::Simd;
 
 use super::WINDOW_LEN;
 use super::pack::{BATCH, Batch, Packer, SHORT_RUN};
-use view::{Portable, SPAN, View};
+use crate::scan::{GOLDEN, SPAN};
+use view::{Portable, View};
 
 /// Neighbouring positions probed in one step.
 const PROBES: usize = 4;
 
-/// The shortest match worth a sequence.
-const SHORTEST: usize = 4;
+const SHORTEST: usize = super::layout::MIN_GREEDY_MATCH as usize;
 
 /// Repeating the last distance costs so little that it beats a match up to three bytes longer.
 const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
@@ -206,7 +206,6 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
     /// candidates cost a cache miss.
     #[inline(always)]
     fn insert(table: &mut [u32; SLOTS], word: u64, position: usize) -> usize {
-        const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
         // Shifting the multiplier drops the bytes past `HASHED` for free.
         // The top bytes are the best mixed; swapping brings them down for slot and tag at once.
         let hash = word.wrapping_mul(GOLDEN << (64 - 8 * HASHED)).swap_bytes();

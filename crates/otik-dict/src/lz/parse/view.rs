@@ -3,9 +3,7 @@
 use core::hint::select_unpredictable;
 
 use super::{PROBES, SHORTEST};
-
-/// The bytes in one wide comparison.
-pub(super) const SPAN: usize = 32;
+use crate::scan::SPAN;
 
 /// The bytes that a view needs from its position on.
 pub(super) const VIEW_LEN: usize = PROBES + SPAN;

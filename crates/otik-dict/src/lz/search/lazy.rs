@@ -10,11 +10,10 @@ use core::hint::select_unpredictable;
 use otik_core::cpu::prefetch;
 
 use super::rows::{AHEAD, Row, Rows};
-use super::wide::{SPAN, Wide};
+use super::wide::Wide;
+use crate::lz::layout::MIN_GREEDY_MATCH as SHORTEST;
 use crate::lz::pack::Packer;
-use crate::scan::common_len;
-
-const SHORTEST: u32 = 4;
+use crate::scan::{SPAN, common_len};
 
 /// The key lengths of the two tables.
 const NEAR_KEY: usize = 5;

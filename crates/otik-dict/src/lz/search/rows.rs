@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use otik_core::cpu::prefetch_far;
 
 use super::wide::{WIDTH, Wide};
-use crate::scan::word_at;
+use crate::scan::{GOLDEN, word_at};
 
 const TAG_BITS: u32 = 8;
 
@@ -53,7 +53,6 @@ impl<'a, W: Wide> Rows<'a, W> {
     /// The row and the tag of `position`.
     #[inline(always)]
     fn locate(&self, position: usize, key_len: usize) -> (usize, u32) {
-        const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
         let hash = word_at(self.window, position).wrapping_mul(GOLDEN << (64 - 8 * key_len));
         ((hash >> 36) as usize & (self.rows.len() - 1), (hash >> (64 - TAG_BITS)) as u32)
     }

@@ -1,11 +1,10 @@
 //! The two operations that searching spends its time on, as plain code and for AVX2.
 #![allow(unsafe_code)]
 
-/// The entries of a row.
-pub(super) const WIDTH: usize = 16;
+use crate::scan::SPAN;
 
-/// The bytes in one comparison.
-pub(super) const SPAN: usize = 32;
+/// The number of entries in a row of a hash table.
+pub(super) const WIDTH: usize = 16;
 
 pub(in crate::lz) trait Wide: Copy {
     /// Puts `entry` first in `row`, whose last entry falls out. Returns a bit for each of the old

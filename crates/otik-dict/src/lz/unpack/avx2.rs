@@ -3,7 +3,6 @@
 //! sequence: so short that the CPU has many of their cache misses in flight at once.
 #![allow(unsafe_code)]
 
-use alloc::vec::Vec;
 use core::arch::x86_64::*;
 
 use otik_bits::varint;
@@ -14,6 +13,7 @@ use super::super::layout::{
     OVERFLOW, RECENT_BUCKETS, REPEAT,
 };
 use super::{BATCH, Cursor, Extent, SLACK};
+use crate::buffer::Storage;
 
 const LANES: usize = 8;
 const VECTOR: usize = 32;
@@ -67,13 +67,13 @@ impl Kernel {
     }
 
     /// Appends the data of `tokens` and returns the cursor after them. Returns `None`, with `output`
-    /// as it was, if anything is wrong or too near the end of the code.
+    /// as it was, if anything is wrong, or if the batch is too near the end of the code or of the room.
     pub(super) fn unpack<'a>(
         &mut self,
         tokens: &[u8; BATCH],
         cursor: Cursor<'a>,
         extent: Extent,
-        output: &mut Vec<u8>,
+        output: Storage,
     ) -> Option<Cursor<'a>> {
         // SAFETY: `self` exists only at a level that has these features.
         unsafe { self.run(tokens, cursor, extent, output) }
@@ -85,7 +85,7 @@ impl Kernel {
         tokens: &[u8; BATCH],
         mut cursor: Cursor<'a>,
         extent: Extent,
-        output: &mut Vec<u8>,
+        mut output: Storage,
     ) -> Option<Cursor<'a>> {
         let buckets = total(tokens, |token| (token & REPEAT == 0).into());
         self.read_distances(buckets, &mut cursor)?;
@@ -96,20 +96,28 @@ impl Kernel {
         let total = literal_total + total(&self.lengths, |length| length);
         let literals = cursor.literals.ahead.get(..literal_total + VECTOR)?;
         cursor.literals.take(literal_total).ok()?;
-        let position = output.len().checked_sub(extent.start)?;
-        if position + total > extent.len || output.capacity() - output.len() < total + SLACK {
+        let (base, len, capacity) = match &mut output {
+            Storage::Vec(vec) => (vec.as_mut_ptr(), vec.len(), vec.capacity()),
+            Storage::Slice { bytes, len } => (bytes.as_mut_ptr(), **len, bytes.len()),
+        };
+        let position = len.checked_sub(extent.start)?;
+        if position + total > extent.len || capacity.checked_sub(len)? < total + SLACK {
             return None;
         }
-        // SAFETY: the totals were just checked against `literals` and the vector's capacity, the
-        // vector is initialised from `extent.start` to its length, and `read_distances` gives no
-        // distance of 0. After a whole run, `total` more bytes have been written.
+        // SAFETY: `base` is writable for `capacity` bytes, and initialised for `len`. The totals were
+        // just checked against `literals` and that capacity, with their margins, and `read_distances`
+        // gives no distance of 0. A whole run initialises `total` more bytes. Every copy reads from
+        // `literals` or from the buffer, so a slice stays initialised throughout.
         unsafe {
-            let data = output.as_mut_ptr().add(extent.start);
+            let data = base.add(extent.start);
             match is_far {
                 true => self.copy::<true>(literals.as_ptr(), data, position),
                 false => self.copy::<false>(literals.as_ptr(), data, position),
             }?;
-            output.set_len(output.len() + total);
+            match output {
+                Storage::Vec(vec) => vec.set_len(len + total),
+                Storage::Slice { len, .. } => *len += total,
+            }
         }
         Some(cursor)
     }

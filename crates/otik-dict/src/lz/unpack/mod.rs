@@ -16,16 +16,13 @@ use super::layout::{
     self, HISTORY, LONG_LITERALS, LONG_MATCH, LOW_BITS, LOW_MASK, MATCH_SHIFT, MAX_BUCKET,
     MIN_MATCH, OVERFLOW, RECENT_BUCKETS, REPEAT, Section,
 };
-use crate::sink::copy_match;
+use crate::buffer::{Buffer, SHORT_COPY};
 
-/// How far past the end of the data a fixed-size copy may write.
+/// How far past the end of a batch the kernel may write. It takes no batch without that much room.
 pub(super) const SLACK: usize = 64;
 
 /// Sequences that the kernel takes at once.
 const BATCH: usize = 256;
-
-/// Runs up to this long are moved with one fixed copy.
-const SHORT_COPY: usize = 16;
 
 /// What is left of a code, between sequences.
 #[derive(Clone)]
@@ -48,12 +45,12 @@ struct Extent {
     len: usize,
 }
 
-/// Appends the `len` bytes of `code` to `output`, which has room for them and [`SLACK`].
+/// Appends the `len` bytes of `code` to `output`, which has room for them.
 pub(super) fn unpack(
     simd: Simd,
     code: &[u8],
     len: usize,
-    output: &mut Vec<u8>,
+    output: &mut impl Buffer,
 ) -> Result<(), Error> {
     let (sections, overflow) = layout::split(code)?;
     let [literals, tokens, long_literals, long_matches, buckets, extra_bytes] = sections;
@@ -74,7 +71,7 @@ pub(super) fn unpack(
     for batch in tokens.ahead[..tokens.len].chunks(BATCH) {
         #[cfg(target_arch = "x86_64")]
         if let (Some(kernel), Ok(batch)) = (&mut kernel, batch.try_into())
-            && let Some(after) = kernel.unpack(batch, cursor.clone(), extent, output)
+            && let Some(after) = kernel.unpack(batch, cursor.clone(), extent, output.storage())
         {
             cursor = after;
             continue;
@@ -102,7 +99,7 @@ impl Cursor<'_> {
         &mut self,
         token: u8,
         extent: Extent,
-        output: &mut Vec<u8>,
+        output: &mut impl Buffer,
     ) -> Result<(), Error> {
         let (fields, overflow) = (u32::from(token), &mut self.overflow);
         let count = read_length(fields, LONG_LITERALS, &mut self.long_literals, overflow)?;
@@ -127,13 +124,10 @@ impl Cursor<'_> {
             return Err(Error::DistanceTooFar { distance, position });
         }
         match ahead.first_chunk::<SHORT_COPY>() {
-            Some(run) if count <= SHORT_COPY => {
-                output.extend_from_slice(run);
-                output.truncate(extent.start + position);
-            }
+            Some(&run) if count <= SHORT_COPY => output.extend_short(run, count),
             _ => output.extend_from_slice(literals),
         }
-        copy_match(output, distance, length);
+        output.copy_match(distance, length);
         Ok(())
     }
 
@@ -151,7 +145,7 @@ impl Cursor<'_> {
     }
 
     /// Appends the last literals, and checks that every section is used up.
-    fn finish(mut self, extent: Extent, output: &mut Vec<u8>) -> Result<(), Error> {
+    fn finish(mut self, extent: Extent, output: &mut impl Buffer) -> Result<(), Error> {
         let found = output.len() - extent.start + self.literals.len;
         if found != extent.len {
             return Err(Error::WrongLength { expected: extent.len, found });
