@@ -61,7 +61,9 @@ pub(crate) fn find_byte(bytes: &[u8], byte: u8) -> usize {
 #[inline(always)]
 pub(crate) fn common_len(bytes: &[u8], earlier: usize, later: usize, most: usize) -> usize {
     const STEP: usize = size_of::<u128>();
-    let (mut a, mut b, mut len) = (&bytes[earlier..], &bytes[later..], 0);
+    let mut a = &bytes[earlier..];
+    let mut b = &bytes[later..];
+    let mut len = 0;
     while let (Some((&x, more_a)), Some((&y, more_b))) =
         (a.split_first_chunk(), b.split_first_chunk())
     {
@@ -70,7 +72,8 @@ pub(crate) fn common_len(bytes: &[u8], earlier: usize, later: usize, most: usize
         if same < STEP || len >= most {
             return len.min(most);
         }
-        (a, b) = (more_a, more_b);
+        a = more_a;
+        b = more_b;
     }
     most.min(len + a.iter().zip(b).take_while(|(x, y)| x == y).count())
 }

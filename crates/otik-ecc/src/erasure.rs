@@ -100,7 +100,8 @@ impl ErasureCode {
         for &index in lost {
             Error::check_parameter("the index of a lost shard", index, 0..=shards.len() - 1)?;
         }
-        let (mut known, mut outputs) = (Vec::new(), Vec::new());
+        let mut known = Vec::new();
+        let mut outputs = Vec::new();
         for (index, shard) in shards.iter_mut().map(AsMut::as_mut).enumerate() {
             if lost.contains(&index) {
                 outputs.push(shard);
@@ -120,7 +121,8 @@ impl ErasureCode {
 /// Computes the first `outputs.len()` of the shards that are `None`, from those that are `Some`.
 /// No more are `None` than the code has parity shards.
 pub(crate) fn solve(simd: Simd, shards: &[Option<&[u8]>], outputs: &mut [&mut [u8]]) {
-    let (power, log) = (|exponent| COMMON.power(exponent), |element| COMMON.log(element));
+    let power = |exponent| COMMON.power(exponent);
+    let log = |element| COMMON.log(element);
     let locators = |known: bool| {
         let indexes = (0..shards.len()).filter(move |&index| shards[index].is_some() == known);
         indexes.map(|index| power(shards.len() - 1 - index))

@@ -97,7 +97,8 @@ impl Default for Bwt {
 impl Encoder for Bwt {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         for block in input.chunks(self.block_len) {
-            let (start, mut row) = (output.len(), [0]);
+            let start = output.len();
+            let mut row = [0];
             output.extend([0; ROW_LEN]);
             self.scratch.sort(block).last_column(block.len(), &mut row, output);
             LittleEndian::write_u32(&mut output[start..], row[0]);
@@ -166,7 +167,8 @@ impl Encoder for BwtFast {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         let mut rows = Vec::new();
         for block in input.chunks(MAX_BLOCK_LEN) {
-            let ((step, walks), first) = (Self::walks(block.len()), rows.len());
+            let (step, walks) = Self::walks(block.len());
+            let first = rows.len();
             rows.resize(first + walks, 0);
             self.scratch.sort(block).last_column(step, &mut rows[first..], output);
         }

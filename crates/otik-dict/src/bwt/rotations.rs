@@ -38,7 +38,8 @@ pub(super) struct Sorted<'a> {
 fn least_rotation(doubled: &[u8]) -> (usize, usize) {
     let len = doubled.len() / 2;
     // Whichever of two candidates loses rules out as many starts after it as the two had in common.
-    let (mut best, mut rival) = (0, 1);
+    let mut best = 0;
+    let mut rival = 1;
     while rival < len {
         if doubled[rival] > doubled[best] {
             rival += 1;
@@ -94,7 +95,8 @@ impl Scratch {
         let start = output.len();
         output.fill_to(start + column.len(), 0);
         let block = &mut output.written()[start..];
-        let (mut walks, mut stage) = ([0; MAX_WALKS], [[0; RUN]; MAX_WALKS]);
+        let mut walks = [0; MAX_WALKS];
+        let mut stage = [[0; RUN]; MAX_WALKS];
         let walks = &mut walks[..rows.len()];
         walks.copy_from_slice(rows);
         let step = step.min(column.len());
@@ -103,7 +105,8 @@ impl Scratch {
             for at in 0..len {
                 for (row, run) in walks.iter_mut().zip(&mut stage) {
                     let entry = self.table[*row as usize] as u32;
-                    (run[at], *row) = (entry as u8, entry >> 8);
+                    run[at] = entry as u8;
+                    *row = entry >> 8;
                     prefetch_far(&self.table, *row as usize);
                 }
             }
@@ -131,7 +134,8 @@ impl Sorted<'_> {
     pub(super) fn last_column(&self, step: usize, rows: &mut [u32], output: &mut Vec<u8>) {
         const SIEVE: usize = 1 << 14;
         let period = self.word.len();
-        let (mut wanted, mut may_be_wanted) = ([usize::MAX; MAX_WALKS], [false; SIEVE]);
+        let mut wanted = [usize::MAX; MAX_WALKS];
+        let mut may_be_wanted = [false; SIEVE];
         for (walk, wanted) in wanted[..rows.len()].iter_mut().enumerate() {
             *wanted = (walk * step + period - self.shift % period) % period;
             may_be_wanted[*wanted % SIEVE] = true;

@@ -74,7 +74,8 @@ impl Decoder for Delta {
 
 /// Undoes whole strides with the sums in registers, and returns how many bytes that was.
 fn add_up<const STRIDE: usize>(bytes: &mut [u8]) -> usize {
-    let (samples, mut sums) = (bytes.as_chunks_mut::<STRIDE>().0, [0u8; STRIDE]);
+    let samples = bytes.as_chunks_mut::<STRIDE>().0;
+    let mut sums = [0u8; STRIDE];
     for sample in &mut *samples {
         sums = core::array::from_fn(|index| sums[index].wrapping_add(sample[index]));
         *sample = sums;

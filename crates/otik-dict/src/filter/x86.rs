@@ -80,7 +80,8 @@ impl X86 {
 fn find_opcodes(block: &[u8; BLOCK + LONGEST]) -> u64 {
     let mut flags = [0; BLOCK];
     for (at, flag) in flags.iter_mut().enumerate() {
-        let (opcode, next) = (block[at], block[at + 1]);
+        let opcode = block[at];
+        let next = block[at + 1];
         let is_relative =
             ((opcode == 0x8b) | (opcode == 0x8d) | (opcode == 0xff)) & (next & 0xc7 == 5);
         *flag = u8::from((opcode == CALL) | is_relative);

@@ -137,10 +137,12 @@ impl<'a> Packer<'a> {
     /// Writes one sequence, for parsers that are too slow to gain by filling the batch themselves.
     #[inline(always)]
     pub(super) fn add(&mut self, literals: &[u8], length: usize, distance: usize) {
-        let (batch, at) = (&mut self.batch, self.added % BATCH);
+        let batch = &mut self.batch;
+        let at = self.added % BATCH;
         batch.literals.extend_from_slice(literals);
         batch.literal_counts[at] = literals.len() as u32;
-        (batch.lengths[at], batch.distances[at]) = (length as u32, distance as u32);
+        batch.lengths[at] = length as u32;
+        batch.distances[at] = distance as u32;
         self.added = (at + 1) % BATCH;
         if self.added == 0 {
             self.push(BATCH);
@@ -178,7 +180,8 @@ impl<'a> Packer<'a> {
     #[inline(always)]
     fn push_lengths(&mut self, count: usize) {
         let Batch { literal_counts, lengths, distances, .. } = &self.batch;
-        let (literals, lengths) = (&literal_counts[..count], &lengths[..count]);
+        let literals = &literal_counts[..count];
+        let lengths = &lengths[..count];
         let token = |literals: u32, length: u32, repeats: bool| {
             let fields =
                 literals.min(LONG_LITERALS) | (length - MIN_MATCH).min(LONG_MATCH) << MATCH_SHIFT;
@@ -194,7 +197,8 @@ impl<'a> Packer<'a> {
         }
         self.tokens.extend_from_slice(&tokens[..count]);
 
-        let (literal_base, match_base) = (LONG_LITERALS, MIN_MATCH + LONG_MATCH);
+        let literal_base = LONG_LITERALS;
+        let match_base = MIN_MATCH + LONG_MATCH;
         if let Some(excess) = first_literals.checked_sub(literal_base as usize) {
             self.long_literals.push(excess.min(OVERFLOW.into()) as u8);
         }
@@ -220,7 +224,8 @@ impl<'a> Packer<'a> {
         // The recent distances, then each one that differs from the one before it.
         let mut list = [0; RECENT + BATCH];
         list[..RECENT].copy_from_slice(&self.recent);
-        let (mut count, mut last) = (0, self.recent[RECENT - 1]);
+        let mut count = 0;
+        let mut last = self.recent[RECENT - 1];
         for &distance in &self.batch.distances[..sequences] {
             list[RECENT + count % BATCH] = distance;
             count += usize::from(distance != last);
@@ -229,7 +234,9 @@ impl<'a> Packer<'a> {
         let count = count.min(BATCH);
         self.recent.copy_from_slice(&list[count..][..RECENT]);
 
-        let (mut buckets, mut widths, mut extras) = ([0; BATCH], [0; BATCH], [0; BATCH]);
+        let mut buckets = [0; BATCH];
+        let mut widths = [0; BATCH];
+        let mut extras = [0; BATCH];
         for at in 0..count {
             let distance = list[at + RECENT];
             let high = (distance + LOW_MASK) >> LOW_BITS;
@@ -238,15 +245,19 @@ impl<'a> Packer<'a> {
             let mut bucket = (width + 1) << LOW_BITS | (distance + LOW_MASK) & LOW_MASK;
             for ago in (2..=RECENT).rev() {
                 if distance == list[at + RECENT - ago] {
-                    (bucket, width) = (ago as u32 - 2, 0);
+                    bucket = ago as u32 - 2;
+                    width = 0;
                 }
             }
-            (buckets[at], widths[at], extras[at]) = (bucket as u8, width, high & !(!0 << width));
+            buckets[at] = bucket as u8;
+            widths[at] = width;
+            extras[at] = high & !(!0 << width);
         }
         self.buckets.extend_from_slice(&buckets[..count]);
 
         // Two fields fit one write. An odd last distance pairs with an empty field.
-        let (mut pairs, mut pair_widths) = ([0; BATCH / 2], [0; BATCH / 2]);
+        let mut pairs = [0; BATCH / 2];
+        let mut pair_widths = [0; BATCH / 2];
         for at in 0..count.div_ceil(2) {
             pairs[at] = u64::from(extras[2 * at]) | u64::from(extras[2 * at + 1]) << widths[2 * at];
             pair_widths[at] = widths[2 * at] + widths[2 * at + 1];
@@ -259,14 +270,16 @@ impl<'a> Packer<'a> {
 /// Appends a byte for each value of `base` or more. Returns whether any of them overflowed.
 #[inline(always)]
 fn push_long(values: &[u32], base: u32, section: &mut Vec<u8>) -> bool {
-    let (mut excesses, mut is_long) = ([0; BATCH], [0u8; BATCH]);
+    let mut excesses = [0; BATCH];
+    let mut is_long = [0u8; BATCH];
     let mut greatest = 0;
     for ((&value, excess), is_long) in values.iter().zip(&mut excesses).zip(&mut is_long) {
         *excess = value.saturating_sub(base).min(OVERFLOW.into()) as u8;
         *is_long = u8::from(value >= base);
         greatest = greatest.max(*excess);
     }
-    let (mut kept, mut count) = ([0; BATCH], 0);
+    let mut kept = [0; BATCH];
+    let mut count = 0;
     let flags = is_long.as_chunks::<64>().0.iter().map(crate::scan::gather_flags);
     for (mut flags, excesses) in flags.zip(excesses.as_chunks::<64>().0) {
         while flags != 0 {

@@ -84,7 +84,8 @@ impl<'a> Finder<'a> {
                 }
                 // A queue: this position joins at its back, and the one a window ago leaves.
                 let before = if *first == NONE { position } else { *latest };
-                (*first, *latest) = ((*first).min(position), position);
+                *first = (*first).min(position);
+                *latest = position;
                 set.links[before & mask][0] = position;
                 set.links[position & mask] = [NONE, hash];
                 if let Some(leaving) = position.checked_sub(window) {
@@ -102,9 +103,11 @@ impl<'a> Finder<'a> {
     pub(super) fn find(&mut self, position: usize, limit: usize) -> Option<(usize, usize)> {
         self.enter(position);
         let Self { input, rules, .. } = *self;
-        let (word, mut most) = (word_at(input, position), rules.longest.min(limit - position));
+        let word = word_at(input, position);
+        let mut most = rules.longest.min(limit - position);
         for set in &self.sets {
-            let (mut best, mut best_len) = (None, set.key_len - 1);
+            let mut best = None;
+            let mut best_len = set.key_len - 1;
             let mut source = set.ends[set.hash(word)][0];
             while best_len < most && source != NONE && position - source <= rules.window {
                 let distance = position - source;
@@ -115,7 +118,8 @@ impl<'a> Finder<'a> {
                     }
                     let len = common_len(input, source, position, most);
                     if len > best_len {
-                        (best, best_len) = (Some((distance, len)), len);
+                        best = Some((distance, len));
+                        best_len = len;
                     }
                 }
                 source = set.links[source & (set.links.len() - 1)][0];
@@ -141,8 +145,10 @@ impl<'a> Finder<'a> {
         let Self { input, rules, .. } = *self;
         let start = position.saturating_sub(rules.window);
         let end = if rules.may_overlap { position } else { position.checked_sub(len - 1)? };
-        let (firsts, lasts) = (input.get(start..end)?, &input[start + len - 1..end + len - 1]);
-        let (first, last) = (input[position], input[position + len - 1]);
+        let firsts = input.get(start..end)?;
+        let lasts = &input[start + len - 1..end + len - 1];
+        let first = input[position];
+        let last = input[position + len - 1];
         let is_match = |&at: &usize| firsts[at] == first && lasts[at] == last;
         let groups = firsts.as_chunks::<GROUP>().0.iter().zip(lasts.as_chunks::<GROUP>().0);
         let has_match = |group| has_pair(group, (first, last));

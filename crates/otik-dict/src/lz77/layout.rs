@@ -25,12 +25,14 @@ impl Pair {
     }
 
     fn rules(self, shortest: usize) -> Rules {
-        let (window, longest) = (1023 + self.distance_base, 63 + self.length_base);
+        let window = 1023 + self.distance_base;
+        let longest = 63 + self.length_base;
         Rules { window, shortest, longest, prefers_farthest: false, may_overlap: true }
     }
 
     fn pack(self, distance: usize, length: usize) -> [u8; 2] {
-        let (distance, length) = (distance - self.distance_base, length - self.length_base);
+        let distance = distance - self.distance_base;
+        let length = length - self.length_base;
         let both =
             if self.is_length_first { length << 10 | distance } else { distance << 6 | length };
         (both as u16).to_be_bytes()
@@ -217,11 +219,13 @@ impl Layout {
                 }
             }
             Self::WindowTriples(Window { dict, buffer }) | Self::Lzss(Window { dict, buffer }) => {
-                let (has_triples, position_bits) = (self.has_triples(), bits_for(dict));
+                let has_triples = self.has_triples();
+                let position_bits = bits_for(dict);
                 let length_bits = bits_for(buffer + usize::from(has_triples));
                 let mut writer = BitWriter::<Msb>::new(output);
                 writer.write_all(tokens.map(|(distance, length, byte)| {
-                    let (position, length) = (((dict - distance) % dict) as u64, length as u64);
+                    let position = ((dict - distance) % dict) as u64;
+                    let length = length as u64;
                     match (has_triples, length) {
                         (true, _) => (
                             (position << length_bits | length) << 8 | u64::from(byte),

@@ -129,7 +129,8 @@ impl Lz77 {
     /// The pieces of `input`.
     pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
         let layout = self.layout;
-        let (mut finder, mut position) = (Finder::new(input, layout.rules()), 0);
+        let mut finder = Finder::new(input, layout.rules());
+        let mut position = 0;
         let (copied, least_left) = layout.unsearched();
         let limit = input.len().saturating_sub(matches!(layout, Layout::WindowTriples(_)).into());
         core::iter::from_fn(move || {

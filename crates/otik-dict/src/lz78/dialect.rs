@@ -139,12 +139,16 @@ impl LzwDialect {
     /// The indexes and control codes for `input`, whose bytes must be symbols of the format.
     #[inline(always)]
     pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
-        let (dialect, first, mut rest) = (*self, self.first_phrase(), input);
+        let dialect = *self;
+        let first = self.first_phrase();
+        let mut rest = input;
         let size = self.dictionary_size();
-        let (room, mut trie) = (size.min(first + input.len()), Trie::default());
+        let room = size.min(first + input.len());
+        let mut trie = Trie::default();
         trie.reset(room);
-        let (mut entries, mut is_clear_due, mut is_end_due) =
-            (first, self.has_end(), self.has_end());
+        let mut entries = first;
+        let mut is_clear_due = self.has_end();
+        let mut is_end_due = self.has_end();
         let mut ratio = Ratio::default();
         core::iter::from_fn(
             #[inline(always)]
@@ -303,11 +307,14 @@ impl LzwDialect {
         input: &[u8],
         mut each: impl FnMut(usize, Option<usize>) -> Result<(), Error>,
     ) -> Result<Ending, Error> {
-        let (first, size, mut reader) =
-            (self.first_phrase(), 1 << self.max_width, BitReader::<O>::new(input));
-        let (mut entries, mut pending) = (first, None);
+        let first = self.first_phrase();
+        let size = 1 << self.max_width;
+        let mut reader = BitReader::<O>::new(input);
+        let mut entries = first;
+        let mut pending = None;
         loop {
-            let (width, start) = (self.width(entries), reader.position());
+            let width = self.width(entries);
+            let start = reader.position();
             let early = usize::from(self.format == Format::Tiff);
             let widens_after =
                 if width < self.max_width { (1 << width) - early } else { usize::MAX };
@@ -322,7 +329,8 @@ impl LzwDialect {
                     if index > self.clear() {
                         return Ok(Ending::EndCode { trailing: reader.rest().len() });
                     }
-                    (entries, pending) = (first, None);
+                    entries = first;
+                    pending = None;
                     break;
                 }
                 each(index, pending)?;

@@ -20,7 +20,9 @@ const BYTES: usize = 256;
 /// where it would go with the next byte, unless the input ends.
 #[inline(always)]
 pub(super) fn take_phrase(trie: &Trie, input: &mut &[u8]) -> Option<(u32, usize, Option<Gap>)> {
-    let (mut node, mut len, mut gap) = (Node::root((*input.first()?).into()), 1, None);
+    let mut node = Node::root((*input.first()?).into());
+    let mut len = 1;
+    let mut gap = None;
     while let Some(&byte) = input.get(len) {
         match trie.child(node, byte) {
             Ok(child) => (node, len) = (child, len + 1),
@@ -78,10 +80,11 @@ impl Lzw {
     /// The indexes for `input`.
     #[inline(always)]
     pub fn tokens<'a>(&self, mut input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
-        let (room, width, max_len) =
-            (self.size.min(BYTES + input.len()), self.width(), self.max_len);
-        let (mut numbering, mut trie) =
-            (Numbering::new(self.size, BYTES, self.full), Trie::default());
+        let room = self.size.min(BYTES + input.len());
+        let width = self.width();
+        let max_len = self.max_len;
+        let mut numbering = Numbering::new(self.size, BYTES, self.full);
+        let mut trie = Trie::default();
         trie.reset(room);
         core::iter::from_fn(move || {
             let (index, len, gap) = take_phrase(&trie, &mut input)?;
@@ -133,8 +136,10 @@ impl ReadTokens for Lzw {
     fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
         // An index takes a byte at least, and adds one phrase at most.
         let mut phrases = Phrases::new(self.size.min(BYTES + input.len()));
-        let (mut numbering, mut pending) = (Numbering::new(self.size, BYTES, self.full), None);
-        let (mut reader, width) = (BitReader::<Msb>::new(input), self.width());
+        let mut numbering = Numbering::new(self.size, BYTES, self.full);
+        let mut pending = None;
+        let mut reader = BitReader::<Msb>::new(input);
+        let width = self.width();
         while !sink.is_full() {
             let index = reader.read(width)?;
             if index >= numbering.len as u64 {

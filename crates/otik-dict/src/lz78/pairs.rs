@@ -53,7 +53,8 @@ impl Lz78 {
 
     /// The pairs for `input`.
     pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token> + use<'a> {
-        let (bits, mut reader) = (self.symbol_bits, BitReader::<Msb>::new(input));
+        let bits = self.symbol_bits;
+        let mut reader = BitReader::<Msb>::new(input);
         self.tokens_of(
             core::iter::from_fn(move || reader.read(bits).ok().map(|it| it as u8)),
             input.len().saturating_mul(8) / bits as usize,
@@ -70,12 +71,16 @@ impl Lz78 {
         mut symbols: I,
         count: usize,
     ) -> impl Iterator<Item = Token> + use<I> {
-        let (room, full, width) = (self.size.min(count.saturating_add(1)), self.full, self.width());
-        let (mut numbering, mut trie, mut singles) =
-            (Numbering::new(self.size, 1, full), Trie::default(), Vec::new());
+        let room = self.size.min(count.saturating_add(1));
+        let full = self.full;
+        let width = self.width();
+        let mut numbering = Numbering::new(self.size, 1, full);
+        let mut trie = Trie::default();
+        let mut singles = Vec::new();
         trie.reset(room);
         core::iter::from_fn(move || {
-            let (mut node, mut len) = (Node::root(0), 0);
+            let mut node = Node::root(0);
+            let mut len = 0;
             for symbol in symbols.by_ref() {
                 len += 1;
                 let gap = match trie.child(node, symbol) {
@@ -130,12 +135,13 @@ impl Lz78 {
 impl ReadTokens for Lz78 {
     /// Each symbol takes a byte of `sink`, even if it is one bit.
     fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
-        let (mut reader, mut numbering) =
-            (BitReader::<Msb>::new(input), Numbering::new(self.size, 1, self.full));
+        let mut reader = BitReader::<Msb>::new(input);
+        let mut numbering = Numbering::new(self.size, 1, self.full);
         // Each phrase as where it lies in the output, and its length.
         let mut phrases = alloc::vec![(0, 0)];
         while !sink.is_full() {
-            let (index, start) = (reader.read(self.width())?, sink.position());
+            let index = reader.read(self.width())?;
+            let start = sink.position();
             let symbol = reader.read(self.symbol_bits)? as u8;
             let &(source, len) = phrases
                 .get(index as usize)

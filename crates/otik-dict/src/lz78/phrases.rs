@@ -45,7 +45,8 @@ impl Phrases {
         pending: Option<usize>,
         sink: &mut Sink<impl Buffer>,
     ) -> Result<(), Error> {
-        let (last, start) = (self.last, sink.position());
+        let last = self.last;
+        let start = sink.position();
         if let Some(pending) = pending {
             let first = if index == pending { last.head } else { self.entries[index].head } & 0xff;
             let head = last.head | first.unbounded_shl(8 * last.len.min(8) as u32);

@@ -67,7 +67,8 @@ impl Trie {
     /// The phrase that is `node` and then `symbol`.
     #[inline(always)]
     pub(super) fn child(&self, node: Node, symbol: u8) -> Result<Node, Gap> {
-        let (key, hash) = (node.index << 8 | u32::from(symbol), node.hash_with(symbol));
+        let key = node.index << 8 | u32::from(symbol);
+        let hash = node.hash_with(symbol);
         let mut slot = self.home(hash);
         loop {
             match self.slots[slot] {
@@ -108,7 +109,8 @@ impl Trie {
         while let moved @ 1.. = self.slots[slot] {
             let home = self.home(self.entries[moved as usize].hash);
             if slot.wrapping_sub(home) & mask >= slot.wrapping_sub(hole) & mask {
-                (self.slots[hole], hole) = (moved, slot);
+                self.slots[hole] = moved;
+                hole = slot;
             }
             slot = (slot + 1) & mask;
         }

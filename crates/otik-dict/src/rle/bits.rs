@@ -36,9 +36,11 @@ impl RleBits {
 
     /// The fields for `input`.
     pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = u16> + use<'a> {
-        let (mut reader, most) = (BitReader::<Msb>::new(input), self.most());
+        let mut reader = BitReader::<Msb>::new(input);
+        let most = self.most();
         core::iter::from_fn(move || {
-            let (limit, mut zeros) = (Some(reader.remaining().min(most)).filter(|&it| it > 0)?, 0);
+            let limit = Some(reader.remaining().min(most)).filter(|&it| it > 0)?;
+            let mut zeros = 0;
             while zeros < limit {
                 let ahead = reader.peek(MAX_WIDTH).leading_zeros() - (u64::BITS - MAX_WIDTH);
                 let step = u64::from(ahead).min(limit - zeros);
@@ -88,7 +90,9 @@ impl Decoder for RleBits {
 impl RleBits {
     /// Appends `len` bytes of zeros to `output`, a stretch at a time, and sets the ones among them.
     fn read(&self, input: &[u8], len: usize, output: &mut impl Buffer) -> Result<(), Error> {
-        let (mut reader, start, mut bits) = (BitReader::<Msb>::new(input), output.len(), 0);
+        let mut reader = BitReader::<Msb>::new(input);
+        let start = output.len();
+        let mut bits = 0;
         while bits / 8 < len as u64 {
             let zeros = reader.read(self.width)?;
             bits += zeros;

@@ -67,7 +67,8 @@ impl RleFlag {
     /// The pieces of `input`, one for each head byte.
     #[inline(always)]
     pub fn tokens<'a>(&self, input: &'a [u8]) -> impl Iterator<Item = Token<'a>> + use<'a> {
-        let (shortest, longest) = (self.shortest, self.shortest + usize::from(!RUN));
+        let shortest = self.shortest;
+        let longest = self.shortest + usize::from(!RUN);
         Rules { shortest, longest, most_literals: MOST_LITERALS, prefix: None }.tokens(input)
     }
 }

@@ -48,7 +48,8 @@ struct Rules {
 impl Rules {
     #[inline(always)]
     fn tokens(self, input: &[u8]) -> impl Iterator<Item = Token<'_>> {
-        let (mut at, mut run_at) = (0, usize::MAX);
+        let mut at = 0;
+        let mut run_at = usize::MAX;
         core::iter::from_fn(
             #[inline(always)]
             move || {
@@ -57,7 +58,8 @@ impl Rules {
                 if run_at != at {
                     let limit = input.len().min(at.saturating_add(self.most_literals));
                     let found = self.next_run(input, at, limit);
-                    (at, run_at) = (found.unwrap_or(limit), found.unwrap_or(usize::MAX));
+                    at = found.unwrap_or(limit);
+                    run_at = found.unwrap_or(usize::MAX);
                     if at > start {
                         return Some(Token::Literals(&input[start..at]));
                     }

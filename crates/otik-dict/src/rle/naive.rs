@@ -138,7 +138,8 @@ impl RleNaive {
         const GROUP: usize = 16;
         const STAGE_LEN: usize = 8192;
         static SPLATS: [[u8; SHORT]; 256] = {
-            let (mut splats, mut byte) = ([[0; SHORT]; 256], 0);
+            let mut splats = [[0; SHORT]; 256];
+            let mut byte = 0;
             while byte < splats.len() {
                 splats[byte] = [byte as u8; SHORT];
                 byte += 1;
@@ -156,7 +157,8 @@ impl RleNaive {
         };
         while !sink.is_full() {
             // Short runs gather in a stage, with one store each and no checks.
-            let (mut staged, mut taken) = (0, 0);
+            let mut staged = 0;
+            let mut taken = 0;
             let mut put = |(symbol, len): (u8, u32)| {
                 stage[staged % STAGE_LEN..][..SHORT].copy_from_slice(&SPLATS[usize::from(symbol)]);
                 staged += len as usize;

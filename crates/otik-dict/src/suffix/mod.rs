@@ -78,7 +78,8 @@ impl Buckets {
 /// The LMS positions, in order.
 fn find_lms(text: &[impl Symbol]) -> Vec<u32> {
     let mut positions = vec![0; text.len() / 2 + 1];
-    let (mut first, mut is_s) = (positions.len() - 1, false);
+    let mut first = positions.len() - 1;
+    let mut is_s = false;
     for (before, pair) in text.windows(2).enumerate().rev() {
         let is_before_s = pair[0].index() < pair[1].index() + usize::from(is_s);
         positions[first] = before as u32 + 1;
@@ -102,7 +103,8 @@ fn look_ahead<T: Symbol>(text: &[T], cursors: &[u32], far: Option<&i32>, near: O
 /// others are complemented if this `IS_FINAL`, and else wiped.
 fn induce_l<T: Symbol, const IS_FINAL: bool>(text: &[T], order: &mut [i32], fronts: &mut [u32]) {
     let place = |order: &mut [i32], fronts: &mut [u32], position: usize| {
-        let (symbol, before) = (text[position], text[position.saturating_sub(1)]);
+        let symbol = text[position];
+        let before = text[position.saturating_sub(1)];
         let front = &mut fronts[symbol.index()];
         order[*front as usize] = position as i32 ^ -i32::from(before < symbol);
         *front += 1;
@@ -134,7 +136,8 @@ fn induce_s<T: Symbol, const IS_FINAL: bool>(text: &[T], order: &mut [i32], back
         }
         if entry > 0 {
             let position = entry as usize - 1;
-            let (symbol, before) = (text[position], text[position.saturating_sub(1)]);
+            let symbol = text[position];
+            let before = text[position.saturating_sub(1)];
             let back = &mut backs[symbol.index()];
             *back -= 1;
             order[*back as usize] = position as i32 ^ -i32::from(before > symbol);
@@ -150,7 +153,8 @@ fn name_substrings<T: Symbol>(text: &[T], lms: &[u32], sorted: &[i32], names: &m
     }
     // The last reaches the end of the text, and so equals no other.
     names[lms[lms.len() - 1] as usize / 2] = 0;
-    let (mut name, mut last) = (0, &text[..0]);
+    let mut name = 0;
+    let mut last = &text[..0];
     for (at, position) in sorted.iter().map(|&position| position as usize).enumerate() {
         let soon = sorted.get(at + AHEAD).map_or(0, |&it| it as usize);
         prefetch_far(text, soon);
@@ -159,7 +163,8 @@ fn name_substrings<T: Symbol>(text: &[T], lms: &[u32], sorted: &[i32], names: &m
         let is_same =
             substring.len() == last.len() && substring.iter().zip(last).all(|(a, b)| a == b);
         name += i32::from(!is_same || substring.is_empty());
-        (names[position / 2], last) = (name, substring);
+        names[position / 2] = name;
+        last = substring;
     }
     name as usize
 }
@@ -202,7 +207,8 @@ fn name_by_induction<T: Symbol>(
 /// Fills `order` with the starts of the suffixes of `text`, least first. Its symbols are below
 /// `alphabet`, and it is not empty.
 pub(crate) fn sort<T: Symbol>(text: &[T], alphabet: usize, order: &mut [i32]) {
-    let (mut buckets, lms) = (Buckets::new(text, alphabet), find_lms(text));
+    let mut buckets = Buckets::new(text, alphabet);
+    let lms = find_lms(text);
     let count = lms.len();
     if count <= 1 {
         seed(text, &lms, order, buckets.backs());
@@ -252,8 +258,9 @@ mod tests {
             );
             let text: Vec<u8> =
                 (0..30_000).flat_map(|_| words[rng.skewed(3) % 8].clone()).collect();
-            let (lms, mut quick, mut order) =
-                (find_lms(&text), vec![0; text.len()], vec![0; text.len()]);
+            let lms = find_lms(&text);
+            let mut quick = vec![0; text.len()];
+            let mut order = vec![0; text.len()];
             if let Some(names) = substrings::name(&text, &lms, &mut quick) {
                 assert_eq!(
                     names,

@@ -48,7 +48,8 @@ impl Entry {
 
     #[inline(always)]
     fn hash(self, text: &[u8]) -> u32 {
-        let (start, end) = (self.start as usize, (self.start + self.len) as usize);
+        let start = self.start as usize;
+        let end = (self.start + self.len) as usize;
         let tail = word_at(text, end.saturating_sub(HEAD_LEN).max(start));
         let more = if self.len as usize > HEAD_LEN {
             tail.wrapping_mul(GOLDEN) ^ u64::from(self.len)

@@ -42,15 +42,18 @@ impl Field {
 
     /// `None` unless `polynomial` has degree 8 and the powers of x modulo it are all the elements.
     pub(crate) const fn new(polynomial: u16) -> Option<Self> {
-        let (mut powers, mut logarithms) = ([0; 1024], [LOG_OF_ZERO; 256]);
-        let (mut element, mut exponent) = (1, 0);
+        let mut powers = [0; 1024];
+        let mut logarithms = [LOG_OF_ZERO; 256];
+        let mut element = 1;
+        let mut exponent = 0;
         while exponent < ORDER {
             if element == 0 || logarithms[element as usize] != LOG_OF_ZERO || polynomial >> 8 != 1 {
                 return None;
             }
             (powers[exponent], powers[ORDER + exponent]) = (element, element);
             logarithms[element as usize] = exponent as u16;
-            (element, exponent) = (double(element, polynomial), exponent + 1);
+            element = double(element, polynomial);
+            exponent = exponent + 1;
         }
         Some(Self {
             polynomial,
@@ -119,7 +122,8 @@ impl Field {
         if let Some(sum) = self.factors.weighted_sum(simd, &mut terms) {
             return sum;
         }
-        let (mut sum, _) = ([0; 256], simd);
+        let mut sum = [0; 256];
+        let _ = simd;
         for (weight, row) in &mut terms {
             sum.iter_mut().zip(row).for_each(|(sum, &value)| *sum ^= self.mul(weight, value));
         }
@@ -167,8 +171,10 @@ mod tests {
     fn every_level_combines_alike_at_every_shape_and_alignment() {
         let mut rng = Rng(1);
         for round in 0..200 {
-            let (inputs, outputs) = (1 + rng.below(20), 1 + round % 20);
-            let (len, skew) = (rng.skewed(14), round % 64);
+            let inputs = 1 + rng.below(20);
+            let outputs = 1 + round % 20;
+            let len = rng.skewed(14);
+            let skew = round % 64;
             let matrix = noise(inputs * outputs, rng.word());
             let strings: Vec<_> = (0..inputs).map(|_| noise(skew + len, rng.word())).collect();
             let strings: Vec<_> = strings.iter().map(|string| &string[skew..]).collect();

@@ -20,13 +20,16 @@ pub(super) struct Factors {
 
 impl Factors {
     pub(super) const fn new(polynomial: u16) -> Self {
-        let (mut nibble_products, mut bit_matrices) = ([[[0; 16]; 2]; 256], [0; 256]);
+        let mut nibble_products = [[[0; 16]; 2]; 256];
+        let mut bit_matrices = [0; 256];
         let mut element = 0;
         while element < 256 {
             // Multiplication is linear, so the products with the eight bits give all others.
-            let (mut product, mut bit) = (element as u8, 0);
+            let mut product = element as u8;
+            let mut bit = 0;
             while bit < 8 {
-                let (products, known) = (&mut nibble_products[element][bit / 4], 1 << (bit % 4));
+                let products = &mut nibble_products[element][bit / 4];
+                let known = 1 << (bit % 4);
                 let mut index = 0;
                 while index < 8 {
                     products[known + index % known] = products[index % known] ^ product;
@@ -34,7 +37,8 @@ impl Factors {
                         (product as u64 >> index & 1) << (8 * (7 - index) + bit);
                     index += 1;
                 }
-                (product, bit) = (double(product, polynomial), bit + 1);
+                product = double(product, polynomial);
+                bit = bit + 1;
             }
             element += 1;
         }

@@ -29,7 +29,8 @@ pub(super) struct Kernel {
 
 impl Kernel {
     pub(super) const fn new(block_len: usize, shares: &[[u8; 256]; 8]) -> Self {
-        let (stride, zeros) = (block_len + 1, [0; VECTOR]);
+        let stride = block_len + 1;
+        let zeros = [0; VECTOR];
         let mut kernel = Self {
             blocks: VECTOR / stride,
             data_len: VECTOR / stride * block_len,
@@ -42,12 +43,14 @@ impl Kernel {
         let mut at = 0;
         while at < VECTOR {
             kernel.columns_of_data[at] = (at % 8 * block_len + at / 8) as u8;
-            let (block, place) = (at / stride, at % stride);
+            let block = at / stride;
+            let place = at % stride;
             kernel.code_of_data[at] =
                 if place == block_len { VECTOR + block } else { block * block_len + place } as u8;
             kernel.data_of_code[at] = (at + at / block_len) as u8;
             kernel.checks_of_code[at] = (at % 8 * stride + block_len) as u8;
-            let (share, mut bit) = (shares[at / 8][1 << (at % 8)] as u64, 0);
+            let share = shares[at / 8][1 << (at % 8)] as u64;
+            let mut bit = 0;
             while bit < 8 {
                 kernel.matrices[at / 8] |= (share >> bit & 1) << (8 * (7 - bit) + at % 8);
                 bit += 1;
@@ -98,15 +101,18 @@ impl Kernel {
         let load = |bytes: &Shuffle| unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) };
         // SAFETY: so is this one.
         let matrices = unsafe { _mm512_loadu_si512(self.matrices.as_ptr().cast()) };
-        let (to_columns, to_code) = (load(&self.columns_of_data), load(&self.code_of_data));
-        let (to_data, to_checks) = (load(&self.data_of_code), load(&self.checks_of_code));
+        let to_columns = load(&self.columns_of_data);
+        let to_code = load(&self.code_of_data);
+        let to_data = load(&self.data_of_code);
+        let to_checks = load(&self.checks_of_code);
         // For a code, the two shuffles in one.
         let to_columns =
             if ENCODES { to_columns } else { _mm512_permutexvar_epi8(to_columns, to_data) };
         let lens = (self.data_len, self.data_len + self.blocks);
         let (taken, made) = if ENCODES { lens } else { (lens.1, lens.0) };
 
-        let (mut rest, mut len) = (*input, 0);
+        let mut rest = *input;
+        let mut len = 0;
         while let (Some(bytes), Some(target)) =
             (rest.first_chunk(), room.get_mut(len..len + VECTOR))
         {
@@ -131,7 +137,8 @@ impl Kernel {
             };
             // SAFETY: `target` is one vector long.
             unsafe { _mm512_storeu_si512(target.as_mut_ptr().cast(), result) };
-            (rest, len) = (&rest[taken..], len + made);
+            rest = &rest[taken..];
+            len = len + made;
         }
         *input = rest;
         len

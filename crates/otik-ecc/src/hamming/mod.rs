@@ -36,8 +36,10 @@ static TABLES: [Tables; 2] = [Tables::new(7), Tables::new(8)];
 impl Tables {
     const fn new(block_len: usize) -> Self {
         let parity_bits = if block_len == 7 { 0xc0 } else { 0x80 };
-        let (mut shares, mut flipped_bits) = ([[0; 256]; 8], [u8::MAX; 256]);
-        let (mut bit, mut number) = (0, 3u8);
+        let mut shares = [[0; 256]; 8];
+        let mut flipped_bits = [u8::MAX; 256];
+        let mut bit = 0;
+        let mut number = 3u8;
         while bit < 8 * block_len {
             let column =
                 number | if number.count_ones().is_multiple_of(2) { parity_bits } else { 0 };
@@ -76,7 +78,8 @@ impl Tables {
 
     /// Appends the data of the whole blocks in `code` if all are intact, and returns whether they are.
     fn decode_run<const LEN: usize>(&self, code: &[u8], output: &mut impl Output) -> bool {
-        let (mut data, mut syndromes) = ([[0; LEN]; RUN], 0);
+        let mut data = [[0; LEN]; RUN];
+        let mut syndromes = 0;
         for (data, block) in data.iter_mut().zip(code.chunks_exact(LEN + 1)) {
             data.copy_from_slice(&block[..LEN]);
             syndromes |= self.check_byte(&block[..LEN]) ^ block[LEN];
@@ -158,7 +161,8 @@ impl Default for Hamming {
 
 impl Encoder for Hamming {
     fn encode(&mut self, mut input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-        let (tables, block_len) = (self.tables(), self.block_len);
+        let tables = self.tables();
+        let block_len = self.block_len;
         append_or_restore(output, input.len() + input.len().div_ceil(block_len), |output| {
             #[cfg(target_arch = "x86_64")]
             tables.kernel.encode(self.simd, &mut input, output);
@@ -212,8 +216,10 @@ impl BlockCode for Hamming {
         output: &mut impl Output,
         erased: &mut Vec<usize>,
     ) -> Result<Repairs, Error> {
-        let (tables, stride) = (self.tables(), self.block_len + 1);
-        let (mut repairs, mut rest) = (Repairs::NONE, input);
+        let tables = self.tables();
+        let stride = self.block_len + 1;
+        let mut repairs = Repairs::NONE;
+        let mut rest = input;
         while !rest.is_empty() {
             #[cfg(target_arch = "x86_64")]
             tables.kernel.decode_intact(self.simd, &mut rest, output.storage());

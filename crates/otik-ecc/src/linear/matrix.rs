@@ -80,7 +80,8 @@ pub(super) fn min_distance(generator: &[u64], columns: &[u64]) -> usize {
         return words.fold(usize::MAX, usize::min);
     }
     // For each syndrome, the fewest of the columns so far that add up to it.
-    let (mut fewest, mut distance) = (vec![u8::MAX; 1 << checks], u8::MAX);
+    let mut fewest = vec![u8::MAX; 1 << checks];
+    let mut distance = u8::MAX;
     fewest[0] = 0;
     for column in columns.iter().map(|&column| column as usize) {
         distance = distance.min(fewest[column].saturating_add(1));

@@ -224,7 +224,8 @@ impl Encoder for Linear {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         let (words, code_len) = self.measure(input.len()).unwrap_or((0, usize::MAX));
         append_or_restore(output, code_len, |output| {
-            let (mut reader, mut writer) = (BitReader::new(input), BitWriter::new(output));
+            let mut reader = BitReader::new(input);
+            let mut writer = BitWriter::new(output);
             for _ in 0..words {
                 write_wide(
                     &mut writer,

@@ -39,7 +39,8 @@ impl Linear {
     /// ```
     pub fn error_rates(&self) -> Result<ErrorRates, Error> {
         Error::check_parameter("n, for exact error rates,", self.n, 1..=Self::MAX_RATED_LEN)?;
-        let (mut wrong, mut erased) = (vec![0; self.n + 1], vec![0; self.n + 1]);
+        let mut wrong = vec![0; self.n + 1];
+        let mut erased = vec![0; self.n + 1];
         for errors in 0..1u64 << self.n {
             let weight = errors.count_ones() as usize;
             match self.decode_word(errors) {

@@ -67,7 +67,8 @@ impl Corrector {
             field.weighted_sum(simd, terms.skip(first).step_by(step))
         };
         // In this field, x times a polynomial's derivative is just its odd terms.
-        let (even, odd) = (evaluate(locator, 0, 2), evaluate(locator, 1, 2));
+        let even = evaluate(locator, 0, 2);
+        let odd = evaluate(locator, 1, 2);
         let numerators = evaluate(&evaluator[..count], 0, 1);
         let sums: Row = core::array::from_fn(|degree| even[degree] ^ odd[degree]);
         for degree in memchr::memchr_iter(0, &sums[..len]).filter(|&degree| odd[degree] != 0) {
@@ -94,18 +95,24 @@ impl Corrector {
             }
         }
         // The locator before it last grew: its terms, its discrepancy, and the steps since.
-        let (mut earlier, mut earlier_count, mut earlier_miss, mut gap) =
-            (locator, erased.len(), 1, 1);
+        let mut earlier = locator;
+        let mut earlier_count = erased.len();
+        let mut earlier_miss = 1;
+        let mut gap = 1;
         let mut count = erased.len();
         for seen in erased.len()..logs.len() {
             let miss = convolve(field, &locator[..=count], &logs[..=seen]);
             if miss != 0 {
-                let (before, scale) = (locator, field.log(field.div(miss, earlier_miss)));
+                let before = locator;
+                let scale = field.log(field.div(miss, earlier_miss));
                 for (term, &old) in locator[gap..].iter_mut().zip(&earlier[..=earlier_count]) {
                     *term ^= field.product(scale, field.log(old));
                 }
                 if 2 * count <= seen + erased.len() {
-                    (earlier, earlier_count, earlier_miss, gap) = (before, count, miss, 0);
+                    earlier = before;
+                    earlier_count = count;
+                    earlier_miss = miss;
+                    gap = 0;
                     count = seen + 1 + erased.len() - count;
                 }
             }

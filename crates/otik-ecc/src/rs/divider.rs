@@ -77,7 +77,8 @@ impl Divider {
         let tables: &[_; STEP] = tables.first_chunk().expect("the rows were made for these lanes");
         // Each remainder has zeros after it, so that a shift is a load from one lane on.
         let mut remainders = [[[0; LANES]; 2]; BATCH];
-        let (head, steps) = (data[0].len() % STEP, data[0].len() / STEP);
+        let head = data[0].len() % STEP;
+        let steps = data[0].len() / STEP;
         for (remainder, data) in remainders.iter_mut().zip(data) {
             // Zeros in front change nothing.
             let word = data[..head].iter().fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56);

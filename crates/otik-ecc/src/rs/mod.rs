@@ -119,7 +119,8 @@ impl ReedSolomon {
     }
 
     fn build(n: usize, k: usize, field: &Field, first_root: usize, step: usize) -> Self {
-        let (checks, root) = (n - k, |j: usize| step * (first_root + j));
+        let checks = n - k;
+        let root = |j: usize| step * (first_root + j);
         let mut generator = alloc::vec![0; checks];
         for j in 0..checks {
             for at in (0..=j).rev() {
@@ -188,7 +189,8 @@ impl ReedSolomon {
     /// how many bytes it changed. After an error `word` is as it was. Damage past the code's reach is
     /// mostly [`Error::Uncorrectable`], but may lead to another code word.
     pub fn correct(&self, word: &mut [u8], erased: &[usize]) -> Result<usize, Error> {
-        let (syndromes, last) = (self.syndromes(word)?, word.len() - 1);
+        let syndromes = self.syndromes(word)?;
+        let last = word.len() - 1;
         for &index in erased {
             Error::check_parameter("the index of an erased byte", index, 0..=last)?;
         }
@@ -197,7 +199,8 @@ impl ReedSolomon {
         if degrees.len() > syndromes.len() {
             return Err(Error::TooManyErasures { lost: degrees.len(), parity: syndromes.len() });
         }
-        let (mut fixes, mut fixed) = (Vec::new(), word.to_vec());
+        let mut fixes = Vec::new();
+        let mut fixed = word.to_vec();
         let is_solved = self.corrector.solve(
             (&self.field, self.simd),
             &syndromes,
@@ -235,7 +238,8 @@ impl ReedSolomon {
 
     /// The corrected form of `word`, whose data should have the check bytes `expected`.
     fn corrected(&self, word: &[u8], expected: &Row, fixes: &mut Vec<Fix>) -> Option<Row> {
-        let (data_len, checks) = (word.len() - self.generator.len(), self.generator.len());
+        let data_len = word.len() - self.generator.len();
+        let checks = self.generator.len();
         let syndromes = &self.syndromes_of(expected, &word[data_len..])[..checks];
         self.corrector
             .solve((&self.field, self.simd), syndromes, (word.len(), &[]), fixes)

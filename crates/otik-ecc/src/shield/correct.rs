@@ -40,7 +40,8 @@ pub(super) fn correct_shards(
     let parity = stripe.geometry.parity_shards;
     let damaged = places.iter().filter(|place| place.intact().is_none()).count();
     let count = |corrected: &Corrected| corrected.iter().flatten().count();
-    let (mut best, mut tried) = (vec![None; places.len()], None);
+    let mut best = vec![None; places.len()];
+    let mut tried = None;
     for least in [Doubt::Touched, Doubt::Gone, Doubt::Absent] {
         let is_out =
             |place: &Place| matches!(*place, Place::Damaged { doubt, .. } if doubt >= least);
@@ -78,7 +79,8 @@ fn correct_columns(
     (window, places): (&[u8], &[Place]),
     slots: &mut Corrected,
 ) -> bool {
-    let (shards, shard_len) = (places.len(), stripe.geometry.shard_len());
+    let shards = places.len();
+    let shard_len = stripe.geometry.shard_len();
     let (kept, out): (Vec<_>, Vec<_>) =
         (0..shards).partition(|&index| slots[index].is_some() || places[index].intact().is_some());
     let checks = stripe.geometry.parity_shards - out.len();
@@ -94,7 +96,9 @@ fn correct_columns(
     let matrix: Vec<u8> = (0..checks).flat_map(row).collect();
 
     let corrector = Corrector::new(&COMMON, checks, 0, 1);
-    let (mut rows, mut fixes, mut is_whole) = (vec![0; checks * STRIP_LEN], Vec::new(), true);
+    let mut rows = vec![0; checks * STRIP_LEN];
+    let mut fixes = Vec::new();
+    let mut is_whole = true;
     let mut syndromes = vec![0; checks];
     for start in (0..shard_len).step_by(STRIP_LEN) {
         let len = STRIP_LEN.min(shard_len - start);

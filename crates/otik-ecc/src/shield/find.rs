@@ -86,7 +86,8 @@ pub(super) fn next_label<S: Source>(
 /// can move the rest of it forward. So one late label rules a stream out, and a stream that is only
 /// early counts if none turns up that is exactly in place.
 fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity>, S::Error> {
-    let (mut late, mut early) = (BTreeSet::new(), None);
+    let mut late = BTreeSet::new();
+    let mut early = None;
     let is_decisive = |label: &FoundLabel| {
         let FoundLabel { at, stripe: Stripe { identity, geometry, .. }, .. } = *label;
         match label.claimed() {

@@ -32,8 +32,8 @@ impl Map {
 
     /// The map of the stream that opens and closes with these bytes, if they are intact.
     pub fn new(opening: &[u8; Self::END_LEN], closing: &[u8; Self::END_LEN]) -> Option<Self> {
-        let ((first, start), (last, end)) =
-            (Stripe::from_label(opening)?, Stripe::from_label(closing)?);
+        let (first, start) = Stripe::from_label(opening)?;
+        let (last, end) = Stripe::from_label(closing)?;
         let are_ends =
             (first.number, start) == (0, 0) && last.is_last && end == last.geometry.shards();
         let are_related = first.identity == last.identity && (last.number == 0) == (first == last);

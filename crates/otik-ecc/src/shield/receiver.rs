@@ -161,7 +161,8 @@ impl Receiver {
         let Some(stripe) = self.previous.filter(|_| self.start == LABEL_LEN) else {
             return Ok(None);
         };
-        let (label, window) = (stripe.label(stripe.geometry.shards()), source.peek(MAX_SPLIT + 1)?);
+        let label = stripe.label(stripe.geometry.shards());
+        let window = source.peek(MAX_SPLIT + 1)?;
         let opening = window.iter().zip(label).take_while(|&(&a, b)| a == b).count();
         // The input must end there, or what follows could be mistaken for the insertion.
         let is_split =
@@ -188,7 +189,8 @@ impl Receiver {
                         return Ok(Some(piece));
                     }
                     source.consume(*intact_end);
-                    (self.previous, self.start) = (Some(*stripe), *damaged_tail);
+                    self.previous = Some(*stripe);
+                    self.start = *damaged_tail;
                     self.state = State::BetweenStripes;
                 }
             }
@@ -271,7 +273,9 @@ impl Receiver {
         }
         if is_closing {
             source.consume(shard_at);
-            (self.previous, self.start, self.state) = (Some(stripe), 0, State::BetweenStripes);
+            self.previous = Some(stripe);
+            self.start = 0;
+            self.state = State::BetweenStripes;
             return Ok(None);
         }
         self.state = State::Intact { stripe, next: index + 1 };
@@ -287,7 +291,8 @@ impl Receiver {
         passed: usize,
     ) -> Result<(), S::Error> {
         let FoundLabel { stripe, .. } = first;
-        let (geometry, parity) = (stripe.geometry, stripe.geometry.parity_shards);
+        let geometry = stripe.geometry;
+        let parity = stripe.geometry.parity_shards;
         let mut survey = Survey::new(source, self.start, first, passed, false)?;
         let window = source.peek(survey.intact_end + survey.damaged_tail)?;
         self.rebuilt = correct_shards(self.simd, &stripe, window, &survey.shards);

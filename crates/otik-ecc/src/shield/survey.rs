@@ -142,7 +142,8 @@ fn find_labels<S: Source>(
 ) -> Result<(Vec<FoundLabel>, Option<usize>), S::Error> {
     let FoundLabel { stripe, .. } = first;
     let geometry = stripe.geometry;
-    let (mut labels, mut last) = (alloc::vec![first], first);
+    let mut labels = alloc::vec![first];
+    let mut last = first;
     while let Some(index) = (last.index + 1..=geometry.shards()).find(|&it| geometry.has_label(it))
     {
         let at = last.locate(geometry.label_offset(index)).unwrap_or(0);

@@ -47,7 +47,8 @@ impl Avx2<'_> {
     /// A bit for each byte that is equal in the spans at `probe` and at its source.
     #[inline(always)]
     fn equal(self, probe: usize) -> u32 {
-        let (here, there) = (self.position + probe % PROBES, self.sources[probe]);
+        let here = self.position + probe % PROBES;
+        let there = self.sources[probe];
         // SAFETY: the CPU has AVX2, `here` is a probe, and `there` is at or before the position.
         unsafe {
             let span = |at| _mm256_loadu_si256(self.bytes.as_ptr().add(at).cast());

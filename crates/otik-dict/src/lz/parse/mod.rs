@@ -137,7 +137,8 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
     ) -> usize {
         let Self { window, mut position, mut anchor, mut last_distance, .. } = *self;
         let table = &mut *self.table;
-        let (mut count, mut staged) = (0, 0);
+        let mut count = 0;
+        let mut staged = 0;
         while count < BATCH
             && let Some(view) = view_at(position)
         {
@@ -166,9 +167,13 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
                 Self::insert(table, tail.word(0), end - 2);
                 Self::insert(table, tail.word(1), end - 1);
             }
-            (position, anchor, last_distance) = (end, end, distance);
+            position = end;
+            anchor = end;
+            last_distance = distance;
         }
-        (self.position, self.anchor, self.last_distance) = (position, anchor, last_distance);
+        self.position = position;
+        self.anchor = anchor;
+        self.last_distance = last_distance;
         batch.stage_long(staged, &[]);
         count
     }

@@ -104,7 +104,8 @@ impl View for Portable<'_> {
 
     #[inline(always)]
     fn common(self, probe: usize) -> u32 {
-        let (a, b) = (self.span(self.position + probe), self.span(self.sources[probe]));
+        let a = self.span(self.position + probe);
+        let b = self.span(self.sources[probe]);
         first_unequal(word(a, 0) ^ word(b, 0), a, b)
     }
 
@@ -119,7 +120,8 @@ impl View for Portable<'_> {
 
     #[inline(always)]
     fn first_run(self, source: usize) -> (u32, usize, u32) {
-        let (a, b) = (self.span(self.position), self.span(earlier(source, self.position)));
+        let a = self.span(self.position);
+        let b = self.span(earlier(source, self.position));
         let difference = word(a, 0) ^ word(b, 0);
         let is_run =
             |probe: usize| (difference >> (8 * probe)).trailing_zeros() >= 8 * SHORTEST as u32;

@@ -36,7 +36,8 @@ impl<'a, W: Wide> Hashed<'a, W> {
         window: &'a [u8],
         [near, far]: &'a mut [Vec<Row>; 2],
     ) -> Self {
-        let (near, far) = (Rows::new(wide, window, 15, near), Rows::new(wide, window, 18, far));
+        let near = Rows::new(wide, window, 15, near);
+        let far = Rows::new(wide, window, 18, far);
         Self { window, near, far, entered: 1, ring: Default::default() }
     }
 
@@ -65,8 +66,10 @@ impl<W: Wide> Finder for Hashed<'_, W> {
         }
         self.entered = position + LEAD + 1;
 
-        let (window, most) = (self.window, self.window.len() - position);
-        let (mut length, mut nearest) = (known, position);
+        let window = self.window;
+        let most = self.window.len() - position;
+        let mut length = known;
+        let mut nearest = position;
         for (candidates, goal) in
             self.ring[position % (2 * LEAD)].into_iter().zip([FAR_KEY, ENOUGH])
         {
@@ -76,7 +79,8 @@ impl<W: Wide> Finder for Hashed<'_, W> {
                 } else if source < nearest && window[source + length] == window[position + length] {
                     let common = common_len(window, source, position, most);
                     if common > length {
-                        (length, nearest) = (common, source);
+                        length = common;
+                        nearest = source;
                         offer(position - source, common);
                     }
                 }

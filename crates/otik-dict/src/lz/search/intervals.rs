@@ -86,13 +86,16 @@ impl Tree {
                 prefetch_far(deepest, soon as usize);
             }
             let shared = order.get(rank + 1).map_or(0, |&next| {
-                let (earlier, later) = (position.min(next) as usize, position.max(next) as usize);
+                let earlier = position.min(next) as usize;
+                let later = position.max(next) as usize;
                 common_len(window, earlier, later, depth.min(window.len() - later))
             });
             let shared = if shared < MIN_MATCH as usize { 0 } else { shared };
-            let (innermost, mut closed) = (open, None);
+            let innermost = open;
+            let mut closed = None;
             while shared < intervals[open].len() {
-                (closed, open) = (Some(open), intervals[open].parent());
+                closed = Some(open);
+                open = intervals[open].parent();
             }
             if shared > intervals[open].len() {
                 intervals.push(Interval { link: (open << 8 | shared) as u32, latest: 0 });
@@ -129,13 +132,16 @@ impl Intervals<'_> {
             prefetch(self.intervals, *asked as usize);
         }
 
-        let (mut at, mut count, mut nearest) = (self.deepest[position] as usize, 0, 0);
+        let mut at = self.deepest[position] as usize;
+        let mut count = 0;
+        let mut nearest = 0;
         while at != ROOT {
             let interval = &mut self.intervals[at];
             let source = core::mem::replace(&mut interval.latest, position as u32);
             self.matches[count % 256] = (interval.len() as u32, source);
             count += usize::from(source > nearest);
-            (nearest, at) = (source, interval.parent());
+            nearest = source;
+            at = interval.parent();
         }
         count
     }
@@ -151,7 +157,8 @@ impl Finder for Intervals<'_> {
         self.entered = position + 1;
         let count = self.enter(position);
         for &(length, source) in self.matches[..count].iter().rev() {
-            let (mut length, source) = (length as usize, source as usize);
+            let mut length = length as usize;
+            let source = source as usize;
             if length == self.depth {
                 length = common_len(self.window, source, position, self.window.len() - position);
             }

@@ -84,7 +84,8 @@ pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
     let far = Rows::new(wide, window, bits[1], far);
     let ring = [([0; NEAR], [0; FAR]); _];
     let mut parser = Parser { wide, window, near, far, entered: 1, ring, recent: [1; 2] };
-    let (mut anchor, mut position) = (0, 1);
+    let mut anchor = 0;
+    let mut position = 1;
     while position + MARGIN <= window.len() {
         let (mut best, mut length) = parser.best_at(position);
         if length < SHORTEST as usize {
@@ -92,7 +93,8 @@ pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
             continue;
         }
         (0..5).for_each(|ahead| parser.far.prefetch_row(position + length + ahead, FAR_KEY));
-        let (mut start, mut next) = (position, position + 1);
+        let mut start = position;
+        let mut next = position + 1;
         while next <= start + LAZINESS && next + MARGIN <= window.len() {
             let rival = parser.best_at(next);
             let wins = rival.0.worth() > best.worth() + 3 * (next - start) as u64 + 1;
@@ -154,7 +156,8 @@ impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
     #[inline(always)]
     fn best_at(&mut self, position: usize) -> (Choice, usize) {
         self.look_up_from(position);
-        let (window, wide) = (self.window, self.wide);
+        let window = self.window;
+        let wide = self.wide;
         let last = window.len() - SPAN;
         let span =
             |at: usize| window[at.min(last)..].first_chunk().expect("it starts early enough");

@@ -81,15 +81,22 @@ pub(in crate::lz) fn parse(
     let mut prices = Prices::new(&window[..window.len().min(64 << 10)]);
     let mut steps = vec![Step::NONE; MAX_STRETCH + MAX_PRICED + 1];
     let mut state = State { literals: 1, recent: [1; RECENT] };
-    let (mut states, mut path) = (vec![state; MAX_STRETCH + 1], Vec::new());
-    let (mut start, mut anchor, mut priced_at) = (1, 0, 0);
+    let mut states = vec![state; MAX_STRETCH + 1];
+    let mut path = Vec::new();
+    let mut start = 1;
+    let mut anchor = 0;
+    let mut priced_at = 0;
 
     while start < window.len() {
-        (steps[0], states[0]) =
-            (Step::new(prices.literal_count(state.literals as usize), 0, 0), state);
-        let (mut at, mut reach, mut long_match) = (0, 0, None);
+        steps[0] = Step::new(prices.literal_count(state.literals as usize), 0, 0);
+        states[0] = state;
+        let mut at = 0;
+        let mut reach = 0;
+        let mut long_match = None;
         loop {
-            let (position, here, state) = (start + at, steps[at].price(), states[at]);
+            let position = start + at;
+            let here = steps[at].price();
+            let state = states[at];
             let literals = state.literals as usize;
             let literal = here
                 + prices.literals[usize::from(window[position])]
@@ -155,10 +162,12 @@ pub(in crate::lz) fn parse(
             let literals = &window[anchor..start + at];
             prices.record(literals, length, DistanceCode::of(distance, &state.recent));
             packer.add(literals, length, distance as usize);
-            (state, anchor) = (state.after(length, distance), start + at + length);
+            state = state.after(length, distance);
+            anchor = start + at + length;
         }
         steps[..=reach].fill(Step::NONE);
-        (start, state.literals) = (end, (end - anchor) as u32);
+        start = end;
+        state.literals = (end - anchor) as u32;
         // Often at first, while there is most to learn.
         if start - priced_at >= (start / 8).min(4 << 10) {
             prices.refresh();

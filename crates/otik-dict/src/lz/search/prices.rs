@@ -20,7 +20,8 @@ struct Tally {
 }
 
 fn log2(value: u32) -> u32 {
-    let (whole, rest) = (value.ilog2(), (u64::from(value) << 8 >> value.ilog2()) as u32 % 256);
+    let whole = value.ilog2();
+    let rest = (u64::from(value) << 8 >> value.ilog2()) as u32 % 256;
     // A parabola through the ends, in 256ths.
     whole * BIT + (rest + rest * (256 - rest) * 89 / 65_536) * BIT / 256
 }

@@ -77,7 +77,8 @@ impl Candidates {
     /// The nearest `N`, with `filler` in place of those that are missing.
     #[inline(always)]
     pub(super) fn nearest<const N: usize>(self, filler: usize) -> [u32; N] {
-        let (mut sources, mut mask) = ([0; N], self.mask);
+        let mut sources = [0; N];
+        let mut mask = self.mask;
         for source in &mut sources {
             let entry = self.entries[mask.trailing_zeros() as usize % WIDTH];
             *source = core::hint::select_unpredictable(mask != 0, entry >> TAG_BITS, filler as u32);

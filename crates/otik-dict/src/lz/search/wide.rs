@@ -64,9 +64,10 @@ mod x86 {
             let row = row.as_mut_ptr().cast::<__m256i>();
             // SAFETY: `self` proves the instructions, and a row is two vectors long.
             unsafe {
-                let (low, high) = (_mm256_loadu_si256(row), _mm256_loadu_si256(row.add(1)));
-                let (entry, turn) =
-                    (_mm256_set1_epi32(entry as i32), _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));
+                let low = _mm256_loadu_si256(row);
+                let high = _mm256_loadu_si256(row.add(1));
+                let entry = _mm256_set1_epi32(entry as i32);
+                let turn = _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6);
                 let turned = _mm256_permutevar8x32_epi32(low, turn);
                 _mm256_storeu_si256(row, _mm256_blend_epi32::<1>(turned, entry));
                 let rest = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(high, turn), turned);
@@ -82,7 +83,8 @@ mod x86 {
         fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
             // SAFETY: `self` proves the instructions, and a span is one vector long.
             let same = unsafe {
-                let (a, b) = (a.as_ptr().cast(), b.as_ptr().cast());
+                let a = a.as_ptr().cast();
+                let b = b.as_ptr().cast();
                 _mm256_movemask_epi8(_mm256_cmpeq_epi8(
                     _mm256_loadu_si256(a),
                     _mm256_loadu_si256(b),

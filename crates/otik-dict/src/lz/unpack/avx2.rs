@@ -31,7 +31,8 @@ static RANKS: [[u8; LANES]; 256] = {
     let mut ranks = [[0; LANES]; 256];
     let mut entry = 0;
     while entry < 256 * LANES {
-        let (mask, lane) = (entry / LANES, entry % LANES);
+        let mask = entry / LANES;
+        let lane = entry % LANES;
         ranks[mask][lane] = (mask % (1 << lane)).count_ones() as u8;
         entry += 1;
     }
@@ -43,7 +44,8 @@ static PATTERNS: [[u8; VECTOR]; 17] = {
     let mut patterns = [[0; VECTOR]; 17];
     let mut entry = VECTOR;
     while entry < 17 * VECTOR {
-        let (period, byte) = (entry / VECTOR, entry % VECTOR);
+        let period = entry / VECTOR;
+        let byte = entry % VECTOR;
         patterns[period][byte] = (byte % period) as u8;
         entry += 1;
     }
@@ -61,7 +63,8 @@ pub(super) struct Kernel {
 
 impl Kernel {
     pub(super) fn new(simd: Simd) -> Option<Self> {
-        let (list, zeros) = ([0; HISTORY + BATCH + LANES], [0; BATCH]);
+        let list = [0; HISTORY + BATCH + LANES];
+        let zeros = [0; BATCH];
         let kernel = || Self { list, literals: zeros, lengths: zeros, distances: zeros };
         simd.has(Level::Avx2).then(kernel)
     }
@@ -129,7 +132,8 @@ impl Kernel {
         cursor.buckets.take(count).ok()?;
         self.list[..HISTORY].copy_from_slice(&cursor.history);
         let first_bit = cursor.extra_bits.position() as usize;
-        let (extra_bytes, mut bit) = (cursor.extra_bytes.ahead, first_bit);
+        let extra_bytes = cursor.extra_bytes.ahead;
+        let mut bit = first_bit;
         let mut greatest = _mm256_setzero_si256();
         let mut recent = [0u8; BATCH / LANES];
         let mut in_use = _mm256_sub_epi32(splat(count as u32), widen(&[0, 1, 2, 3, 4, 5, 6, 7]));
@@ -150,8 +154,8 @@ impl Kernel {
             let starts = _mm256_add_epi32(_mm256_sub_epi32(ends, width), splat(bit as u32 % 8));
             let words = load(extra_bytes.get(bit / 8..)?.first_chunk()?);
             bit += _mm256_extract_epi32::<7>(ends) as usize;
-            let (word, shift) =
-                (_mm256_srli_epi32::<5>(starts), _mm256_and_si256(starts, splat(31)));
+            let word = _mm256_srli_epi32::<5>(starts);
+            let shift = _mm256_and_si256(starts, splat(31));
             let low = _mm256_permutevar8x32_epi32(words, word);
             let high = _mm256_permutevar8x32_epi32(words, _mm256_add_epi32(word, splat(1)));
             let field = _mm256_or_si256(
@@ -190,7 +194,9 @@ impl Kernel {
     fn read_sequences(&mut self, tokens: &[u8; BATCH], cursor: &mut Cursor) -> Option<()> {
         let long_literals = cursor.long_literals.ahead.first_chunk::<BATCH>()?;
         let long_matches = cursor.long_matches.ahead.first_chunk::<BATCH>()?;
-        let (mut literals_used, mut matches_used, mut latest) = (0, 0, HISTORY - 1);
+        let mut literals_used = 0;
+        let mut matches_used = 0;
+        let mut latest = HISTORY - 1;
         for (index, group) in tokens.as_chunks().0.iter().enumerate() {
             let token = widen(group);
             let (literals, more_literals) =
@@ -257,7 +263,8 @@ impl Kernel {
             if LOOKS_AHEAD && at + LEAD < BATCH {
                 prefetch_match(at + LEAD);
             }
-            let (count, length) = (self.literals[at] as usize, self.lengths[at] as usize);
+            let count = self.literals[at] as usize;
+            let length = self.lengths[at] as usize;
             let distance = self.distances[at] as usize;
             // SAFETY: every copy starts inside the run or match that it serves, or at its end, and
             // is one vector long, so it stays within the caller's margins. A match is read from at

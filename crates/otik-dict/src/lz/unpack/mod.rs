@@ -101,7 +101,8 @@ impl Cursor<'_> {
         extent: Extent,
         output: &mut impl Buffer,
     ) -> Result<(), Error> {
-        let (fields, overflow) = (u32::from(token), &mut self.overflow);
+        let fields = u32::from(token);
+        let overflow = &mut self.overflow;
         let count = read_length(fields, LONG_LITERALS, &mut self.long_literals, overflow)?;
         let length =
             read_length(fields >> MATCH_SHIFT, LONG_MATCH, &mut self.long_matches, overflow)?
