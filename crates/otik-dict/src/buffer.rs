@@ -5,6 +5,7 @@
 //! excess, so a vector of exactly the right capacity never grows and a slice needs no slack.
 
 use alloc::vec::Vec;
+use core::borrow::Borrow;
 use core::ops::Range;
 
 use otik_core::{Error, Repairs};
@@ -37,10 +38,10 @@ pub(crate) trait Buffer {
 
     /// Appends the first `len` of `bytes`, where `len` is at most `N`.
     #[inline(always)]
-    fn extend_short<const N: usize>(&mut self, bytes: [u8; N], len: usize) {
+    fn extend_short<const N: usize>(&mut self, bytes: impl Borrow<[u8; N]>, len: usize) {
         if self.room() >= N {
             let end = self.len() + len;
-            self.extend_from_slice(&bytes);
+            self.extend_from_slice(bytes.borrow());
             self.truncate(end);
         } else {
             self.extend_near_end(bytes, len);
@@ -51,8 +52,8 @@ pub(crate) trait Buffer {
     /// the two copies into one of a variable size.
     #[cold]
     #[inline(never)]
-    fn extend_near_end<const N: usize>(&mut self, bytes: [u8; N], len: usize) {
-        self.extend_from_slice(&bytes[..len]);
+    fn extend_near_end<const N: usize>(&mut self, bytes: impl Borrow<[u8; N]>, len: usize) {
+        self.extend_from_slice(&bytes.borrow()[..len]);
     }
 
     /// Repeats `length` bytes from `distance` back. The distance is from 1 to the current length.
@@ -62,8 +63,10 @@ pub(crate) trait Buffer {
         let end = self.len() + length;
         if length <= SHORT_COPY
             && let Some(&run) = self.written()[from..].first_chunk::<SHORT_COPY>()
+            && self.room() >= SHORT_COPY
         {
-            return self.extend_short(run, length);
+            self.extend_from_slice(&run);
+            return self.truncate(end);
         }
         // A match that overlaps itself repeats a pattern, so each round can copy twice as much.
         while self.len() < end {

@@ -4,6 +4,7 @@
 //! end of the data or reach before its start, so the decoders need no such checks of their own.
 
 use alloc::vec::Vec;
+use core::borrow::Borrow;
 
 use otik_core::{Error, Repairs, decode_with};
 
@@ -78,14 +79,21 @@ impl<'a, B: Buffer> Sink<'a, B> {
 
     #[inline(always)]
     pub(crate) fn byte(&mut self, byte: u8) -> Result<(), Error> {
-        self.admit(1).map(|_| self.output.push(byte))
+        if self.is_full() {
+            return Err(Error::WrongLength {
+                expected: self.data_len(),
+                found: self.data_len() + 1,
+            });
+        }
+        self.output.push(byte);
+        Ok(())
     }
 
     /// Adds the first `len` of `bytes`, which has so many.
     #[inline(always)]
     pub(crate) fn first_of<const N: usize>(
         &mut self,
-        bytes: [u8; N],
+        bytes: impl Borrow<[u8; N]>,
         len: usize,
     ) -> Result<(), Error> {
         self.admit(len).map(|_| self.output.extend_short(bytes, len))
@@ -97,7 +105,7 @@ impl<'a, B: Buffer> Sink<'a, B> {
         let ahead = *input;
         let bytes = input.split_off(..len).ok_or(Error::Truncated)?;
         match ahead.first_chunk::<SHORT_COPY>() {
-            Some(&short) if len <= SHORT_COPY => self.first_of(short, len),
+            Some(short) if len <= SHORT_COPY => self.first_of::<SHORT_COPY>(short, len),
             _ => self.admit(len).map(|_| self.output.extend_from_slice(bytes)),
         }
     }
@@ -105,7 +113,9 @@ impl<'a, B: Buffer> Sink<'a, B> {
     #[inline(always)]
     pub(crate) fn run(&mut self, byte: u8, len: usize) -> Result<(), Error> {
         match len {
-            ..=SHORT_COPY => self.first_of([byte; SHORT_COPY], len),
+            ..=SHORT_COPY if self.output.room() >= SHORT_COPY => {
+                self.first_of([byte; SHORT_COPY], len)
+            }
             _ => self.admit(len).map(|end| self.output.fill_to(end, byte)),
         }
     }
@@ -114,12 +124,18 @@ impl<'a, B: Buffer> Sink<'a, B> {
     #[inline(always)]
     pub(crate) fn copy(&mut self, distance: usize, len: usize) -> Result<(), Error> {
         let position = self.position();
-        if distance == 0 {
-            return Err(Error::InvalidField { name: "distance", value: 0 });
-        } else if distance > position {
-            return Err(Error::DistanceTooFar { distance, position });
+        if distance.wrapping_sub(1) >= position {
+            return Err(distance_error(distance, position));
         }
         self.admit(len).map(|_| self.output.copy_match(distance, len))
+    }
+}
+
+#[cold]
+fn distance_error(distance: usize, position: usize) -> Error {
+    match distance {
+        0 => Error::InvalidField { name: "distance", value: 0 },
+        _ => Error::DistanceTooFar { distance, position },
     }
 }
 

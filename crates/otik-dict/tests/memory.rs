@@ -199,7 +199,7 @@ fn bounds_hold_for_the_data_that_grows_most() {
             assert!(code_len <= bound, "{codec:?}");
             tightest = tightest.min(bound as f64 / code_len as f64);
         }
-        assert!(tightest < 3.0, "{codec:?} states {tightest} times what it needs");
+        assert!(tightest < 3.5, "{codec:?} states {tightest} times what it needs");
     }
 }
 

@@ -266,102 +266,145 @@ impl Layout {
 }
 
 impl ReadTokens for Layout {
-    fn read<'a>(
-        &self,
-        mut input: &'a [u8],
-        sink: &mut Sink<impl Buffer>,
-    ) -> Result<&'a [u8], Error> {
+    fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
+        // Each loop stays out of line, where it has the registers to itself.
         match *self {
-            Self::Triples(pair) => {
-                while !sink.is_full() {
-                    let [high, low, byte] = take(&mut input)?;
-                    if let (distance, length @ 1..) = pair.unpack([high, low]) {
-                        sink.copy(distance, length)?;
-                    }
-                    if !sink.is_full() || byte != 0 {
-                        sink.byte(byte)?;
-                    }
-                }
-            }
-            Self::Counted => {
-                while !sink.is_full() {
-                    match take(&mut input)? {
-                        [head @ ..MATCH] => sink.take(&mut input, usize::from(head) + 1)?,
-                        [head] => sink.copy(
-                            usize::from(take::<1>(&mut input)?[0]) + 1,
-                            usize::from(head - MATCH) + 3,
-                        )?,
-                    }
-                }
-            }
-            Self::Flagged(pair) => {
-                while !sink.is_full() {
-                    let [flags] = take(&mut input)?;
-                    for bit in (0..8).rev() {
-                        if flags >> bit & 1 == 1 {
-                            let (distance, length) = pair.unpack(take(&mut input)?);
-                            sink.copy(distance, length)?;
-                        } else if !sink.is_full() {
-                            sink.byte(take::<1>(&mut input)?[0])?;
-                        }
-                    }
-                }
-            }
-            Self::Escaped(escaped) => {
-                let [prefix] = take(&mut input)?;
-                sink.take(&mut input, self.unsearched().0.min(sink.data_len()))?;
-                loop {
-                    let literals = find_byte(input, prefix);
-                    sink.take(&mut input, literals)?;
-                    if sink.is_full() {
-                        break;
-                    }
-                    take::<1>(&mut input)?;
-                    if let Some(rest) = input.strip_prefix(escaped.escape()) {
-                        input = rest;
-                        sink.byte(prefix)?;
-                        continue;
-                    }
-                    let (distance, length) = match (escaped, take(&mut input)?) {
-                        (Escaped::Pairs { pair, .. }, bytes) => pair.unpack(bytes),
-                        (Escaped::Symbols { .. }, [length, distance]) => {
-                            (distance.into(), length.into())
-                        }
-                    };
-                    sink.copy(distance, length)?;
-                }
-            }
-            Self::WindowTriples(window) => {
-                let mut reader = BitReader::<Msb>::new(input);
-                while !sink.is_full() {
-                    let position = reader.read(bits_for(window.dict))?;
-                    if let length @ 1.. = reader.read(bits_for(window.buffer + 1))? {
-                        window.copy(position, length as usize, sink)?;
-                    }
-                    sink.byte(reader.read(u8::BITS)? as u8)?;
-                }
-                input = reader.rest();
-            }
-            Self::Lzss(window) => {
-                let length_bits = bits_for(window.buffer);
-                let match_bits = bits_for(window.dict) + length_bits;
-                let mut reader = BitReader::<Msb>::new(input);
-                while !sink.is_full() {
-                    let ahead = reader.peek(1 + match_bits);
-                    if let Some(both) = ahead.checked_sub(1 << match_bits) {
-                        reader.skip((1 + match_bits).into())?;
-                        window.copy(
-                            both >> length_bits,
-                            (both % (1 << length_bits)) as usize + 1,
-                            sink,
-                        )?;
-                    } else {
-                        sink.byte(reader.read(9)? as u8)?;
-                    }
-                }
-                input = reader.rest();
+            Self::Triples(pair) => read_triples(pair, input, sink),
+            Self::Counted => read_counted(input, sink),
+            Self::Flagged(pair) => read_flagged(pair, input, sink),
+            Self::Escaped(escaped) => read_escaped(escaped, input, sink),
+            Self::WindowTriples(window) => read_window_triples(window, input, sink),
+            Self::Lzss(window) => read_lzss(window, input, sink),
+        }
+    }
+}
+
+#[inline(never)]
+fn read_triples<'a>(
+    pair: Pair,
+    mut input: &'a [u8],
+    sink: &mut Sink<impl Buffer>,
+) -> Result<&'a [u8], Error> {
+    while !sink.is_full() {
+        let [high, low, byte] = take(&mut input)?;
+        if let (distance, length @ 1..) = pair.unpack([high, low]) {
+            sink.copy(distance, length)?;
+        }
+        // A match that ends the data is followed by a 0 that is no part of it.
+        if !sink.is_full() || byte != 0 {
+            sink.byte(byte)?;
+        }
+    }
+    Ok(input)
+}
+
+#[inline(never)]
+fn read_counted<'a>(mut input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
+    while !sink.is_full() {
+        let [head] = take(&mut input)?;
+        if head < MATCH {
+            sink.take(&mut input, usize::from(head) + 1)?;
+        } else {
+            let [distance] = take(&mut input)?;
+            sink.copy(usize::from(distance) + 1, usize::from(head - MATCH) + 3)?;
+        }
+    }
+    Ok(input)
+}
+
+#[inline(never)]
+fn read_flagged<'a>(
+    pair: Pair,
+    mut input: &'a [u8],
+    sink: &mut Sink<impl Buffer>,
+) -> Result<&'a [u8], Error> {
+    while !sink.is_full() {
+        let [flags] = take(&mut input)?;
+        for bit in (0..8).rev() {
+            if flags >> bit & 1 == 1 {
+                let (distance, length) = pair.unpack(take(&mut input)?);
+                sink.copy(distance, length)?;
+            } else if !sink.is_full() {
+                let [byte] = take(&mut input)?;
+                sink.byte(byte)?;
             }
         }
-        Ok(input)
     }
+    Ok(input)
+}
+
+#[inline(never)]
+fn read_escaped<'a>(
+    escaped: Escaped,
+    mut input: &'a [u8],
+    sink: &mut Sink<impl Buffer>,
+) -> Result<&'a [u8], Error> {
+    let [prefix] = take(&mut input)?;
+    let (copied, _) = Layout::Escaped(escaped).unsearched();
+    sink.take(&mut input, copied.min(sink.data_len()))?;
+    loop {
+        let literals = find_byte(input, prefix);
+        sink.take(&mut input, literals)?;
+        if sink.is_full() {
+            return Ok(input);
+        }
+        let [_prefix] = take(&mut input)?;
+        // Every escape starts with a zero, and few matches do.
+        if input.first() == Some(&0)
+            && let Some(rest) = input.strip_prefix(escaped.escape())
+        {
+            input = rest;
+            sink.byte(prefix)?;
+            continue;
+        }
+        let (distance, length) = match (escaped, take(&mut input)?) {
+            (Escaped::Pairs { pair, .. }, bytes) => pair.unpack(bytes),
+            (Escaped::Symbols { .. }, [length, distance]) => (distance.into(), length.into()),
+        };
+        sink.copy(distance, length)?;
+    }
+}
+
+#[inline(never)]
+fn read_window_triples<'a>(
+    window: Window,
+    input: &'a [u8],
+    sink: &mut Sink<impl Buffer>,
+) -> Result<&'a [u8], Error> {
+    let length_bits = bits_for(window.buffer + 1);
+    let match_bits = bits_for(window.dict) + length_bits;
+    let mut reader = BitReader::<Msb>::new(input);
+    while !sink.is_full() {
+        let both = reader.read(match_bits)?;
+        if let length @ 1.. = both % (1 << length_bits) {
+            window.copy(both >> length_bits, length as usize, sink)?;
+        }
+        sink.byte(reader.read(u8::BITS)? as u8)?;
+    }
+    Ok(reader.rest())
+}
+
+#[inline(never)]
+fn read_lzss<'a>(
+    window: Window,
+    input: &'a [u8],
+    sink: &mut Sink<impl Buffer>,
+) -> Result<&'a [u8], Error> {
+    let length_bits = bits_for(window.buffer);
+    let match_bits = bits_for(window.dict) + length_bits;
+    let mut reader = BitReader::<Msb>::new(input);
+    // One look ahead covers the flag and the fields of either kind of token.
+    let widest = match_bits.max(u8::BITS);
+    while !sink.is_full() {
+        let ahead = reader.peek(1 + widest);
+        if let Some(fields) = ahead.checked_sub(1 << widest) {
+            reader.skip((1 + match_bits).into())?;
+            let both = fields >> (widest - match_bits);
+            window.copy(both >> length_bits, (both % (1 << length_bits)) as usize + 1, sink)?;
+        } else {
+            reader.skip((1 + u8::BITS).into())?;
+            sink.byte((ahead >> (widest - u8::BITS)) as u8)?;
+        }
+    }
+    Ok(reader.rest())
 }

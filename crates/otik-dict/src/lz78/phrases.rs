@@ -49,7 +49,7 @@ impl Phrases {
         let start = sink.position();
         if let Some(pending) = pending {
             let first = if index == pending { last.head } else { self.entries[index].head } & 0xff;
-            let head = last.head | first.unbounded_shl(8 * last.len.min(8) as u32);
+            let head = if last.len < 8 { last.head | first << (8 * last.len) } else { last.head };
             self.entries[pending] = Phrase { head, len: last.len + 1, ..last };
         }
         let phrase = self.entries[index];

@@ -8,7 +8,7 @@ use core::mem::MaybeUninit;
 
 use otik_core::cpu::{Level, Simd};
 
-use crate::output::Storage;
+use crate::output::{Output, Storage};
 
 const VECTOR: usize = 64;
 
@@ -74,11 +74,11 @@ impl Kernel {
     /// Takes blocks from the front of `input` and appends their data, short of the very end and of
     /// the first damage.
     #[inline(always)]
-    pub(super) fn decode_intact(&self, simd: Simd, input: &mut &[u8], output: Storage) {
+    pub(super) fn decode_intact(&self, simd: Simd, input: &mut &[u8], output: &mut impl Output) {
         if !simd.has(Level::Avx512) {
             return;
         }
-        match output {
+        match output.storage() {
             // SAFETY: this level has the features, and `run` initialises as many bytes as it returns.
             Storage::Vec(output) => unsafe {
                 let len = self.run::<false>(input, output.spare_capacity_mut());

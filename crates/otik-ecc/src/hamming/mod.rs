@@ -84,7 +84,9 @@ impl Tables {
             data.copy_from_slice(&block[..LEN]);
             syndromes |= self.check_byte(&block[..LEN]) ^ block[LEN];
         }
-        output.put(data[..if syndromes == 0 { RUN } else { 0 }].as_flattened());
+        if syndromes == 0 {
+            output.put(data.as_flattened());
+        }
         syndromes == 0
     }
 }
@@ -222,7 +224,7 @@ impl BlockCode for Hamming {
         let mut rest = input;
         while !rest.is_empty() {
             #[cfg(target_arch = "x86_64")]
-            tables.kernel.decode_intact(self.simd, &mut rest, output.storage());
+            tables.kernel.decode_intact(self.simd, &mut rest, output);
             let first = (input.len() - rest.len()) / stride;
             let run = rest.split_off(..rest.len().min(RUN * stride)).unwrap_or_default();
             let is_done = run.len() == RUN * stride

@@ -103,12 +103,13 @@ impl Corrector {
         for seen in erased.len()..logs.len() {
             let miss = convolve(field, &locator[..=count], &logs[..=seen]);
             if miss != 0 {
-                let before = locator;
                 let scale = field.log(field.div(miss, earlier_miss));
+                let grows = 2 * count <= seen + erased.len();
+                let before = grows.then_some(&locator).copied();
                 for (term, &old) in locator[gap..].iter_mut().zip(&earlier[..=earlier_count]) {
                     *term ^= field.product(scale, field.log(old));
                 }
-                if 2 * count <= seen + erased.len() {
+                if let Some(before) = before {
                     earlier = before;
                     earlier_count = count;
                     earlier_miss = miss;

@@ -180,6 +180,7 @@ impl ReedSolomon {
     }
 
     /// A word less the code word with the same data is zero but for its check bytes.
+    #[inline(always)]
     fn syndromes_of(&self, expected: &Row, found: &[u8]) -> Row {
         let differences = expected.iter().zip(found).map(|(a, b)| a ^ b);
         self.field.weighted_sum(self.simd, differences.zip(&self.check_weights))
@@ -237,6 +238,7 @@ impl ReedSolomon {
     }
 
     /// The corrected form of `word`, whose data should have the check bytes `expected`.
+    #[inline(always)]
     fn corrected(&self, word: &[u8], expected: &Row, fixes: &mut Vec<Fix>) -> Option<Row> {
         let data_len = word.len() - self.generator.len();
         let checks = self.generator.len();

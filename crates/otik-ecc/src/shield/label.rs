@@ -23,8 +23,10 @@ pub const LABEL_FIELDS: [(&str, usize); 10] = [
     ("CRC", CRC_LEN),
 ];
 
-/// The length of a label, whose last field is the CRC.
-pub(super) const LABEL_LEN: usize = OFFSETS[LABEL_FIELDS.len() - 1] + CRC_LEN;
+/// The length of the fields before the last one, which is the CRC.
+const BODY_LEN: usize = OFFSETS[LABEL_FIELDS.len() - 1];
+
+pub(super) const LABEL_LEN: usize = BODY_LEN + CRC_LEN;
 
 pub(super) const MARKER: [u8; 4] = [0xf5, b'S', b'H', 0x8d];
 
@@ -61,9 +63,18 @@ pub(super) struct Label {
 impl Label {
     #[inline(always)]
     pub(super) fn to_bytes(&self) -> [u8; LABEL_LEN] {
-        let [_, id, stripe, data_len, lead, data_shards, parity_shards, flags, index, crc] =
-            OFFSETS;
+        let body = self.body();
         let mut bytes = [0; LABEL_LEN];
+        bytes[..BODY_LEN].copy_from_slice(&body);
+        LittleEndian::write_u32(&mut bytes[BODY_LEN..], crc32fast::hash(&body));
+        bytes
+    }
+
+    /// The bytes of all the fields before the CRC.
+    #[inline(always)]
+    pub(super) fn body(&self) -> [u8; BODY_LEN] {
+        let [_, id, stripe, data_len, lead, data_shards, parity_shards, flags, index, _] = OFFSETS;
+        let mut bytes = [0; BODY_LEN];
         bytes[..MARKER.len()].copy_from_slice(&MARKER);
         LittleEndian::write_u32(&mut bytes[id..], self.identity.id);
         LittleEndian::write_u32(&mut bytes[stripe..], self.stripe);
@@ -73,8 +84,6 @@ impl Label {
         bytes[parity_shards] = self.parity_shards;
         bytes[flags] = self.group_log | if self.is_last { LAST } else { 0 };
         bytes[index] = self.index;
-        let checksum = crc32fast::hash(&bytes[..crc]);
-        LittleEndian::write_u32(&mut bytes[crc..], checksum);
         bytes
     }
 

@@ -16,7 +16,11 @@ pub(super) struct Stripe {
 impl Stripe {
     /// The label before shard `index`.
     pub(super) fn label(&self, index: usize) -> [u8; LABEL_LEN] {
-        let label = Label {
+        self.label_values(index).to_bytes()
+    }
+
+    fn label_values(&self, index: usize) -> Label {
+        Label {
             identity: self.identity,
             stripe: self.number,
             data_len: self.geometry.data_len as u32,
@@ -25,8 +29,7 @@ impl Stripe {
             is_last: self.is_last,
             group_log: self.geometry.group_log,
             index: index as u8,
-        };
-        label.to_bytes()
+        }
     }
 
     /// The stripe and index of the label at the start of `bytes`, if there is an intact one.
@@ -53,7 +56,7 @@ impl Stripe {
     pub(super) fn shard_crc(&self, index: usize, shard: &[u8]) -> [u8; CRC_LEN] {
         let mut crc = crc32fast::Hasher::new();
         // Not the label's own CRC, which would bring every label to the same state.
-        crc.update(&self.label(index)[..LABEL_LEN - CRC_LEN]);
+        crc.update(&self.label_values(index).body());
         crc.update(shard);
         crc.finalize().to_le_bytes()
     }

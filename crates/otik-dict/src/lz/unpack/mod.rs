@@ -125,7 +125,7 @@ impl Cursor<'_> {
             return Err(Error::DistanceTooFar { distance, position });
         }
         match ahead.first_chunk::<SHORT_COPY>() {
-            Some(&run) if count <= SHORT_COPY => output.extend_short(run, count),
+            Some(run) if count <= SHORT_COPY => output.extend_short::<SHORT_COPY>(run, count),
             _ => output.extend_from_slice(literals),
         }
         output.copy_match(distance, length);
