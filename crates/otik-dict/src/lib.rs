@@ -1,16 +1,4 @@
 #![doc = include_str!("../README.md")]
-//!
-//! | kind | for use | as taught, bit for bit |
-//! |---|---|---|
-//! | matches | [`Lz`] | [`Lz77`] |
-//! | phrases | [`LzwDialect`] (`.Z`, GIF, TIFF) | [`Lz78`], [`Lzw`] |
-//! | runs | [`PackBits`] | [`RleNaive`], [`RleFlag`], [`RlePrefix`], [`RleBits`] |
-//! | transforms | [`BwtFast`], [`Delta`], [`X86`] | [`Bwt`], [`Mtf`] |
-//!
-//! To reuse buffers, call [`Encoder::encode`] and [`Decoder::decode`] directly. For streams, see
-//! the `io` module. For zstd's ratios, entropy-code each of [`Encoder::sections`], as the
-//! `otik-container` crate does.
-
 #![no_std]
 
 extern crate alloc;

@@ -1,4 +1,6 @@
-//! Move-to-front.
+//! Move-to-front: each byte is coded as its place in a list of the bytes, most recently used first.
+//!
+//! After a Burrows–Wheeler transform the same few bytes keep coming back, so most places are small.
 
 use alloc::vec::Vec;
 
@@ -8,7 +10,17 @@ use crate::filter::{undo_in_place, undo_in_slice};
 use crate::scan::find_byte;
 
 /// The `mtf` codec: each byte becomes its place in a list, and then moves to the front. The list
-/// starts as 0 to 255. The code is its own list of tokens.
+/// starts as 0 to 255. The code has one place for each byte, so there is no separate list of
+/// tokens.
+///
+/// ```
+/// use otik_dict::{Encoder, Mtf};
+///
+/// let mut code = Vec::new();
+/// Mtf::new().encode(b"aaabab", &mut code)?;
+/// assert_eq!(code, [97, 0, 0, 98, 1, 1]);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Mtf;

@@ -1,4 +1,5 @@
-//! Questions about bytes that several codecs ask, answered eight bytes at a time.
+//! Helpers that several codecs share: searching and comparing bytes a word at a time, and sizes of
+//! fields.
 
 use otik_bits::histogram;
 use otik_core::Error;
@@ -38,13 +39,14 @@ fn padded(bytes: &[u8], at: usize) -> u64 {
     bytes.iter().skip(at).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// Sets the top bit of the first zero byte of `word`, and of none before it.
+/// Marks the first zero byte of `word` by setting its top bit. The bytes before it are 0, and those
+/// after it may be anything.
 #[inline(always)]
 pub(crate) fn zero_bytes(word: u64) -> u64 {
     word.wrapping_sub(ONES) & !word & ONES << 7
 }
 
-/// Where `byte` first occurs, or the length.
+/// The index where `byte` first occurs, or the length of `bytes` if it does not.
 #[inline(always)]
 pub(crate) fn find_byte(bytes: &[u8], byte: u8) -> usize {
     let (words, tail) = bytes.as_chunks::<8>();
@@ -56,8 +58,8 @@ pub(crate) fn find_byte(bytes: &[u8], byte: u8) -> usize {
     8 * words.len() + tail.iter().take_while(|&&other| other != byte).count()
 }
 
-/// How many bytes, up to `most`, are the same from `earlier` on and from `later` on. `later` has so
-/// many after it.
+/// The length of the common prefix of `bytes[earlier..]` and `bytes[later..]`, up to `most`. At
+/// least `most` bytes must follow `later`.
 #[inline(always)]
 pub(crate) fn common_len(bytes: &[u8], earlier: usize, later: usize, most: usize) -> usize {
     const STEP: usize = size_of::<u128>();
@@ -87,13 +89,14 @@ pub(crate) fn check_width(symbols: &[u8], bits: u32) -> Result<(), Error> {
     }
 }
 
-/// The rarest symbol of `bits` bits, and the least of those.
+/// The symbol of `bits` bits that occurs least often. On a tie it is the smallest.
 pub(crate) fn rarest(symbols: &[u8], bits: u32) -> u8 {
     let counts = histogram(symbols);
     (0..=u8::MAX >> (8 - bits)).min_by_key(|&symbol| counts[usize::from(symbol)]).unwrap_or(0)
 }
 
-/// A bit for each of the flags, which are 0 or 1, and number a multiple of 8 up to 64.
+/// Packs bytes that are 0 or 1 into bits, the first byte into bit 0. `N` is a multiple of 8, up to
+/// 64.
 #[inline(always)]
 pub(crate) fn gather_flags<const N: usize>(flags: &[u8; N]) -> u64 {
     // The product gathers the low bit of each byte in its top byte.

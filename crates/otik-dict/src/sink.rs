@@ -89,7 +89,7 @@ impl<'a, B: Buffer> Sink<'a, B> {
         Ok(())
     }
 
-    /// Adds the first `len` of `bytes`, which has so many.
+    /// Appends the first `len` of `bytes`, where `len` is at most `N`.
     #[inline(always)]
     pub(crate) fn first_of<const N: usize>(
         &mut self,
@@ -110,6 +110,7 @@ impl<'a, B: Buffer> Sink<'a, B> {
         }
     }
 
+    /// Appends `len` copies of `byte`.
     #[inline(always)]
     pub(crate) fn run(&mut self, byte: u8, len: usize) -> Result<(), Error> {
         match len {

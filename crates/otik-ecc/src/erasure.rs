@@ -25,7 +25,8 @@ use crate::gf256::{COMMON, ORDER};
 /// let (data, parity) = shards.split_at_mut(3);
 /// code.encode(data, parity)?;
 ///
-/// (shards[0], shards[2]) = ([0; 4], [0; 4]);
+/// shards[0] = [0; 4];
+/// shards[2] = [0; 4];
 /// code.rebuild(&mut shards, &[0, 2])?;
 /// assert_eq!(shards[..3].concat(), b"worth keepin");
 /// # Ok::<(), otik_ecc::Error>(())
@@ -50,7 +51,12 @@ impl ErasureCode {
     /// The most shards, data and parity together.
     pub const MAX_SHARDS: usize = ORDER;
 
-    /// A code with so many shards of each kind, at least one.
+    /// A code with `data` data shards and `parity` parity shards.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if either is 0, or if together they exceed
+    /// [`MAX_SHARDS`](Self::MAX_SHARDS).
     pub fn new(data: usize, parity: usize) -> Result<Self, Error> {
         Error::check_parameter("data shards", data, 1..=ORDER - 1)?;
         Error::check_parameter("parity shards", parity, 1..=(ORDER - data))?;
@@ -64,6 +70,11 @@ impl ErasureCode {
     }
 
     /// Computes the `parity` shards.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if the number of either kind of shard is not this code's, or if the
+    /// shards differ in length.
     pub fn encode(
         &self,
         data: &[impl AsRef<[u8]>],
@@ -81,8 +92,14 @@ impl ErasureCode {
         Ok(())
     }
 
-    /// Whether `shards`, the data and then the parity, agree. If from one to `parity` of them are
-    /// wrong, they never do.
+    /// Checks that the parity matches the data. `shards` is the data shards and then the parity
+    /// shards. The answer is always `false` if at least one shard is wrong, and no more than there
+    /// are parity shards.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if the number of shards is not this code's, or if they differ in
+    /// length.
     pub fn verify(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool, Error> {
         check_equal("the number of shards", shards.len(), self.data + self.parity)?;
         check_lens(shards.iter().map(|it| it.as_ref().len()))?;
@@ -92,8 +109,13 @@ impl ErasureCode {
         Ok(expected.iter().zip(parity).all(|(expected, found)| expected == found.as_ref()))
     }
 
-    /// Overwrites the `shards` whose indexes are `lost`, from the others. After an error nothing has
-    /// changed.
+    /// Recomputes the `shards` whose indexes are in `lost` from the others.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyErasures`] if more are lost than there are parity shards.
+    /// [`Error::Parameter`] if the number of shards is not this code's, if they differ in length,
+    /// or if an index is out of range. After an error nothing has changed.
     pub fn rebuild(&self, shards: &mut [impl AsMut<[u8]>], lost: &[usize]) -> Result<(), Error> {
         check_equal("the number of shards", shards.len(), self.data + self.parity)?;
         check_lens(shards.iter_mut().map(|it| it.as_mut().len()))?;
@@ -119,7 +141,7 @@ impl ErasureCode {
 }
 
 /// Computes the first `outputs.len()` of the shards that are `None`, from those that are `Some`.
-/// No more are `None` than the code has parity shards.
+/// The number that are `None` must not exceed the number of parity shards.
 pub(crate) fn solve(simd: Simd, shards: &[Option<&[u8]>], outputs: &mut [&mut [u8]]) {
     let power = |exponent| COMMON.power(exponent);
     let log = |element| COMMON.log(element);

@@ -1,15 +1,4 @@
 #![doc = include_str!("../README.md")]
-//!
-//! | you have | use |
-//! |---|---|
-//! | a file or a stream, and any kind of damage | [`Shield`]; the [`shield`] module streams |
-//! | shards on several disks, and checksums to tell which are lost | [`ErasureCode`] |
-//! | short records with wrong bytes, or a standard to follow (QR, DVB, CCSDS) | [`ReedSolomon`] |
-//! | rare flipped bits, and no time to spare | [`Hamming`] |
-//! | a generator matrix | [`Linear`] |
-//!
-//! Past its reach, any code may take a damaged word for another. Only the shield has checksums.
-
 #![no_std]
 
 extern crate alloc;

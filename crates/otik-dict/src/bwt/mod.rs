@@ -1,5 +1,10 @@
 //! The Burrows–Wheeler transform: the last column of a block's sorted rotations. Bytes that come
-//! before like contexts end up side by side, which suits move-to-front and adaptive coders.
+//! before similar contexts end up side by side, which suits move-to-front and adaptive coders.
+//!
+//! | codec | layout |
+//! |---|---|
+//! | [`Bwt`] | for each block: the row of the block itself as a u32, then the last column |
+//! | [`BwtFast`] | the last columns of all blocks, then for each block the rows of up to 32 rotations as u32 |
 
 mod rotations;
 
@@ -15,7 +20,8 @@ use rotations::{MAX_BLOCK_LEN, MAX_WALKS, Scratch};
 
 const ROW_LEN: usize = size_of::<u32>();
 
-/// Takes a row of a block of `len` bytes from the front of `input`.
+/// Reads a row number from the front of `input`, and checks that a block of `len` bytes has that
+/// row.
 fn take_row(input: &mut &[u8], len: usize) -> Result<u32, Error> {
     let row = LittleEndian::read_u32(input.split_off(..ROW_LEN).ok_or(Error::Truncated)?);
     if (row as usize) < len {
@@ -52,13 +58,18 @@ impl Bwt {
         Self { block_len: 1 << 20, scratch: Scratch::default() }
     }
 
-    /// Blocks of so many bytes.
+    /// Cuts the data into blocks of `block_len` bytes. The decoder needs the same size.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `block_len` is outside [`BLOCK_SIZES`](Self::BLOCK_SIZES).
     pub fn with_block_size(self, block_len: usize) -> Result<Self, Error> {
         Error::check_parameter("block", block_len, Self::BLOCK_SIZES)
             .map(|()| Self { block_len, ..self })
     }
 
-    /// For each block of `input`, where in it each row's rotation starts.
+    /// The sorted rotations of each block of `input`, each given as the position in the block where
+    /// it starts.
     pub fn rotations(&mut self, input: &[u8]) -> Vec<Vec<usize>> {
         input
             .chunks(self.block_len)
@@ -122,9 +133,25 @@ impl Decoder for Bwt {
     }
 }
 
-/// The `bwt-fast` codec: the same transform in blocks of 16 MiB, with the rows of up to 32 places
-/// in each, from which the inverse works side by side. It takes about 8 bytes of memory for each
-/// byte of a block.
+/// The `bwt-fast` codec: the transform of [`Bwt`] in blocks of 16 MiB, with a faster inverse.
+///
+/// The code names the rows of up to 32 evenly spaced rotations of each block, so the inverse can
+/// follow that many chains at once and overlap their cache misses. It takes about 8 bytes of memory
+/// for each byte of a block.
+///
+/// ```
+/// use otik_dict::{BwtFast, Decoder, Encoder};
+///
+/// let mut bwt = BwtFast::new();
+/// let mut code = Vec::new();
+/// bwt.encode(b"banana", &mut code)?;
+/// assert_eq!(code, b"nnbaaa\x03\0\0\0");
+///
+/// let mut back = [0; 6];
+/// bwt.decode_into(&code, &mut back)?;
+/// assert_eq!(&back, b"banana");
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct BwtFast {
     scratch: Scratch,
@@ -137,7 +164,8 @@ impl BwtFast {
         Self::default()
     }
 
-    /// How far apart the places of a block are, and how many it has.
+    /// The distance between the starts of the walks in a block of `len` bytes, and the number of
+    /// walks.
     fn walks(len: usize) -> (usize, usize) {
         let step = len.div_ceil(MAX_WALKS).max(32 << 10);
         (step, len.div_ceil(step))

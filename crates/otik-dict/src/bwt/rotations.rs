@@ -1,4 +1,7 @@
 //! The transform and its inverse, for one block.
+//!
+//! The transform sorts the rotations with a suffix array. The inverse links each row to the row of
+//! the next rotation, and then *walks* along those links, which yields one byte for each step.
 
 use alloc::vec::Vec;
 
@@ -9,10 +12,10 @@ use crate::buffer::Buffer;
 use crate::scan::common_len;
 use crate::suffix;
 
-/// A row and a byte share 32 bits in the inverse.
+/// The longest block. The inverse packs a row number and a byte into 32 bits.
 pub(super) const MAX_BLOCK_LEN: usize = 1 << 24;
 
-/// The most walks of the inverse.
+/// The most walks that the inverse follows at once.
 pub(super) const MAX_WALKS: usize = 32;
 
 /// Memory for one block.
@@ -34,10 +37,12 @@ pub(super) struct Sorted<'a> {
     order: &'a [i32],
 }
 
-/// The start of the least rotation of a block that is given twice over, and the block's period.
+/// Finds where a block's least rotation starts, and the block's period. `doubled` is the block
+/// twice.
 fn least_rotation(doubled: &[u8]) -> (usize, usize) {
     let len = doubled.len() / 2;
-    // Whichever of two candidates loses rules out as many starts after it as the two had in common.
+    // When two candidates agree for n bytes and one then loses, the n starts after the loser lose
+    // too.
     let mut best = 0;
     let mut rival = 1;
     while rival < len {
@@ -79,7 +84,8 @@ impl Scratch {
         step: usize,
         output: &mut impl Buffer,
     ) {
-        // The nth of a byte in the first column is its nth in the last, one rotation on.
+        // The nth occurrence of a byte in the first column is its nth occurrence in the last
+        // column, in the row of the next rotation.
         let mut next = [0; 256];
         for (byte, count) in histogram(column)[..255].iter().enumerate() {
             next[byte + 1] = next[byte] + *count as usize;
@@ -130,7 +136,8 @@ impl Sorted<'_> {
             .flat_map(move |first| (0..self.repeats).map(move |it| first + it * period))
     }
 
-    /// Appends the last column, and sets `rows` to the first row of the rotation at every `step`.
+    /// Appends the last column. Sets `rows[i]` to the row of the rotation that starts at `i *
+    /// step`, or to the first such row if rotations are equal.
     pub(super) fn last_column(&self, step: usize, rows: &mut [u32], output: &mut Vec<u8>) {
         const SIEVE: usize = 1 << 14;
         let period = self.word.len();

@@ -1,4 +1,7 @@
-//! Differences between samples.
+//! The delta filter: each byte is stored as its difference from the same byte of the sample before.
+//!
+//! Neighbouring samples of sound or of a picture are close, so their differences are small and
+//! repeat.
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -9,6 +12,22 @@ use super::{undo_in_place, undo_in_slice};
 
 /// The `delta` codec: each byte less the one a stride before it, modulo 256. The first stride of
 /// bytes stays as it is. It suits sound, pictures and tables of numbers.
+///
+/// ```
+/// use otik_dict::{Decoder, Delta, Encoder};
+///
+/// // Two channels, so each byte is compared with the one two places back.
+/// let samples = [10, 200, 11, 198, 12, 196];
+/// let mut delta = Delta::new().with_stride(2)?;
+/// let mut code = Vec::new();
+/// delta.encode(&samples, &mut code)?;
+/// assert_eq!(code, [10, 200, 1, 254, 1, 254]);
+///
+/// let mut back = [0; 6];
+/// delta.decode_into(&code, &mut back)?;
+/// assert_eq!(back, samples);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Delta {
     stride: usize,
@@ -18,12 +37,16 @@ impl Delta {
     /// The strides that can be asked for.
     pub const STRIDES: RangeInclusive<usize> = 1..=256;
 
-    /// A stride of one byte.
+    /// A filter with a stride of one byte.
     pub fn new() -> Self {
         Self { stride: 1 }
     }
 
     /// Uses this stride: the size of a sample, a pixel or a row.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `stride` is outside [`STRIDES`](Self::STRIDES).
     pub fn with_stride(self, stride: usize) -> Result<Self, Error> {
         Error::check_parameter("stride", stride, Self::STRIDES).map(|()| Self { stride })
     }
@@ -72,7 +95,8 @@ impl Decoder for Delta {
     }
 }
 
-/// Undoes whole strides with the sums in registers, and returns how many bytes that was.
+/// Undoes all the whole samples, with the running sums in registers. Returns how many bytes it
+/// undid.
 fn add_up<const STRIDE: usize>(bytes: &mut [u8]) -> usize {
     let samples = bytes.as_chunks_mut::<STRIDE>().0;
     let mut sums = [0u8; STRIDE];

@@ -14,14 +14,30 @@ use super::{undo_in_place, undo_in_slice};
 
 const CALL: u8 = 0xe8;
 
-/// Only operands that fit so many bits, signed, are taken for addresses; the sum wraps within them.
+/// An operand is taken for an address only if it fits this many bits, signed. The sum wraps within
+/// them.
 const REACH_BITS: u32 = 28;
 
-/// Positions that are searched at once, and what may lie after the last.
+/// How many positions are searched for opcodes at once.
 const BLOCK: usize = 64;
+
+/// The length of the longest instruction: two bytes of opcode and an operand.
 const LONGEST: usize = 6;
 
 /// The `x86` codec: adds to each relative address in machine code the position after it.
+///
+/// ```
+/// use otik_dict::{Encoder, X86};
+///
+/// // Two calls to position 100, which end at positions 5 and 10.
+/// let mut program = vec![0xe8, 95, 0, 0, 0, 0xe8, 90, 0, 0, 0];
+/// program.resize(128, 0x90);
+///
+/// let mut code = Vec::new();
+/// X86::new().encode(&program, &mut code)?;
+/// assert_eq!(code[..10], [0xe8, 100, 0, 0, 0, 0xe8, 100, 0, 0, 0]);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct X86 {
     simd: Simd,

@@ -27,12 +27,14 @@ pub(super) const MIN_MATCH: u32 = 3;
 /// match seldom pays.
 pub(super) const MIN_GREEDY_MATCH: u32 = 4;
 
-/// The literal count field's greatest value, which says that more follows. Also its mask.
+/// The greatest value of the literal count field, and so its mask. It says that a byte in the
+/// section of long literals is to be added.
 pub(super) const LONG_LITERALS: u32 = 7;
-/// The match length field's greatest value, which says that more follows. Also its mask.
+/// The greatest value of the match length field, and so its mask. It says that a byte in the
+/// section of long matches is to be added.
 pub(super) const LONG_MATCH: u32 = 15;
 pub(super) const MATCH_SHIFT: u32 = 3;
-/// The token bit that says: the same distance as the sequence before.
+/// The bit of a token that says that the match has the same distance as the one before.
 pub(super) const REPEAT: u8 = 0x80;
 /// The byte in a long section that says that the overflow section holds more.
 pub(super) const OVERFLOW: u8 = 255;
@@ -43,9 +45,9 @@ pub(super) const RECENT_BUCKETS: u32 = 8;
 /// How many past distances a decoder must know.
 pub(super) const HISTORY: usize = RECENT_BUCKETS as usize + 1;
 
-/// Any other bucket is `(width + 1) * 8 + low`: in binary, the distance plus 7 is a one, `width`
-/// extra bits, and the three bits `low`. Aligned data has lopsided low bits, which this hands to
-/// the entropy coder.
+/// A bucket from [`RECENT_BUCKETS`] up is `(width + 1) * 8 + low`. In binary, the distance plus 7
+/// is a one, `width` extra bits, and the three bits `low`. In aligned data some low bits are much
+/// more common than others, and keeping them in the bucket lets the entropy coder gain from that.
 pub(super) const LOW_BITS: u32 = 3;
 pub(super) const LOW_MASK: u32 = (1 << LOW_BITS) - 1;
 /// Enough extra bits for distances of nearly 128 MiB.

@@ -27,6 +27,26 @@ const WINDOW_LEN: usize = 16 << 20;
 /// The `lz` codec: LZ77 with its literals, lengths and distances in separate sections.
 ///
 /// The level sets how hard the encoder searches. Any value decodes the code of any level.
+///
+/// Nothing is entropy-coded. For a smaller code, put an entropy coder after it in a
+/// [`Chain`](crate::Chain), which gives each section a table of its own. A value keeps its tables
+/// between calls, so reuse it. Decoding into a slice, or into a vector with room for the data,
+/// allocates nothing.
+///
+/// ```
+/// use otik_dict::{Decoder, Encoder, Lz};
+///
+/// let page = b"to be or not to be, ".repeat(200);
+/// let mut lz = Lz::new().with_level(5)?;
+/// let mut code = Vec::with_capacity(lz.max_encoded_len(page.len()).unwrap());
+/// lz.encode(&page, &mut code)?;
+/// assert!(code.len() < 100);
+///
+/// let mut back = [0; 4000];
+/// lz.decode_into(&code, &mut back)?;
+/// assert_eq!(back[..], page);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Lz {
     level: u8,
@@ -54,6 +74,10 @@ impl Lz {
     }
 
     /// Encodes at one of the [`LEVELS`](Self::LEVELS).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `level` is not one of them.
     pub fn with_level(mut self, level: u8) -> Result<Self, Error> {
         Error::check_parameter("level", level, Self::LEVELS)?;
         self.level = level;
@@ -67,7 +91,12 @@ impl Lz {
         self
     }
 
-    /// The lengths of the matches that it finds in `input`, in order.
+    /// The lengths of the matches that the encoder finds in `input`, in order.
+    ///
+    /// # Errors
+    ///
+    /// No input makes it fail: it passes on the errors of encoding `input` and reading that code
+    /// back, and `Lz` encodes any bytes.
     pub fn match_lengths(&mut self, input: &[u8]) -> Result<Vec<usize>, Error> {
         let mut code = Vec::new();
         self.encode(input, &mut code)?;

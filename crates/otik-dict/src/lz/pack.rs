@@ -24,18 +24,21 @@ pub(super) const SHORT_RUN: usize = 32;
 /// Room for a batch of short runs.
 const STAGE_LEN: usize = BATCH * SHORT_RUN;
 
-/// Sequences, field by field. Their literals go straight to the output, while they are in cache.
+/// A batch of sequences, with an array for each field. Their literals go straight to the output,
+/// while they are still in cache.
 pub(super) struct Batch<'a> {
     pub(super) literal_counts: [u32; BATCH],
     pub(super) lengths: [u32; BATCH],
     pub(super) distances: [u32; BATCH],
-    /// Short runs gather here. The parser keeps count of them, in a register.
+    /// Short runs of literals are collected here. The parser keeps their count itself, so that it
+    /// stays in a register.
     stage: [u8; STAGE_LEN + SHORT_RUN],
     literals: &'a mut Vec<u8>,
 }
 
 impl Batch<'_> {
-    /// Adds the first `count` of `bytes` to the `staged` literals, and returns how many there are.
+    /// Adds the first `count` of `bytes` to the `staged` literals, and returns the new number of
+    /// those.
     #[inline(always)]
     pub(super) fn stage_short(
         &mut self,
@@ -47,7 +50,8 @@ impl Batch<'_> {
         staged + count
     }
 
-    /// Writes out the `staged` literals and then `run`, which leaves none staged.
+    /// Writes out the `staged` literals and then `run`. Returns the new number of staged literals,
+    /// which is 0.
     #[cold]
     #[inline(never)]
     pub(super) fn stage_long(&mut self, staged: usize, run: &[u8]) -> usize {
@@ -149,7 +153,8 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Writes a window's last literals, which the next sequence does not count among its own.
+    /// Writes the literals after a window's last match. They are added to the literal count of the
+    /// next sequence, if there is one.
     pub(super) fn end_window(&mut self, literals: &[u8]) {
         let added = core::mem::take(&mut self.added);
         self.push(added);
@@ -221,7 +226,8 @@ impl<'a> Packer<'a> {
 
     #[inline(always)]
     fn push_distances(&mut self, sequences: usize) {
-        // The recent distances, then each one that differs from the one before it.
+        // The list holds the recent distances, and then each distance of the batch that is not a
+        // repeat.
         let mut list = [0; RECENT + BATCH];
         list[..RECENT].copy_from_slice(&self.recent);
         let mut count = 0;
@@ -240,7 +246,8 @@ impl<'a> Packer<'a> {
         for at in 0..count {
             let distance = list[at + RECENT];
             let high = (distance + LOW_MASK) >> LOW_BITS;
-            // The float's exponent is the logarithm, exact below 2^24, and it vectorises.
+            // The exponent of a float is the logarithm. That is exact below 2^24 and, unlike
+            // `ilog2`, vectorises.
             let mut width = ((high as i32 as f32).to_bits() >> 23) - 127;
             let mut bucket = (width + 1) << LOW_BITS | (distance + LOW_MASK) & LOW_MASK;
             for ago in (2..=RECENT).rev() {

@@ -25,16 +25,16 @@ pub(super) struct Rules {
     pub(super) window: usize,
     pub(super) shortest: usize,
     pub(super) longest: usize,
-    /// Of equally long matches: the farthest, or else the nearest.
+    /// Whether the farthest of equally long matches is taken. If not, the nearest is.
     pub(super) prefers_farthest: bool,
     pub(super) may_overlap: bool,
 }
 
 struct Chains {
     key_len: usize,
-    /// For each hash, the position to try first, and the latest.
+    /// For each hash, the position to try first and the position that was entered last.
     ends: Vec<[usize; 2]>,
-    /// For each position in the window, the one to try next, and its hash.
+    /// For each position in the window, the position to try after it and its own hash.
     links: Vec<[usize; 2]>,
 }
 
@@ -49,7 +49,7 @@ impl Chains {
 pub(super) struct Finder<'a> {
     input: &'a [u8],
     rules: Rules,
-    /// By falling key length.
+    /// One set of chains for each key length, the longest key first.
     sets: Vec<Chains>,
     entered: usize,
 }
@@ -69,7 +69,7 @@ impl<'a> Finder<'a> {
         Self { input, rules, sets: sets.collect(), entered: 0 }
     }
 
-    /// Enters the positions before `end`.
+    /// Adds to the chains all positions before `end` that are not in them yet.
     #[inline(always)]
     fn enter(&mut self, end: usize) {
         let Rules { window, prefers_farthest, .. } = self.rules;
@@ -82,7 +82,8 @@ impl<'a> Finder<'a> {
                     set.links[position & mask][0] = core::mem::replace(first, position);
                     continue;
                 }
-                // A queue: this position joins at its back, and the one a window ago leaves.
+                // The chain is a queue. This position joins at its back, and the position that
+                // drops out of the window leaves its front.
                 let before = if *first == NONE { position } else { *latest };
                 *first = (*first).min(position);
                 *latest = position;
@@ -139,7 +140,8 @@ impl<'a> Finder<'a> {
         })
     }
 
-    /// The best source for the `len` bytes at `position`, which are one or two.
+    /// Scans the window for the best earlier copy of the `len` bytes at `position`. `len` is 1 or
+    /// 2.
     #[inline(always)]
     fn scan(&self, position: usize, len: usize) -> Option<usize> {
         let Self { input, rules, .. } = *self;

@@ -1,4 +1,7 @@
-//! How tokens are written and read. Fields go most significant bit first.
+//! How the tokens of the taught LZ77 codes are written and read.
+//!
+//! A [`Layout`] says which matches are allowed and how a token becomes bits. Fields go most
+//! significant bit first. The constructors of [`Lz77`] give the fields of each layout.
 
 use alloc::vec::Vec;
 
@@ -49,9 +52,10 @@ impl Pair {
 /// Layouts in which a prefix announces a match, and so must itself be escaped.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Escaped {
-    /// A literal prefix is followed by so many zeros.
+    /// A match is the prefix and a [`Pair`]. A literal prefix is followed by `zeros` zero bytes.
     Pairs { pair: Pair, zeros: usize },
-    /// The first `copied` symbols stand as they are, and a search needs `least_left` symbols.
+    /// A match is the prefix, a length and a distance. The first `copied` symbols stand as they
+    /// are, and the search stops when fewer than `least_left` remain.
     Symbols { bits: u32, copied: usize, least_left: usize },
 }
 
@@ -66,7 +70,8 @@ impl Escaped {
     }
 }
 
-/// A dictionary and a buffer, of any sizes.
+/// The sizes of the dictionary, which limits a distance, and of the look-ahead buffer, which limits
+/// a length.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Window {
     dict: usize,
@@ -103,7 +108,7 @@ pub(super) enum Layout {
     Lzss(Window),
 }
 
-/// In [`Layout::Counted`], the head of a match.
+/// The bit that marks the head byte of a match in [`Layout::Counted`].
 const MATCH: u8 = 0x80;
 
 impl Layout {

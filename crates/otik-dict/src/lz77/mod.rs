@@ -50,6 +50,23 @@ pub enum Token {
 ///
 /// Below, S is a distance, L a length and c a byte. The prefix p is the rarest byte of the input, and
 /// is the first byte of a code that has one.
+///
+/// These codes are for study. To compress real data, use [`Lz`](crate::Lz).
+///
+/// ```
+/// use otik_dict::{Decoder, Encoder, Lz77};
+///
+/// // Two literals, and then a match of length 6 at distance 2.
+/// let mut codec = Lz77::numbered(3)?;
+/// let mut code = Vec::new();
+/// codec.encode(b"abababab", &mut code)?;
+/// assert_eq!(code, [1, b'a', b'b', 0x80 | (6 - 3), 2 - 1]);
+///
+/// let mut back = [0; 8];
+/// codec.decode_into(&code, &mut back)?;
+/// assert_eq!(&back, b"abababab");
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Lz77 {
     layout: Layout,
@@ -59,13 +76,13 @@ impl Lz77 {
     /// The layouts of [`numbered`](Self::numbered).
     pub const LAYOUTS: RangeInclusive<u8> = 1..=7;
 
-    /// The widths that symbols can have in [`a1`](Self::a1) and its kin.
+    /// The widths that symbols can have in [`a1`](Self::a1), [`a2`](Self::a2) and [`a3`](Self::a3).
     pub const SYMBOL_BITS: RangeInclusive<u32> = 4..=8;
 
     /// The sizes that a dictionary and a buffer can have.
     pub const SIZES: RangeInclusive<usize> = 1..=1 << 16;
 
-    /// Layout 4.
+    /// The code with [layout](Self::numbered) 4.
     pub fn new() -> Self {
         Self { layout: Layout::NUMBERED[3] }
     }
@@ -81,6 +98,10 @@ impl Lz77 {
     /// | 5 | as 4, with (L−3:6, S:10) |
     /// | 6 | (p, S:10, L−4:6); a literal p is (p, 0, 0) |
     /// | 7 | (p, L−3:6, S−1:10) for L ≥ 4; a literal p is (p, 0) |
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `layout` is outside [`LAYOUTS`](Self::LAYOUTS).
     pub fn numbered(layout: u8) -> Result<Self, Error> {
         Error::check_parameter("layout", layout, Self::LAYOUTS)?;
         Ok(Self { layout: Layout::NUMBERED[usize::from(layout) - 1] })
@@ -89,16 +110,30 @@ impl Lz77 {
     /// Symbols of `bits` bits, one to a byte, with M = 2^`bits` − 1. A match is (p, L, S) with L ≥ 4,
     /// the farthest on a tie, and a literal p is (p, 0). The first M symbols are copied as they are,
     /// and the search stops when fewer than M remain.
+    ///
+    /// Encoding and decoding fail with [`Error::SymbolTooWide`] on a byte that needs more bits.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `bits` is outside [`SYMBOL_BITS`](Self::SYMBOL_BITS).
     pub fn a1(bits: u32) -> Result<Self, Error> {
         Self::escaped(bits, |most| (most, most))
     }
 
     /// As [`a1`](Self::a1), with only the first symbol copied.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `bits` is outside [`SYMBOL_BITS`](Self::SYMBOL_BITS).
     pub fn a2(bits: u32) -> Result<Self, Error> {
         Self::escaped(bits, |most| (1, most))
     }
 
     /// As [`a1`](Self::a1), searching up to the end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `bits` is outside [`SYMBOL_BITS`](Self::SYMBOL_BITS).
     pub fn a3(bits: u32) -> Result<Self, Error> {
         Self::escaped(bits, |most| (most, 1))
     }
@@ -111,11 +146,19 @@ impl Lz77 {
 
     /// Triples (position, L, c) of a match that lies wholly in the last `dict` bytes and has
     /// L ≤ `buffer`, the farthest on a tie. Its position is `dict` − S. The last byte is always a c.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `dict` or `buffer` is outside [`SIZES`](Self::SIZES).
     pub fn window(dict: usize, buffer: usize) -> Result<Self, Error> {
         Ok(Self { layout: Layout::WindowTriples(Window::new(dict, buffer)?) })
     }
 
     /// The matches of [`window`](Self::window) as (1:1, position, L − 1), and literals as (0:1, c:8).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `dict` or `buffer` is outside [`SIZES`](Self::SIZES).
     pub fn lzss(dict: usize, buffer: usize) -> Result<Self, Error> {
         Ok(Self { layout: Layout::Lzss(Window::new(dict, buffer)?) })
     }

@@ -1,4 +1,14 @@
-//! LZW as file formats have it: indexes that widen as the dictionary grows, and a code that clears it.
+//! LZW as file formats have it: indexes that widen as the dictionary grows, and a code that clears
+//! it.
+//!
+//! With symbols of b bits, the indexes below 2^b are the symbols, and 2^b clears. In GIF and TIFF,
+//! 2^b + 1 ends the stream. The phrases are numbered after those.
+//!
+//! | format | header | bit order | widths | ends with |
+//! |---|---|---|---|---|
+//! | `.Z` | `1f 9d`, flags | least significant first | 9 to 16 | the input |
+//! | GIF | | least significant first | b + 1 to 12 | the end code |
+//! | TIFF | | most significant first | 9 to 12, each one entry early | the end code |
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -15,23 +25,40 @@ use crate::scan::{check_width, packed_len};
 use crate::sink::{Sink, take};
 
 const Z_MAGIC: [u8; 2] = [0x1f, 0x9d];
-/// In the third byte of a `.Z` file, above the greatest width: there is a code that clears.
+/// The flag in the third byte of a `.Z` file that says that it has a clear code. The low bits of
+/// that byte hold the greatest width.
 const Z_CLEARS: u8 = 0x80;
 
-/// With a full dictionary, a `.Z` encoder looks at its ratio after every so many bytes.
+/// Once its dictionary is full, a `.Z` encoder checks its ratio each time it has read this many
+/// bytes.
 const Z_CHECK_GAP: usize = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
     Z,
-    /// From before `compress` could clear; these files are only read.
+    /// A `.Z` file from a `compress` that had no clear code. These are read but never written.
     OldZ,
     Gif,
     Tiff,
 }
 
-/// The codecs `lzw-z`, `lzw-gif` and `lzw-tiff`. Their codes have their own ends, so they also
+/// The codecs `lzw-z`, `lzw-gif` and `lzw-tiff`. Their codes show where the data ends, so they also
 /// decode [with no length given](Decoder::decode_to_end).
+///
+/// ```
+/// use otik_dict::{Decoder, LzwDialect};
+///
+/// let z_file = [0x1f, 0x9d, 0x90, 0x61, 0xc4, 0x04, 0x1c, 0x28, 0x06];
+/// let mut text = Vec::new();
+/// LzwDialect::z(16)?.decode_to_end(&z_file, 1 << 20, &mut text)?;
+/// assert_eq!(text, b"abababab");
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
+///
+/// A GIF or TIFF stream may lack its end code, or have other bytes after it, unless you ask for a
+/// [strict end](Self::with_strict_end). If you know the length of the data, call
+/// [`decode`](Decoder::decode) with it. Without an end code, only the length shows that a stream
+/// was cut short, or that its last bits are padding and not more indexes.
 #[derive(Clone, Copy, Debug)]
 pub struct LzwDialect {
     format: Format,
@@ -56,14 +83,26 @@ impl LzwDialect {
     /// The widths that a GIF's symbols can have.
     pub const GIF_BITS: RangeInclusive<u32> = 2..=8;
 
-    /// The `.Z` file of Unix `compress`, with indexes of up to `bits` bits. Any such value reads every
-    /// file. Nothing in the format tells a file that was cut short from a whole one.
+    /// The `.Z` file of Unix `compress`, written with indexes of up to `bits` bits. Decoding takes
+    /// the width from the file and ignores `bits`. Nothing in the format tells a file that was cut
+    /// short from a whole one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `bits` is outside [`Z_BITS`](Self::Z_BITS).
     pub fn z(bits: u32) -> Result<Self, Error> {
         Error::check_parameter("bits", bits, Self::Z_BITS)?;
         Ok(Self { format: Format::Z, symbol_bits: 8, max_width: bits, has_strict_end: false })
     }
 
-    /// The stream inside a GIF with this minimum code size, without the size and the sub-blocks.
+    /// The stream inside a GIF image whose minimum code size is `min_bits`. It does not include the
+    /// byte with that size, or the lengths of the sub-blocks.
+    ///
+    /// Encoding fails with [`Error::SymbolTooWide`] on a byte that needs more than `min_bits` bits.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `min_bits` is outside [`GIF_BITS`](Self::GIF_BITS).
     pub fn gif(min_bits: u32) -> Result<Self, Error> {
         Error::check_parameter("min-bits", min_bits, Self::GIF_BITS)?;
         Ok(Self {
@@ -116,7 +155,7 @@ impl LzwDialect {
         (1 << self.max_width) - if self.format == Format::Tiff { 2 } else { 0 }
     }
 
-    /// The code that clears. Any that ends comes after it, and then the first phrase.
+    /// The index of the clear code. The end code, if the format has one, is the next index.
     fn clear(self) -> usize {
         1 << self.symbol_bits
     }
@@ -129,7 +168,7 @@ impl LzwDialect {
         self.clear() + usize::from(self.format != Format::OldZ) + usize::from(self.has_end())
     }
 
-    /// The width of an index, when the encoder has so many `entries`.
+    /// The width of an index while the encoder's dictionary has this many `entries`.
     #[inline(always)]
     fn width(self, entries: usize) -> u32 {
         let greatest = entries - usize::from(self.format != Format::Tiff);
@@ -347,7 +386,8 @@ impl LzwDialect {
     }
 }
 
-/// How well a `.Z` file is doing. A full dictionary is cleared when that starts to get worse.
+/// The compression ratio of a `.Z` file so far. A full dictionary is cleared when the ratio starts
+/// to fall.
 #[derive(Default)]
 struct Ratio {
     bits: u64,

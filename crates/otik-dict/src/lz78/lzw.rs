@@ -1,4 +1,4 @@
-//! LZW with indexes of one width and no control codes.
+//! LZW as it is taught: the code is just the indexes, all of one width, most significant bit first.
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -16,8 +16,8 @@ use crate::sink::{ReadTokens, Sink};
 
 const BYTES: usize = 256;
 
-/// Takes the longest known phrase from the front of `input`. Returns its index and its length, and
-/// where it would go with the next byte, unless the input ends.
+/// Takes the longest known phrase from the front of `input`. Returns its index, its length, and the
+/// gap in the trie for that phrase and the next byte. There is no gap at the end of the input.
 #[inline(always)]
 pub(super) fn take_phrase(trie: &Trie, input: &mut &[u8]) -> Option<(u32, usize, Option<Gap>)> {
     let mut node = Node::root((*input.first()?).into());
@@ -37,6 +37,16 @@ pub(super) fn take_phrase(trie: &Trie, input: &mut &[u8]) -> Option<(u32, usize,
 }
 
 /// The `lzw` codec: indexes of ⌈log₂ size⌉ bits, the first 256 being the bytes.
+///
+/// ```
+/// use otik_dict::{Encoder, Lzw};
+///
+/// // The indexes 97, 98, 256 and 258, in 12 bits each.
+/// let mut code = Vec::new();
+/// Lzw::new().encode(b"abababa", &mut code)?;
+/// assert_eq!(code, [0x06, 0x10, 0x62, 0x10, 0x01, 0x02]);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Lzw {
     size: usize,
@@ -48,26 +58,35 @@ impl Lzw {
     /// The sizes that a dictionary can have.
     pub const SIZES: RangeInclusive<usize> = super::sizes(BYTES);
 
-    /// The limits that can be set on a phrase. No phrase can reach the greatest.
+    /// The limits that can be set on the length of a phrase. The greatest is the same as no limit.
     pub const MAX_LENS: RangeInclusive<usize> = 1..=MAX_SIZE;
 
-    /// 4096 entries that are cleared when full.
+    /// A dictionary of 4096 entries that is cleared when it is full.
     pub fn new() -> Self {
         Self { size: 4096, full: Full::default(), max_len: MAX_SIZE }
     }
 
-    /// Has at most so many entries, the bytes among them.
+    /// Limits the dictionary to `size` entries, counting the 256 single bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `size` is outside [`SIZES`](Self::SIZES).
     pub fn with_size(self, size: usize) -> Result<Self, Error> {
         Error::check_parameter("size", size, Self::SIZES).map(|()| Self { size, ..self })
     }
 
-    /// Does this when the dictionary is full. Here [`Full::Singles`] is the same as [`Full::Clear`].
+    /// Sets what happens when the dictionary is full. In LZW, [`Full::Singles`] is the same as
+    /// [`Full::Clear`].
     #[must_use]
     pub fn with_full(self, full: Full) -> Self {
         Self { full, ..self }
     }
 
-    /// Passes over new phrases that would be longer than this, whether there is room or not.
+    /// Adds no phrase longer than `max_len` to the dictionary, even if there is room.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `max_len` is outside [`MAX_LENS`](Self::MAX_LENS).
     pub fn with_max_len(self, max_len: usize) -> Result<Self, Error> {
         Error::check_parameter("max-len", max_len, Self::MAX_LENS)
             .map(|()| Self { max_len, ..self })

@@ -1,5 +1,7 @@
-//! LZ78 and LZW: the dictionary is a numbered list of phrases, each an earlier one and one more
-//! symbol.
+//! LZ78 and LZW. The dictionary is a numbered list of phrases, each of which is an earlier phrase
+//! and one more symbol. The encoder writes the index of the longest phrase that the input starts
+//! with, and adds that phrase with the next symbol. LZ78 writes that symbol too, while LZW leaves
+//! it to start the next phrase.
 //!
 //! ```
 //! use otik_dict::Lzw;
@@ -42,6 +44,6 @@ pub struct Token {
     pub len: usize,
     /// How many bits the index takes.
     pub width: u32,
-    /// What then becomes of the dictionary.
+    /// What happens to the dictionary after this token.
     pub change: Change,
 }

@@ -1,4 +1,7 @@
-//! Which index each new phrase gets. Encoder and decoder each keep one of these, in step.
+//! Which index each new phrase gets, and what happens when the dictionary is full.
+//!
+//! The encoder and the decoder each keep a [`Numbering`] and make the same calls on it, so they
+//! agree.
 
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
@@ -27,7 +30,7 @@ pub enum Change {
     Added(u32),
     /// The phrase takes this index from another.
     Replaced(u32),
-    /// The dictionary is emptied, of all but any phrases that [`Full::Singles`] keeps.
+    /// The dictionary is emptied, except for the phrases that [`Full::Singles`] keeps.
     Cleared,
     /// The dictionary stays as it is.
     None,
@@ -45,11 +48,13 @@ struct Usage {
 pub(super) struct Numbering {
     size: usize,
     full: Full,
-    /// How many entries there are at the start, and now.
+    /// The number of entries at the start, which are never removed.
     fixed: usize,
+    /// The number of entries now.
     pub(super) len: usize,
-    /// Only for [`Full::Evict`]: each entry's usage, and those that could go, by uses and birth.
+    /// The usage of each entry. It is kept only for [`Full::Evict`].
     usage: Vec<Usage>,
+    /// The entries that no other extends, as (uses, birth, index). The least is evicted first.
     leaves: BTreeSet<(u64, u64, u32)>,
     births: u64,
 }
@@ -60,7 +65,7 @@ impl Numbering {
         Self { size, full, fixed, len: fixed, usage, leaves: BTreeSet::new(), births: 0 }
     }
 
-    /// Decides on a phrase that extends the one at `parent`.
+    /// Decides which index, if any, a new phrase gets that extends the entry `parent`.
     #[inline(always)]
     pub(super) fn extend(&mut self, parent: u32) -> Change {
         if self.full == Full::Evict {

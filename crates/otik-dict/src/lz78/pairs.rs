@@ -1,4 +1,5 @@
-//! LZ78, over bytes or over bits.
+//! LZ78, over bytes or over bits. The code is pairs of an index and a symbol, most significant bit
+//! first.
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -15,6 +16,15 @@ use crate::sink::{ReadTokens, Sink};
 
 /// The codecs `lz78` and `lz78-bits`: pairs of an index in ⌈log₂ size⌉ bits and a symbol. Entry 0 is
 /// the empty phrase. Input that ends inside a known phrase repeats that phrase's own pair.
+///
+/// ```
+/// use otik_dict::Lz78;
+///
+/// // The phrases are a, b, ab and aba.
+/// let tokens = Lz78::new().tokens(b"abababa");
+/// let pairs: Vec<_> = tokens.map(|token| (token.index, token.symbol.unwrap())).collect();
+/// assert_eq!(pairs, [(0, b'a'), (0, b'b'), (1, b'b'), (3, b'a')]);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Lz78 {
     size: usize,
@@ -26,22 +36,26 @@ impl Lz78 {
     /// The sizes that a dictionary can have.
     pub const SIZES: RangeInclusive<usize> = super::sizes(1);
 
-    /// Over bytes, with 4096 entries that are cleared when full.
+    /// LZ78 over bytes, with a dictionary of 4096 entries that is cleared when it is full.
     pub fn new() -> Self {
         Self { size: 4096, full: Full::default(), symbol_bits: u8::BITS }
     }
 
-    /// The same over the input's bits, most significant first.
+    /// Like [`new`](Self::new), but the symbols are the input's bits, most significant first.
     pub fn over_bits() -> Self {
         Self { symbol_bits: 1, ..Self::new() }
     }
 
-    /// Has at most so many entries, the empty phrase among them.
+    /// Limits the dictionary to `size` entries, counting the empty phrase.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `size` is outside [`SIZES`](Self::SIZES).
     pub fn with_size(self, size: usize) -> Result<Self, Error> {
         Error::check_parameter("size", size, Self::SIZES).map(|()| Self { size, ..self })
     }
 
-    /// Does this when the dictionary is full.
+    /// Sets what happens when the dictionary is full.
     #[must_use]
     pub fn with_full(self, full: Full) -> Self {
         Self { full, ..self }
@@ -137,7 +151,7 @@ impl ReadTokens for Lz78 {
     fn read<'a>(&self, input: &'a [u8], sink: &mut Sink<impl Buffer>) -> Result<&'a [u8], Error> {
         let mut reader = BitReader::<Msb>::new(input);
         let mut numbering = Numbering::new(self.size, 1, self.full);
-        // Each phrase as where it lies in the output, and its length.
+        // Each phrase is kept as its position in the output and its length.
         let mut phrases = alloc::vec![(0, 0)];
         while !sink.is_full() {
             let index = reader.read(self.width())?;
@@ -156,7 +170,8 @@ impl ReadTokens for Lz78 {
                 Change::Cleared => {
                     phrases.retain(|&(_, len)| len <= usize::from(self.full == Full::Singles));
                     numbering.len = phrases.len();
-                    // No encoder adds a phrase twice, and so many would make each clearing slow.
+                    // Refuse more single symbols than exist. No encoder adds a phrase twice, and a
+                    // forged code that did would make each clearing slow.
                     Error::check_parameter(
                         "the number of single symbols",
                         phrases.len() as u64 - 1,

@@ -10,7 +10,8 @@ use otik_core::Error;
 use crate::buffer::Buffer;
 use crate::sink::Sink;
 
-/// A phrase lies in the output already. Most are short, and are also held in the entry.
+/// A phrase is a copy of the `len` bytes at `start` in the output. Most phrases are short, so
+/// `head` also holds the first eight bytes, little-endian.
 #[derive(Clone, Copy, Debug, Default)]
 struct Phrase {
     head: u64,
@@ -37,7 +38,8 @@ impl Phrases {
         self.last.len
     }
 
-    /// Writes the phrase at `index`, after completing the one at `pending`. Both are within the room.
+    /// Completes the entry `pending` with the first byte of the phrase at `index`, and writes that
+    /// phrase. Both indexes are below the size given to [`new`](Self::new).
     #[inline(always)]
     pub(super) fn write(
         &mut self,

@@ -5,10 +5,11 @@
 
 use alloc::vec::Vec;
 
-/// No phrase is stored under this index: it is the empty phrase, or a symbol.
+/// The value of a free slot. Index 0 is the empty phrase or a symbol, and neither is stored in the
+/// table.
 const EMPTY: u32 = 0;
 
-/// A phrase, as far as a walk has got.
+/// The phrase that a lookup has matched so far.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Node {
     pub(super) index: u32,
@@ -30,7 +31,7 @@ impl Node {
     }
 }
 
-/// Where a walk ended: the phrase that was not found, and the slot that it would take.
+/// A phrase that a lookup did not find, and the free slot where it would go.
 #[derive(Clone, Copy)]
 pub(super) struct Gap {
     slot: usize,
@@ -51,7 +52,7 @@ pub(super) struct Trie {
 }
 
 impl Trie {
-    /// Empties it, and makes room for indexes below `size`, which is at most 2²⁴.
+    /// Empties the trie, and makes room for indexes below `size`, which is at most 2²⁴.
     pub(super) fn reset(&mut self, size: usize) {
         let spare = if size <= 1 << 13 { 8 } else { 2 };
         self.slots.clear();

@@ -1,4 +1,5 @@
-//! Runs of zero bits.
+//! Run-length coding of bits, for data that is mostly zeros: each field counts the zeros before a
+//! one.
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -11,6 +12,18 @@ use crate::buffer::{Buffer, decode_into_with};
 /// The `rle-bits` codec, over the input's bits. A field of k bits that is below 2^k − 1 stands for
 /// that many zeros and then a one; 2^k − 1 stands for that many zeros alone. Zeros left at the end
 /// get a last field.
+///
+/// ```
+/// use otik_dict::{Encoder, RleBits};
+///
+/// let bits = [0b0001_0000, 0b0000_0001];
+/// assert_eq!(Vec::from_iter(RleBits::new().tokens(&bits)), [3, 11]);
+///
+/// let mut code = Vec::new();
+/// RleBits::new().encode(&bits, &mut code)?;
+/// assert_eq!(code, [0x3b]);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RleBits {
     width: u32,
@@ -25,11 +38,16 @@ impl RleBits {
         Self { width: 4 }
     }
 
-    /// Fields of so many bits.
+    /// Makes each field `width` bits wide.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `width` is outside [`FIELD_BITS`](Self::FIELD_BITS).
     pub fn with_field_bits(self, width: u32) -> Result<Self, Error> {
         Error::check_parameter("k", width, Self::FIELD_BITS).map(|()| Self { width })
     }
 
+    /// The greatest value of a field, which stands for zeros with no one after them.
     fn most(&self) -> u64 {
         (1 << self.width) - 1
     }

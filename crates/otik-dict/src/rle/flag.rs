@@ -28,7 +28,8 @@ fn write<'a>(
     }
 }
 
-/// `run_len` gives the length of a run from its head, or `None` for a head that means nothing.
+/// Decodes until `sink` is full. `run_len` gives the length of a run from its head, or `None` for a
+/// head that is skipped.
 #[inline(always)]
 fn read_heads<'a>(
     mut input: &'a [u8],
@@ -48,6 +49,15 @@ fn read_heads<'a>(
 }
 
 /// The `rle-flag` codec: a run as (1:1, length − least:7, byte), and other bytes in counted groups.
+///
+/// ```
+/// use otik_dict::{Encoder, RleFlag};
+///
+/// let mut code = Vec::new();
+/// RleFlag::new().with_min_run(2)?.encode(b"aabc", &mut code)?;
+/// assert_eq!(code, [0x80, b'a', 1, b'b', b'c']);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RleFlag {
     shortest: usize,
@@ -59,7 +69,11 @@ impl RleFlag {
         Self { shortest: 3 }
     }
 
-    /// Takes runs of this length or more: 2 or 3.
+    /// Takes runs of `shortest` bytes or more.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless `shortest` is 2 or 3.
     pub fn with_min_run(self, shortest: usize) -> Result<Self, Error> {
         Error::check_parameter("min", shortest, 2..=3).map(|()| Self { shortest })
     }
@@ -111,6 +125,16 @@ impl Decoder for RleFlag {
 
 /// The `packbits` codec, of TIFF and ILBM: a run as (1 − length, byte) with a signed head, and other
 /// bytes in counted groups. A head of −128 is skipped.
+///
+/// ```
+/// use otik_dict::{Decoder, PackBits};
+///
+/// // A run of four, and then two literals.
+/// let mut row = [0; 6];
+/// PackBits::new().decode_into(&[0xfd, b'a', 1, b'b', b'c'], &mut row)?;
+/// assert_eq!(&row, b"aaaabc");
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PackBits;

@@ -28,20 +28,21 @@ pub use prefix::{Form, RlePrefix};
 /// A piece of the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token<'a> {
-    /// Bytes that are in no run which the code takes.
+    /// Bytes that are written as they are, because they form no run that the code takes.
     Literals(&'a [u8]),
-    /// A byte, and how often it comes.
+    /// A byte, and the number of times that it repeats.
     Run(u8, usize),
 }
 
 /// Which runs a code takes. They are taken greedily, and what is left over starts afresh.
 #[derive(Clone, Copy)]
 struct Rules {
-    /// From 2 to 4.
+    /// The length of the shortest run, from 2 to 4.
     shortest: usize,
     longest: usize,
     most_literals: usize,
-    /// A byte that is always a run, and its longest.
+    /// A byte that is written as a run even when it stands alone, and the length of its longest
+    /// run.
     prefix: Option<(u8, usize)>,
 }
 

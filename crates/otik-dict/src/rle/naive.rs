@@ -1,4 +1,6 @@
-//! Every run as its length and its symbol.
+//! The simplest run-length code: every run is a count and a symbol, even a run of one.
+//!
+//! The count is one byte, or two that are little-endian, and may come before or after the symbol.
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -22,6 +24,15 @@ pub enum Order {
 }
 
 /// The `rle-naive` codec: every run, even of one, as (length − offset, symbol).
+///
+/// ```
+/// use otik_dict::{Encoder, RleNaive};
+///
+/// let mut code = Vec::new();
+/// RleNaive::new().with_offset(0)?.encode(b"aaab", &mut code)?;
+/// assert_eq!(code, [3, b'a', 1, b'b']);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RleNaive {
     offset: usize,
@@ -38,13 +49,17 @@ impl RleNaive {
     /// The limits that can be set on a run.
     pub const MAX_RUNS: RangeInclusive<usize> = 1..=1 << 16;
 
-    /// Bytes, with the length less 1 first.
+    /// A code over bytes that writes each run as (length − 1, symbol).
     pub fn new() -> Self {
         let max_run = *Self::MAX_RUNS.end();
         Self { offset: 1, order: Order::default(), symbol_bits: 8, has_wide_counts: false, max_run }
     }
 
-    /// Takes this off each length: 1 or 0.
+    /// Subtracts `offset` from each length before it is written.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless `offset` is 0 or 1.
     pub fn with_offset(self, offset: usize) -> Result<Self, Error> {
         Error::check_parameter("offset", offset, 0..=1).map(|()| Self { offset, ..self })
     }
@@ -56,16 +71,32 @@ impl RleNaive {
     }
 
     /// Makes symbols and lengths `bits` wide. Each still takes a byte, in the input and in the code.
+    ///
+    /// Encoding and decoding then fail with [`Error::SymbolTooWide`] on a byte that needs more
+    /// bits.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `bits` is outside [`SYMBOL_BITS`](Self::SYMBOL_BITS), or is not 8
+    /// while counts are wide.
     pub fn with_symbol_bits(self, bits: u32) -> Result<Self, Error> {
         Self { symbol_bits: bits, ..self }.checked()
     }
 
-    /// Whether lengths take two bytes, little-endian. The symbols must then be bytes.
+    /// Sets whether lengths take two bytes, little-endian.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if counts are to be wide while symbols have fewer than 8 bits.
     pub fn with_wide_counts(self, has_wide_counts: bool) -> Result<Self, Error> {
         Self { has_wide_counts, ..self }.checked()
     }
 
     /// Takes no run longer than this, even if its length would fit.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `max_run` is outside [`MAX_RUNS`](Self::MAX_RUNS).
     pub fn with_max_run(self, max_run: usize) -> Result<Self, Error> {
         Error::check_parameter("max-run", max_run, Self::MAX_RUNS)
             .map(|()| Self { max_run, ..self })
@@ -156,7 +187,7 @@ impl RleNaive {
             )
         };
         while !sink.is_full() {
-            // Short runs gather in a stage, with one store each and no checks.
+            // Short runs are collected in `stage`, with one store each and no checks.
             let mut staged = 0;
             let mut taken = 0;
             let mut put = |(symbol, len): (u8, u32)| {

@@ -10,7 +10,8 @@ use crate::buffer::Buffer;
 use crate::scan::{find_byte, rarest};
 use crate::sink::{ReadTokens, Sink, take};
 
-/// How runs are written. Those of a byte c other than p are taken from a length L of four.
+/// How runs are written. Here p is the prefix, c is any other byte, and L is the length of the run.
+/// A run of c is taken if L is 4 or more, and a run of p always.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Form {
@@ -24,7 +25,7 @@ pub enum Form {
 }
 
 impl Form {
-    /// What is taken off the length of a run.
+    /// The number that is subtracted from the length of a run before it is written.
     fn offset(self, is_prefix: bool) -> usize {
         match (self, is_prefix) {
             (Self::Plain, _) => 0,
@@ -35,7 +36,19 @@ impl Form {
     }
 }
 
-/// The `rle-prefix` codec.
+/// The `rle-prefix` codec: the input's rarest byte announces each run, and other bytes stand as
+/// they are.
+///
+/// ```
+/// use otik_dict::rle::Form;
+/// use otik_dict::{Encoder, RlePrefix};
+///
+/// // The prefix is 0, which the input lacks. It opens the code.
+/// let mut code = Vec::new();
+/// RlePrefix::new().with_form(Form::Plain).encode(b"abbbbb", &mut code)?;
+/// assert_eq!(code, [0, b'a', 0, 5, b'b']);
+/// # Ok::<(), otik_dict::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct RlePrefix {
     form: Form,

@@ -15,7 +15,7 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::prefetch_far;
 
-/// How many entries ahead the text is asked for.
+/// How many entries ahead the text is prefetched.
 const AHEAD: usize = 96;
 
 /// Alphabets above this size have buckets that do not stay in the cache.
@@ -24,7 +24,8 @@ const LARGE: usize = 1 << 14;
 pub(crate) trait Symbol: Copy + Ord {
     fn index(self) -> usize;
 
-    /// A quicker way to do what [`name_by_induction`] does, if there is one for this text.
+    /// Does the job of [`name_by_induction`] more quickly, or returns `None` if it cannot for this
+    /// text.
     fn name_quickly(_text: &[Self], _lms: &[u32], _names: &mut [i32]) -> Option<usize> {
         None
     }
@@ -50,7 +51,7 @@ impl Symbol for i32 {
 
 /// The suffixes that start with one symbol share a bucket.
 struct Buckets {
-    /// Where each starts, and then the length.
+    /// Where each bucket starts, and then the length of the text.
     bounds: Vec<u32>,
     cursors: Vec<u32>,
 }
@@ -89,7 +90,8 @@ fn find_lms(text: &[impl Symbol]) -> Vec<u32> {
     positions.split_off(first + 1)
 }
 
-/// Asks for what inducing from `far`, and from `near` a little sooner, will read.
+/// Prefetches the symbol that inducing from the entry `far` will read, and the cursor that inducing
+/// from the entry `near` will read.
 #[inline(always)]
 fn look_ahead<T: Symbol>(text: &[T], cursors: &[u32], far: Option<&i32>, near: Option<&i32>) {
     let before = |entry: Option<&i32>| entry.map_or(0, |&entry| entry.max(1) as usize - 1);
@@ -145,13 +147,14 @@ fn induce_s<T: Symbol, const IS_FINAL: bool>(text: &[T], order: &mut [i32], back
     }
 }
 
-/// Gives equal LMS substrings one name, counting up from 1. `sorted` is their positions in order,
-/// and `names` gets each one's at half its position. Returns the number of names.
+/// Names the LMS substrings, counting up from 1, with one name for equal ones. `sorted` holds their
+/// positions in sorted order. The name of the substring at position p goes to `names[p / 2]`.
+/// Returns the number of names.
 fn name_substrings<T: Symbol>(text: &[T], lms: &[u32], sorted: &[i32], names: &mut [i32]) -> usize {
     for pair in lms.windows(2) {
         names[pair[0] as usize / 2] = (pair[1] - pair[0] + 1) as i32;
     }
-    // The last reaches the end of the text, and so equals no other.
+    // The last substring reaches the end of the text, and so equals no other.
     names[lms[lms.len() - 1] as usize / 2] = 0;
     let mut name = 0;
     let mut last = &text[..0];
@@ -169,7 +172,7 @@ fn name_substrings<T: Symbol>(text: &[T], lms: &[u32], sorted: &[i32], names: &m
     name as usize
 }
 
-/// Puts each of `positions` at the back of its bucket, and wipes all else.
+/// Clears `order`, and puts each of `positions` at the back of its bucket.
 fn seed<T: Symbol>(text: &[T], positions: &[u32], order: &mut [i32], backs: &mut [u32]) {
     order.fill(0);
     for &position in positions {

@@ -17,14 +17,15 @@ use crate::scan::{GOLDEN, word_at};
 
 const HEAD_LEN: usize = size_of::<u64>();
 
-/// Substrings are looked up so many at a time, so that their cache misses overlap.
+/// This many substrings are looked up at a time, so that their cache misses overlap.
 const BATCH: usize = 32;
 
-/// Induction is quicker if more than one substring in so many is new.
+/// The table gives up if more than one substring in this many is new, because induction is then
+/// quicker.
 const LEAST_REUSE: usize = 4;
 
-/// It also takes linear time whatever the hashes do, which this many probes for each substring ensure. A
-/// long substring counts as several.
+/// The table also gives up after this many probes for each substring, so that sorting takes linear
+/// time however the hashes collide. A probe for a long substring counts as several.
 const MOST_PROBES: usize = 4;
 
 #[derive(Clone, Copy, Default)]
@@ -71,7 +72,7 @@ struct SubstringTable<'a> {
     text: &'a [u8],
     /// Entry 0 is the last substring, which reaches the end of the text and equals no other.
     entries: Vec<Entry>,
-    /// The numbers of entries, or 0.
+    /// The hash table. Each slot holds the index of an entry, or 0 if it is free.
     slots: Vec<u32>,
     probes_left: usize,
 }
@@ -104,7 +105,8 @@ impl SubstringTable<'_> {
         Some(())
     }
 
-    /// Sets `numbers` to those of the substrings from each of `starts` to the next.
+    /// Looks up the substring from each of `starts` to the next, adds it if it is new, and puts the
+    /// index of its entry in `numbers`.
     #[inline(always)]
     fn enter(&mut self, starts: &[u32], numbers: &mut [i32]) -> Option<()> {
         let mut batch = [(Entry::default(), 0); BATCH];
@@ -151,8 +153,8 @@ impl SubstringTable<'_> {
     }
 }
 
-/// Sets `names` to the rank of the substring at each of `lms` among the different ones, and returns how
-/// many those are. `None` if induction would do better.
+/// Sets `names[i]` to the rank of the substring at `lms[i]` among the distinct substrings, and
+/// returns how many of those there are. Returns `None` if induction would be quicker.
 pub(super) fn name(text: &[u8], lms: &[u32], names: &mut [i32]) -> Option<usize> {
     let (&last, others) = lms.split_last()?;
     let entries = vec![Entry::new(text, last, text.len() as u32 - last)];

@@ -6,11 +6,12 @@ use core::ops::Range;
 
 use super::Row;
 
-/// Offsets done before moving on, so that the outputs stay in cache while the inputs stream by.
+/// How many bytes of each string are done before moving on, so that the outputs stay in cache while
+/// the inputs stream by.
 const STRIP_LEN: usize = 4096;
 
-/// Inputs added per load and store of the outputs. Few enough to share a cache set, and for the
-/// hardware to prefetch.
+/// How many inputs are added for each load and store of the outputs. They are few enough to share a
+/// cache set, and for the hardware to prefetch.
 const INPUTS_PER_PASS: usize = 8;
 
 /// Field arithmetic on vectors of `WIDTH` bytes.
@@ -54,8 +55,8 @@ pub(super) fn weighted_sum<'a, const WIDTH: usize, L: Lanes<WIDTH>>(
     row
 }
 
-/// Runs `whole`, which takes as many offsets as are a multiple of `step`, on the strings and then on
-/// padded copies of what it left.
+/// Runs a kernel that handles only multiples of `step` bytes on strings of any length. `whole` runs
+/// on the strings, and then again on copies of their tails that are padded with zeros.
 pub(super) fn with_padded_tail(
     step: usize,
     inputs: &[&[u8]],

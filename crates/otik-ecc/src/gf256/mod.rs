@@ -40,7 +40,8 @@ const fn double(element: u8, polynomial: u16) -> u8 {
 impl Field {
     pub(crate) const COMMON_POLYNOMIAL: u16 = 0x11d;
 
-    /// `None` unless `polynomial` has degree 8 and the powers of x modulo it are all the elements.
+    /// The field modulo `polynomial`. It is `None` unless the polynomial has degree 8 and is
+    /// primitive, which means that every element but 0 is a power of x.
     pub(crate) const fn new(polynomial: u16) -> Option<Self> {
         let mut powers = [0; 1024];
         let mut logarithms = [LOG_OF_ZERO; 256];
@@ -50,7 +51,8 @@ impl Field {
             if element == 0 || logarithms[element as usize] != LOG_OF_ZERO || polynomial >> 8 != 1 {
                 return None;
             }
-            (powers[exponent], powers[ORDER + exponent]) = (element, element);
+            powers[exponent] = element;
+            powers[ORDER + exponent] = element;
             logarithms[element as usize] = exponent as u16;
             element = double(element, polynomial);
             exponent = exponent + 1;
@@ -70,7 +72,8 @@ impl Field {
         self.powers[exponent % ORDER]
     }
 
-    /// The exponent of an element. That of 0 is of use to [`product`](Self::product) alone.
+    /// The logarithm of `element` to the base x. For 0 it is [`LOG_OF_ZERO`], which only
+    /// [`product`](Self::product) can use.
     #[inline(always)]
     pub(crate) fn log(&self, element: u8) -> usize {
         self.logarithms[usize::from(element)].into()
@@ -87,7 +90,7 @@ impl Field {
         self.product(self.log(a), self.log(b))
     }
 
-    /// `a` over a `b` that is not zero.
+    /// Divides `a` by `b`, which must not be zero.
     #[inline(always)]
     pub(crate) fn div(&self, a: u8, b: u8) -> u8 {
         self.product(self.log(a), ORDER - self.log(b))
@@ -122,8 +125,8 @@ impl Field {
         if let Some(sum) = self.factors.weighted_sum(simd, &mut terms) {
             return sum;
         }
-        let mut sum = [0; 256];
         let _ = simd;
+        let mut sum = [0; 256];
         for (weight, row) in &mut terms {
             sum.iter_mut().zip(row).for_each(|(sum, &value)| *sum ^= self.mul(weight, value));
         }

@@ -5,7 +5,8 @@ use super::double;
 
 const WIDTH: usize = 16;
 
-/// Offsets summed at a time: enough to pay for the tables, few enough to stay in cache.
+/// How many bytes of each string are summed at a time: enough to pay for building the tables, and
+/// few enough to stay in cache.
 const STRIP_LEN: usize = 1536;
 
 /// A byte for each of up to sixteen outputs.
@@ -15,7 +16,8 @@ fn add(a: Column, b: Column) -> Column {
     core::array::from_fn(|output| a[output] ^ b[output])
 }
 
-/// `factors` times every element. Multiplication is linear, so each bit doubles the table.
+/// Fills `products` with `factors` times every element. Multiplication is linear, so each bit
+/// doubles the part of the table that is known.
 fn fill_products(polynomial: u16, mut factors: Column, products: &mut [Column; 256]) {
     for bit in 0..8 {
         let (known, next) = products.split_at_mut(1 << bit);

@@ -12,9 +12,10 @@ use super::{Row, double};
 /// Every element of one field, in the forms that multiply vectors.
 #[derive(Clone)]
 pub(super) struct Factors {
-    /// Its products with the sixteen low nibbles and the sixteen high ones.
+    /// For each element, its products with the sixteen low nibbles and with the sixteen high ones.
     nibble_products: [[[u8; 16]; 2]; 256],
-    /// Its bit matrix. Byte `7 - i` selects the input bits that sum to output bit `i`.
+    /// For each element, its bit matrix. Byte `7 - i` selects the input bits that sum to output bit
+    /// `i`.
     bit_matrices: [u64; 256],
 }
 
@@ -45,7 +46,8 @@ impl Factors {
         Self { nibble_products, bit_matrices }
     }
 
-    /// Returns whether this level has a kernel to do it.
+    /// Does [`Field::combine`](super::Field::combine) if this SIMD level has a kernel for it, and
+    /// returns whether it has.
     pub(super) fn combine(
         &self,
         simd: Simd,
@@ -85,7 +87,8 @@ impl Factors {
         simd.has(Level::Avx2)
     }
 
-    /// `None`, with `terms` untouched, if this level has no kernel.
+    /// Does [`Field::weighted_sum`](super::Field::weighted_sum). If this SIMD level has no kernel
+    /// for it, this returns `None` and leaves `terms` untouched.
     #[inline]
     pub(super) fn weighted_sum<'a>(
         &self,
@@ -110,7 +113,8 @@ impl Factors {
     }
 }
 
-/// Made only inside a `with_avx2`.
+/// The AVX2 lanes. A value is made only inside a `with_avx2` function, so it proves that the CPU
+/// has AVX2.
 #[derive(Clone, Copy)]
 struct Avx2<'a>(&'a Factors);
 
@@ -153,7 +157,8 @@ impl Lanes<32> for Avx2<'_> {
     }
 }
 
-/// Made only inside a `with_gfni`.
+/// The GFNI lanes. A value is made only inside a `with_gfni` function, so it proves that the CPU
+/// has AVX-512 and GFNI.
 #[derive(Clone, Copy)]
 struct Gfni<'a>(&'a Factors);
 

@@ -1,5 +1,8 @@
-//! A vector of blocks at a time, with AVX-512. A shuffle gathers byte i of every block in quadword i,
-//! where one bit matrix gives their shares of the check bytes; the sum of the quadwords is those.
+//! Encodes and checks a vector of Hamming blocks at a time, with AVX-512.
+//!
+//! A shuffle gathers byte i of every block in quadword i. One bit matrix then gives what each of
+//! those bytes adds to its block's check byte, and the exclusive or of the eight quadwords is the
+//! check bytes.
 #![allow(unsafe_code)]
 
 use alloc::vec::Vec;
@@ -15,13 +18,15 @@ const VECTOR: usize = 64;
 type Shuffle = [u8; VECTOR];
 
 pub(super) struct Kernel {
-    /// The blocks in a step, whose code fits one vector, and the length of their data.
+    /// The number of blocks in a step. Their code fits one vector.
     blocks: usize,
+    /// The length of the data of those blocks.
     data_len: usize,
     /// For each byte of a block, the bit matrix of its share. It is zero past the block's end.
     matrices: [u64; 8],
     columns_of_data: Shuffle,
-    /// From the data and, at 64 and up, the check bytes.
+    /// The shuffle that interleaves the data, at indexes below 64, with the check bytes, at 64 and
+    /// up.
     code_of_data: Shuffle,
     data_of_code: Shuffle,
     checks_of_code: Shuffle,
@@ -60,7 +65,8 @@ impl Kernel {
         kernel
     }
 
-    /// Takes blocks from the front of `input` and appends their code, short of the very end.
+    /// Takes blocks from the front of `input` and appends their code. It leaves the last few blocks
+    /// to the caller, and all of them without AVX-512.
     pub(super) fn encode(&self, simd: Simd, input: &mut &[u8], output: &mut Vec<u8>) {
         if simd.has(Level::Avx512) {
             // SAFETY: this level has the features, and `run` initialises as many bytes as it returns.
@@ -71,8 +77,8 @@ impl Kernel {
         }
     }
 
-    /// Takes blocks from the front of `input` and appends their data, short of the very end and of
-    /// the first damage.
+    /// Takes blocks from the front of `input` and appends their data. It stops before the first
+    /// damage or the last few blocks, and does nothing without AVX-512.
     #[inline(always)]
     pub(super) fn decode_intact(&self, simd: Simd, input: &mut &[u8], output: &mut impl Output) {
         if !simd.has(Level::Avx512) {
@@ -99,13 +105,13 @@ impl Kernel {
     fn run<const ENCODES: bool>(&self, input: &mut &[u8], room: &mut [MaybeUninit<u8>]) -> usize {
         // SAFETY: each array is one vector long.
         let load = |bytes: &Shuffle| unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) };
-        // SAFETY: so is this one.
+        // SAFETY: the eight matrices are one vector long.
         let matrices = unsafe { _mm512_loadu_si512(self.matrices.as_ptr().cast()) };
         let to_columns = load(&self.columns_of_data);
         let to_code = load(&self.code_of_data);
         let to_data = load(&self.data_of_code);
         let to_checks = load(&self.checks_of_code);
-        // For a code, the two shuffles in one.
+        // When decoding, one shuffle both drops the check bytes and gathers the columns.
         let to_columns =
             if ENCODES { to_columns } else { _mm512_permutexvar_epi8(to_columns, to_data) };
         let lens = (self.data_len, self.data_len + self.blocks);

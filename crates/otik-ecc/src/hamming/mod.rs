@@ -18,7 +18,8 @@ use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 use crate::blocks::BlockCode;
 use crate::output::Output;
 
-/// Blocks that are taken at once, if all are intact.
+/// The number of blocks that are encoded or checked at once. A run with damage is then decoded
+/// block by block.
 const RUN: usize = 56;
 
 /// The code for blocks of one size.
@@ -119,7 +120,11 @@ impl Hamming {
         Self { block_len: 8, simd: Simd::detect() }
     }
 
-    /// Blocks of so many bytes.
+    /// Gives each block `block_len` bytes of data.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `block_len` is outside [`BLOCK_SIZES`](Self::BLOCK_SIZES).
     pub fn with_block_size(self, block_len: usize) -> Result<Self, Error> {
         Error::check_parameter("block", block_len, Self::BLOCK_SIZES)?;
         Ok(Self { block_len, ..self })
@@ -140,7 +145,8 @@ impl Hamming {
         &TABLES[self.block_len - 7]
     }
 
-    /// Appends the data of `block`, corrected if it can be, and returns how many bits were wrong.
+    /// Appends the data of `block`, corrected if it can be. Returns how many bits were wrong, or
+    /// `None` if the block is past repair.
     #[inline(always)]
     fn decode_block(&self, block: &[u8], output: &mut impl Output) -> Option<u64> {
         let (&check, data) = block.split_last()?;

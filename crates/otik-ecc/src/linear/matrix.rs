@@ -39,9 +39,10 @@ pub(super) fn transpose(n: usize, rows: &[u64]) -> Vec<u64> {
         .collect()
 }
 
-/// The reduced echelon form: each row's top bit is its pivot, and no other row has that bit.
+/// Brings `rows` to reduced echelon form: each row's top bit is its pivot, and no other row has
+/// that bit.
 pub(super) fn reduce(rows: &[u64]) -> Result<Vec<u64>, Error> {
-    // Adding a row makes another smaller exactly if that one has its pivot.
+    // Adding `by` makes `row` smaller exactly if `row` has the pivot of `by`.
     let eliminate = |row: u64, by: &u64| row.min(row ^ by);
     let mut reduced: Vec<u64> = Vec::new();
     for (number, &row) in (1..).zip(rows) {
@@ -56,7 +57,8 @@ pub(super) fn reduce(rows: &[u64]) -> Result<Vec<u64>, Error> {
     Ok(reduced)
 }
 
-/// For each place that is no pivot: itself, and the pivots of the rows that have it.
+/// The check matrix H of a reduced `generator`. It has a row for each place that is no pivot, with
+/// ones at that place and at the pivots of the generator's rows that have that place.
 pub(super) fn check_rows(n: usize, generator: &[u64]) -> Vec<u64> {
     let pivots_with = |place: u64| {
         generator.iter().filter(move |&row| row & place != 0).map(|row| 1 << row.ilog2())

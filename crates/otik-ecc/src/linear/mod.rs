@@ -59,6 +59,22 @@ pub enum Verdict {
 
 /// The `linear` codec. The input's bits are cut into blocks of k, the last padded with zeros, and each
 /// becomes a word of n bits. The last byte is padded with zeros.
+///
+/// ```
+/// use otik_ecc::{Decoder, Encoder, Linear};
+///
+/// // The repetition code: each bit is sent three times.
+/// let mut linear = Linear::new(3, &[0b111])?;
+/// let mut code = Vec::new();
+/// linear.encode(&[0b1000_0001], &mut code)?;
+/// assert_eq!(code, [0b1110_0000, 0, 0b0000_0111]);
+///
+/// code[0] ^= 0b0100_0000;
+/// let mut back = [0];
+/// assert_eq!(linear.decode_into(&code, &mut back)?.units, 1);
+/// assert_eq!(back, [0b1000_0001]);
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Linear {
     n: usize,
@@ -86,6 +102,13 @@ impl Linear {
     pub const MAX_RATED_LEN: usize = 24;
 
     /// The code whose generator matrix has these `rows` of `n` bits each.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::DependentRow`] if a row is zero or a sum of rows before it. [`Error::Parameter`] if
+    /// `n` is 0 or above [`MAX_LEN`](Self::MAX_LEN), if a row has more than `n` bits, if there are
+    /// no rows or more than `n`, or if they leave more than [`MAX_CHECKS`](Self::MAX_CHECKS) check
+    /// bits.
     pub fn new(n: usize, rows: &[u64]) -> Result<Self, Error> {
         Error::check_parameter("n, the length of a row,", n, 1..=Self::MAX_LEN)?;
         let least = n.saturating_sub(Self::MAX_CHECKS).max(1);
@@ -118,7 +141,7 @@ impl Linear {
             .expect("the rows are independent")
     }
 
-    /// The same with a parity bit, `10000111/01001011/00101101/00011110`.
+    /// Hamming's code with a parity bit, the (8, 4) code `10000111/01001011/00101101/00011110`.
     pub fn hamming84() -> Self {
         Self::new(8, &[0b10000111, 0b01001011, 0b00101101, 0b00011110])
             .expect("the rows are independent")
@@ -174,7 +197,8 @@ impl Linear {
         self.syndrome_of_word.apply(word)
     }
 
-    /// The data in the low n bits of `word`. That of an erased word is as it arrived.
+    /// Decodes the low n bits of `word`. If the word is erased, its data bits are returned as they
+    /// arrived.
     #[inline]
     pub fn decode_word(&self, word: u64) -> (u64, Verdict) {
         let (errors, verdict) = match (self.syndrome(word), self.mode) {
@@ -187,7 +211,7 @@ impl Linear {
         (self.data_of_word.apply(word ^ errors), verdict)
     }
 
-    /// How many words `len` bytes take, and how many bytes those.
+    /// The number of words for `len` bytes of data, and the number of bytes that those words take.
     fn measure(&self, len: usize) -> Option<(usize, usize)> {
         let words = (len as u128 * 8).div_ceil(self.k() as u128);
         Some((words.try_into().ok()?, (words * self.n as u128).div_ceil(8).try_into().ok()?))

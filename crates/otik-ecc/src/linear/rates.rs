@@ -22,9 +22,17 @@ pub struct ErrorRates {
 }
 
 /// A polynomial in p with rational coefficients. It displays as `9p^2 - 26p^3`.
+///
+/// ```
+/// // Hamming's (7, 4) code on a channel that flips one bit in a thousand.
+/// let bit_errors = otik_ecc::Linear::hamming74().error_rates()?.bit_errors;
+/// assert_eq!(bit_errors.coefficients()[2], (9, 1));
+/// assert!(bit_errors.at(0.001) < 0.000_009);
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Polynomial {
-    /// What the patterns of each weight add up to, before dividing.
+    /// For each weight w, the coefficient of p^w (1 − p)^(n − w), times the denominator.
     by_weight: Vec<i64>,
     denominator: i64,
 }
@@ -37,6 +45,10 @@ impl Linear {
     /// assert_eq!(rates.bit_errors.to_string(), "9p^2 - 26p^3 + 30p^4 - 12p^5");
     /// # Ok::<(), otik_ecc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if the words are longer than that.
     pub fn error_rates(&self) -> Result<ErrorRates, Error> {
         Error::check_parameter("n, for exact error rates,", self.n, 1..=Self::MAX_RATED_LEN)?;
         let mut wrong = vec![0; self.n + 1];
@@ -72,7 +84,7 @@ impl Polynomial {
         numerators.into_iter().map(in_lowest_terms).collect()
     }
 
-    /// Its value. All the terms that are added are positive, so no precision is lost.
+    /// The value at `p`. All the terms that are added are positive, so no precision is lost.
     pub fn at(&self, p: f64) -> f64 {
         let add = |(sum, power): (f64, f64), &count: &i64| {
             (sum * (1.0 - p) + count as f64 * power, power * p)

@@ -19,12 +19,12 @@ pub(crate) struct Fix {
     pub(crate) value: u8,
 }
 
-/// Coefficients, the constant first.
+/// The coefficients of a polynomial, the constant term first.
 type Polynomial = [u8; 256];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Corrector {
-    /// The logarithm of b.
+    /// The logarithm of b, the code's primitive element.
     step: usize,
     first_root: usize,
     /// Row j holds X^-j for each degree.
@@ -32,16 +32,16 @@ pub(crate) struct Corrector {
 }
 
 impl Corrector {
-    /// For words with up to `checks` syndromes.
+    /// A corrector for words with up to `checks` syndromes.
     pub(crate) fn new(field: &Field, checks: usize, first_root: usize, step: usize) -> Self {
         let row =
             |j: usize| core::array::from_fn(|degree| field.power((ORDER - step) * degree * j));
         Self { step, first_root, inverse_powers: (0..=checks).map(row).collect() }
     }
 
-    /// Replaces `fixes` with those that explain `syndromes` in a word of `len` bytes, whose bytes at
-    /// the distinct degrees `erased` are known to be unreliable. Returns whether there are any within
-    /// the code's reach.
+    /// Finds the errors that explain `syndromes` in a word of `len` bytes, and puts them in
+    /// `fixes`. `erased` holds the distinct degrees of bytes that are known to be unreliable.
+    /// Returns `false` if the damage is more than the code can correct.
     pub(crate) fn solve(
         &self,
         (field, simd): (&Field, Simd),
@@ -94,7 +94,8 @@ impl Corrector {
                 locator[power] ^= field.mul(place, locator[power - 1]);
             }
         }
-        // The locator before it last grew: its terms, its discrepancy, and the steps since.
+        // `earlier` is the locator as it was before it last grew. It is kept with its degree, its
+        // discrepancy, and the number of steps since then.
         let mut earlier = locator;
         let mut earlier_count = erased.len();
         let mut earlier_miss = 1;
@@ -123,7 +124,8 @@ impl Corrector {
     }
 }
 
-/// The coefficient, in the product of `polynomial` and the syndromes, of the power of the last of `logs`.
+/// One coefficient of the product of `polynomial` and the syndromes, whose logarithms are `logs`.
+/// It is the coefficient of x to the power `logs.len() - 1`.
 #[inline(always)]
 fn convolve(field: &Field, polynomial: &[u8], logs: &[u16]) -> u8 {
     let terms = polynomial.iter().zip(logs.iter().rev());

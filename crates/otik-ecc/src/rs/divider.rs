@@ -9,21 +9,23 @@ use otik_core::cpu::Simd;
 
 use crate::gf256::{Field, Row};
 
-/// The words in a batch. Their steps do not wait for each other.
+/// The number of words that are divided at once. Their steps are independent, so the CPU overlaps
+/// them.
 pub(super) const BATCH: usize = 4;
 
 const STEP: usize = size_of::<u64>();
 
 #[derive(Clone, Default)]
 pub(super) struct Divider {
-    /// The u64 in a remainder.
+    /// The length of a remainder, in `u64`s.
     lanes: usize,
     /// For each byte of a step and each of its values, a remainder.
     rows: Vec<u64>,
 }
 
 impl Divider {
-    /// `generator` is highest first, without its leading 1.
+    /// Builds the tables for `generator`, which is given highest coefficient first and without its
+    /// leading 1.
     pub(super) fn new(field: &Field, generator: &[u8]) -> Self {
         let lanes = match generator.len().div_ceil(STEP) {
             ..=2 => 2,
@@ -80,7 +82,8 @@ impl Divider {
         let head = data[0].len() % STEP;
         let steps = data[0].len() / STEP;
         for (remainder, data) in remainders.iter_mut().zip(data) {
-            // Zeros in front change nothing.
+            // The first step takes the odd bytes. Padding them with leading zeros does not change
+            // the remainder.
             let word = data[..head].iter().fold(0, |word, &byte| word >> 8 | u64::from(byte) << 56);
             step(tables, remainder, word);
         }

@@ -43,12 +43,12 @@ use divider::{BATCH, Divider};
 pub struct ReedSolomon {
     data_len: usize,
     field: Box<Field>,
-    /// Highest first, without the leading 1.
+    /// The coefficients of the generator, highest first, without the leading 1.
     generator: Vec<u8>,
     /// What each check byte adds to each syndrome.
     check_weights: Vec<Row>,
     corrector: Corrector,
-    /// Made when it is first needed.
+    /// The tables for whole streams. They are large, so they are built on first use.
     divider: Divider,
     /// Scratch memory for the errors of one word.
     fixes: Vec<Fix>,
@@ -78,6 +78,11 @@ impl ReedSolomon {
 
     /// The code of QR symbols, in any shape: polynomial 0x11d, first root 0. It is also the default
     /// of Python's `reedsolo`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `n` is outside [`WORD_LENS`](Self::WORD_LENS), or `k` is not from 1
+    /// to n − 1.
     pub fn qr(n: usize, k: usize) -> Result<Self, Error> {
         Self::with_roots(n, k, Field::COMMON_POLYNOMIAL, 0, 1)
     }
@@ -95,6 +100,12 @@ impl ReedSolomon {
 
     /// Any code, with the parameters of libfec's `init_rs_char`. The field is modulo `poly`, and the
     /// generator's roots are x^(prim · (first_root + j)) for j below n − k.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `n` is outside [`WORD_LENS`](Self::WORD_LENS), or `k` is not from 1
+    /// to n − 1. [`Error::InvalidField`] if `poly` is not a primitive polynomial of degree 8, or
+    /// `prim` is not coprime to 255.
     pub fn with_roots(
         n: usize,
         k: usize,
@@ -152,7 +163,7 @@ impl ReedSolomon {
         self.data_len + self.generator.len()
     }
 
-    /// The data in a whole word.
+    /// The number of data bytes in a whole word.
     pub fn k(&self) -> usize {
         self.data_len
     }
@@ -165,6 +176,10 @@ impl ReedSolomon {
     }
 
     /// Fills in the last n − k bytes of `word`, which may be shorter than n.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless `word` has from n − k + 1 to n bytes.
     pub fn protect(&self, word: &mut [u8]) -> Result<(), Error> {
         let (data, checks) = word.split_at_mut(self.data_in(word)?);
         divide(&self.field, &self.generator, data.iter().copied(), checks);
@@ -172,6 +187,10 @@ impl ReedSolomon {
     }
 
     /// The n − k syndromes of `word`, all zero for a code word.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless `word` has from n − k + 1 to n bytes.
     pub fn syndromes(&self, word: &[u8]) -> Result<Vec<u8>, Error> {
         let (data, found) = word.split_at(self.data_in(word)?);
         let mut expected: Row = [0; _];
@@ -179,7 +198,9 @@ impl ReedSolomon {
         Ok(self.syndromes_of(&expected, found)[..found.len()].to_vec())
     }
 
-    /// A word less the code word with the same data is zero but for its check bytes.
+    /// The syndromes of a word whose check bytes are `found` and should be `expected`. Subtracting
+    /// the code word with the same data leaves the syndromes as they are, and leaves only the check
+    /// bytes to sum over.
     #[inline(always)]
     fn syndromes_of(&self, expected: &Row, found: &[u8]) -> Row {
         let differences = expected.iter().zip(found).map(|(a, b)| a ^ b);
@@ -187,8 +208,14 @@ impl ReedSolomon {
     }
 
     /// Corrects `word`, whose bytes at the indexes `erased` are known to be unreliable, and returns
-    /// how many bytes it changed. After an error `word` is as it was. Damage past the code's reach is
-    /// mostly [`Error::Uncorrectable`], but may lead to another code word.
+    /// how many bytes it changed.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Uncorrectable`] if there is more damage than the code can correct, though such
+    /// damage may also lead to another code word. [`Error::TooManyErasures`] if more than n − k
+    /// bytes are erased. [`Error::Parameter`] if `word` does not have from n − k + 1 to n bytes, or
+    /// an index lies outside it. After an error `word` is as it was.
     pub fn correct(&self, word: &mut [u8], erased: &[usize]) -> Result<usize, Error> {
         let syndromes = self.syndromes(word)?;
         let last = word.len() - 1;

@@ -1,13 +1,12 @@
-//! A stripe with more damaged shards than parity shards.
+//! Correcting a stripe that has more damaged shards than parity shards.
 //!
-//! A shard fails its CRC for one flipped bit, and then nearly all of it is still good. So each column
-//! of bytes is decoded as the Reed-Solomon word that it is. That need only bring enough shards back to
-//! their CRCs for the rest to be rebuilt as erasures, so a column that fails or is miscorrected does
-//! no harm.
+//! A shard fails its CRC for one flipped bit, though nearly all of it is still good. So each column
+//! of bytes is decoded as a Reed-Solomon word. This only has to make enough shards pass their CRCs
+//! for the rest to be rebuilt as erasures, so a column that fails or is miscorrected does no harm.
 //!
-//! Shards that are plainly gone would cost two check bytes in every column, and cost one if they are
-//! left out: weighting each shard by the polynomial that vanishes at those gives the syndromes of a
-//! shorter code without them.
+//! A shard that is plainly lost costs two check bytes in every column as an error, but only one if
+//! it is left out. To leave such shards out, each other shard is weighted by the polynomial that
+//! vanishes at them, which gives the syndromes of a shorter code.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -24,13 +23,15 @@ use crate::rs::Corrector;
 /// Columns whose syndromes are computed at once.
 const STRIP_LEN: usize = 8 << 10;
 
-/// If every column was decoded, a CRC that is off by so many bits is taken to be the damaged part.
+/// If every column was decoded and a shard's CRC is off by at most this many bits, the flips are
+/// taken to be in the CRC itself.
 const CRC_FLIPS: u32 = 2;
 
 /// For each shard, its bytes if it was damaged and is whole again.
 pub(super) type Corrected = Vec<Option<Vec<u8>>>;
 
-/// Mends as many of the damaged shards as it can, or at least enough.
+/// Corrects damaged shards until the rest can be rebuilt, or as many as it can. Each try leaves out
+/// the shards with at least some level of doubt, and the best try counts.
 pub(super) fn correct_shards(
     simd: Simd,
     stripe: &Stripe,
@@ -71,8 +72,8 @@ pub(super) fn correct_shards(
     best
 }
 
-/// Corrects the copies in `slots`, going by them and the intact shards. Returns whether every column
-/// was within reach.
+/// Corrects the copies of damaged shards in `slots`, using those copies and the intact shards.
+/// Returns whether every column could be decoded.
 fn correct_columns(
     simd: Simd,
     stripe: &Stripe,

@@ -20,7 +20,7 @@ const MAX_LABEL_SPACING: usize = 4 << 20;
 /// How much more is read each time a search runs out of bytes.
 const STEP: usize = 256 << 10;
 
-/// An intact label.
+/// An intact label, and the position where it was found.
 #[derive(Clone, Copy)]
 pub(super) struct FoundLabel {
     pub(super) at: usize,
@@ -34,21 +34,24 @@ impl FoundLabel {
         (self.at + offset).checked_sub(self.stripe.geometry.label_offset(self.index))
     }
 
-    /// Where this label belongs in its file, if it is of the first stripe.
+    /// The position in its file where this label belongs. That is known only for labels of the
+    /// first stripe.
     fn claimed(&self) -> Option<usize> {
         let Stripe { identity, geometry, number, .. } = self.stripe;
         (number == 0).then(|| usize::from(identity.lead()) + geometry.label_offset(self.index))
     }
 
     /// Whether this label lies so far after its place, in a stripe that starts at `start`, that it
-    /// may belong to a second copy of the stream. Taking that for inserted bytes would lose a copy.
+    /// may belong to a second copy of the stream. If the gap were taken for inserted bytes, one
+    /// copy would be lost.
     pub(super) fn is_from_a_copy(&self, start: usize) -> bool {
         let geometry = self.stripe.geometry;
         self.locate(0) >= Some(start + geometry.data_shards * geometry.slot_len())
     }
 
-    /// Whether `later` comes from a sector that was written to the wrong place: it steps back, or
-    /// unless it `may_leap`, leaps farther than parity could bridge.
+    /// Whether the label `later` comes from a sector that was written to the wrong place. It does
+    /// if its index steps back. Unless `may_leap` is set, it also does if it skips more shards than
+    /// the parity could rebuild.
     pub(super) fn is_stray(&self, later: &Self, may_leap: bool) -> bool {
         let geometry = self.stripe.geometry;
         let bridged = later.at + geometry.label_offset(geometry.parity_shards + 1);
@@ -82,9 +85,11 @@ pub(super) fn next_label<S: Source>(
     Ok(None)
 }
 
-/// A stream that is stored inside the file starts out later than its labels claim, but compression
-/// can move the rest of it forward. So one late label rules a stream out, and a stream that is only
-/// early counts if none turns up that is exactly in place.
+/// Finds the stream that the file belongs to, and not one that is stored inside it.
+///
+/// The first labels of a stored stream lie later than they claim, but compression can move its
+/// other labels forward. So one late label rules a stream out. A stream whose labels are only early
+/// counts if no stream turns up that is exactly in place.
 fn find_identity<S: Source>(source: &mut S) -> Result<Option<Identity>, S::Error> {
     let mut late = BTreeSet::new();
     let mut early = None;
@@ -147,6 +152,10 @@ impl Identity {
     ///
     /// A label counts only if it lies where it says, or a little before. One that lies later belongs
     /// to a stream that is stored inside this file, or that follows something else.
+    ///
+    /// # Errors
+    ///
+    /// It fails only if reading `source` does.
     pub fn find<S: Source>(source: &mut S) -> Result<Option<Self>, S::Error> {
         find_identity(source)
     }
@@ -157,7 +166,8 @@ impl Identity {
         identity_in_place(file)
     }
 
-    /// The stream whose very first label is the first in `bytes`, and where that lies.
+    /// If the first label in `bytes` is the very first of its stream, returns that stream's
+    /// identity and the position of the label.
     pub fn find_opening(bytes: &[u8]) -> Option<(Self, usize)> {
         let label = first_label(bytes, |_| true)?;
         (label.stripe.number == 0 && label.index == 0).then_some((label.stripe.identity, label.at))

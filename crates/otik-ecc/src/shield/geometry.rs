@@ -9,19 +9,20 @@ use crate::gf256::ORDER;
 
 pub(super) const MAX_SPAN: usize = 256 << 20;
 
-/// No stripe is longer: a last one holds about two spans at most.
+/// The length of the longest stripe that a reader accepts. The last stripe of a stream holds up to
+/// two spans.
 const MAX_STRIPE_LEN: u64 = 2 * MAX_SPAN as u64 + (8 << 20);
 
 /// Labels stand about this far apart, or farther.
 const LABEL_SPACING: usize = 6 << 10;
 
-/// Small stripes have fewer shards rather than shorter ones than this.
+/// The shortest shard. A small stripe gets fewer shards, so that none is shorter than this.
 const MIN_SHARD_LEN: usize = 32;
 
 /// The fewest parity shards: a burst, however short, can touch two shards.
 const MIN_PARITY: usize = 2;
 
-/// What a stripe may take beyond its percentage and half a point.
+/// The bytes that a stripe may add to its data, beyond its percentage and half a point.
 const ALLOWANCE: usize = 850;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +34,8 @@ pub(super) struct Geometry {
     pub(super) group_log: u8,
 }
 
-/// The data and parity shards of a full-size code whose ratio is nearest to `percent`, and not
-/// over it by more than a quarter of a point.
+/// The numbers of data and parity shards in a stripe of full size. Their ratio is the nearest to
+/// `percent` that does not exceed it by more than a quarter of a point.
 fn full_code(percent: usize) -> (usize, usize) {
     let parity = (ORDER * percent + (100 + percent) / 2) / (100 + percent);
     let fits = 400 * parity <= (4 * percent + 1) * (ORDER - parity);
@@ -47,7 +48,8 @@ impl Geometry {
     /// The data in each stripe but the last.
     pub(super) fn full_data_len(percent: u8, span: usize) -> usize {
         let (data, parity) = full_code(percent.into());
-        // An odd number of cache lines, so that the shards do not crowd into one cache set.
+        // A shard is an odd number of cache lines, so that the shards do not crowd into one cache
+        // set.
         data * ((span.div_ceil(data + parity).div_ceil(64) | 1) * 64)
     }
 
@@ -63,7 +65,7 @@ impl Geometry {
         let budget =
             Self::max_overhead(percent, data_len, 1).expect("a stripe holds at most two spans");
         let percent = usize::from(percent);
-        // The percentage in full if there is room, or else a quarter of a point less.
+        // Try the full percentage first, and then a quarter of a point less.
         let parities = |data: usize| {
             [4 * percent, 4 * percent - 1]
                 .map(|quarters| (data, MIN_PARITY.max((data * quarters).div_ceil(400))))
@@ -79,7 +81,7 @@ impl Geometry {
 
     fn with_shards(data_len: usize, data_shards: usize, parity_shards: usize) -> Self {
         let mut geometry = Self { data_len, data_shards, parity_shards, group_log: 0 };
-        // Two groups at least, so that a label stands in the middle as well as at each end.
+        // Keep at least two groups, so that a label stands in the middle as well as at each end.
         while geometry.group_len() * geometry.shard_len() < LABEL_SPACING
             && 2 * geometry.group_len() < geometry.shards()
         {
@@ -105,7 +107,7 @@ impl Geometry {
         self.data_len.div_ceil(self.data_shards).max(1)
     }
 
-    /// A shard with its CRC.
+    /// The length of a shard with its CRC.
     pub(super) fn slot_len(&self) -> usize {
         self.shard_len() + CRC_LEN
     }
@@ -146,7 +148,7 @@ impl Geometry {
         (self.parity_shards - 1) * self.slot_len() + 1
     }
 
-    /// The most that can be cut from the end.
+    /// The most bytes that can be cut from the end of the stripe without losing data.
     pub(super) fn longest_cut(&self) -> usize {
         self.stripe_len() - self.label_offset(self.data_shards)
     }

@@ -109,7 +109,25 @@ impl Label {
     }
 }
 
-/// What tells a stream's shards from those of any other, such as one stored inside it.
+/// What tells the shards of one stream from those of any other, such as a stream that is stored
+/// inside it.
+///
+/// The writer chooses it, and a reader finds it in the labels:
+///
+/// ```
+/// use otik_ecc::shield::{Identity, Shield};
+///
+/// let mut file = b"header".to_vec();
+/// let identity = Identity::new(0x1234_5678, 6);
+/// Shield::new().sender(identity).finish(&mut |slices| {
+///     file.extend(slices.concat());
+///     Ok::<(), otik_ecc::Error>(())
+/// })?;
+///
+/// file[..20].fill(0);
+/// assert_eq!(Identity::find(&mut &file[..])?, Some(identity));
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {
     id: u32,

@@ -8,6 +8,21 @@ use super::stripe::Stripe;
 
 /// The layout of a whole stream, for reading parts of it out of order. That checks and heals nothing:
 /// verify what you read, and fall back on a [`Receiver`](super::Receiver).
+///
+/// ```
+/// use otik_ecc::shield::Map;
+/// use otik_ecc::{Encoder, Shield};
+///
+/// let data = b"0123456789".repeat(10_000);
+/// let mut code = Vec::new();
+/// Shield::new().encode(&data, &mut code)?;
+///
+/// let map = Map::new(code.first_chunk().unwrap(), code.last_chunk().unwrap()).unwrap();
+/// assert_eq!(map.data_len(), 100_000);
+/// let place = map.locate(54_321).unwrap();
+/// assert_eq!(code[place.start as usize], data[54_321]);
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Map {
     first: Stripe,
@@ -27,7 +42,7 @@ pub struct Shard {
 }
 
 impl Map {
-    /// How much [`new`](Self::new) needs of each end of a stream.
+    /// How many bytes [`new`](Self::new) needs from each end of a stream.
     pub const END_LEN: usize = LABEL_LEN;
 
     /// The map of the stream that opens and closes with these bytes, if they are intact.
@@ -51,12 +66,12 @@ impl Map {
         self.start_of(self.last.number) + self.last.geometry.stripe_len() as u64
     }
 
-    /// The length of its data.
+    /// The length of the stream's data.
     pub fn data_len(&self) -> u64 {
         self.data_before_last() + self.last.geometry.data_len as u64
     }
 
-    /// The damage that it survives.
+    /// The damage that the stream survives.
     pub fn protection(&self) -> Protection {
         Protection::extended(
             Some(Protection::extended(None, self.first.geometry)),
@@ -72,7 +87,8 @@ impl Map {
         u64::from(self.last.number) * self.first.geometry.data_len as u64
     }
 
-    /// Where the data from `offset` on lies in the stream, as far as it runs unbroken. `None` past its end.
+    /// Finds byte `offset` of the data in the stream. The range starts at that byte and ends with
+    /// the data of its shard. It is `None` if `offset` is past the end of the data.
     pub fn locate(&self, offset: u64) -> Option<Range<u64>> {
         let full_len = self.first.geometry.data_len as u64;
         let (number, geometry, within) = match offset.checked_sub(self.data_before_last()) {
@@ -85,7 +101,7 @@ impl Map {
         Some(start + (within % geometry.shard_len()) as u64..start + geometry.data_in(index) as u64)
     }
 
-    /// All its shards, in order.
+    /// All the shards of the stream, in order.
     pub fn shards(&self) -> impl Iterator<Item = Shard> {
         (0..=self.last.number).flat_map(move |stripe| {
             let geometry =

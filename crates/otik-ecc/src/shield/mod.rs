@@ -1,10 +1,15 @@
 //! The shield: Reed-Solomon across the shards of a long stripe.
 //!
 //! The data is cut into stripes of about `span` bytes, and a stripe into up to 255 shards, a few of
-//! which are parity. Every shard has a CRC. Intact shards are passed on with no field arithmetic;
-//! damaged ones are rebuilt from the rest, as long as there are no more of them than parity shards.
-//! If there are more, the wrong bytes are first corrected column by column. Labels between the shards say which stream, stripe and shard comes next, so a reader finds its
-//! place again after bytes were wiped, dropped or inserted.
+//! which are parity. Every shard has a CRC. Intact shards are passed on with no field arithmetic.
+//! Damaged ones are rebuilt from the rest, as long as there are no more of them than parity shards.
+//! If there are more, the wrong bytes are first corrected column by column. Labels between the
+//! shards say which stream, stripe and shard comes next, so a reader finds its place again after
+//! bytes were wiped, dropped or inserted.
+//!
+//! ```text
+//! stripe = label, shard, CRC, label, shard, CRC, ..., label
+//! ```
 //!
 //! [`Shield`] is the codec for data in memory. [`Sender`] and [`Receiver`] write and read the same
 //! bytes as a stream, holding at most two spans.
@@ -38,8 +43,24 @@ pub use sender::Sender;
 
 /// The `shield` codec.
 ///
-/// The code is larger than the data by at most the parity percentage, plus half a percent, plus
-/// 850 bytes. It describes itself, so any value decodes the code of any other.
+/// The code is larger than the data by at most the parity percentage, plus half a percent, plus 850
+/// bytes for each stripe. The code records its own parameters, so any `Shield` decodes the code of
+/// any other.
+///
+/// ```
+/// use otik_ecc::{Decoder, Encoder, Shield};
+///
+/// let data = b"worth keeping ".repeat(10_000);
+/// let mut code = Vec::new();
+/// Shield::new().with_parity(10)?.encode(&data, &mut code)?;
+///
+/// // Bytes go missing, so that everything after them moves.
+/// code.drain(20_000..25_000);
+/// let mut back = vec![0; data.len()];
+/// Shield::new().decode_into(&code, &mut back)?;
+/// assert_eq!(back, data);
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Shield {
     parity: u8,
@@ -60,6 +81,10 @@ impl Shield {
     }
 
     /// Adds about this much parity, as a percentage of the data.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `percent` is outside [`PARITY`](Self::PARITY).
     pub fn with_parity(mut self, percent: u8) -> Result<Self, Error> {
         Error::check_parameter("parity", percent, Self::PARITY)?;
         self.parity = percent;
@@ -68,6 +93,10 @@ impl Shield {
 
     /// Makes stripes about this long, parity included. A longer span survives a longer burst of
     /// damage, and takes more memory to write and to read.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if `bytes` is outside [`SPAN`](Self::SPAN).
     pub fn with_span(mut self, bytes: usize) -> Result<Self, Error> {
         Error::check_parameter("span", bytes, Self::SPAN)?;
         self.span = bytes;
@@ -100,7 +129,8 @@ impl Default for Shield {
 
 impl Encoder for Shield {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-        // Enough of the data to tell this code from one that the data holds.
+        // The id is a hash of the start of the data, so it differs from the id of a stream that the
+        // data contains.
         let opening = &input[..input.len().min(4096)];
         let identity = Identity::new(crc32fast::hash(opening), 0);
         self.sender(identity).send_all(input, &mut |slices| {

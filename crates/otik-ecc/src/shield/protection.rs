@@ -1,9 +1,23 @@
-//! What a stream survives.
+//! How much damage a stream survives, worked out from the geometry of its stripes.
 
 use super::geometry::Geometry;
 use super::label::LABEL_LEN;
 
 /// The damage that a stream survives, in each of its stripes.
+///
+/// ```
+/// use otik_ecc::shield::Map;
+/// use otik_ecc::{Decoder, Encoder, Shield};
+///
+/// let mut code = Vec::new();
+/// Shield::new().encode(&[7; 100_000], &mut code)?;
+/// let map = Map::new(code.first_chunk().unwrap(), code.last_chunk().unwrap()).unwrap();
+///
+/// let burst = map.protection().burst as usize;
+/// code[1234..][..burst].fill(0);
+/// assert!(Shield::new().decode(&code, 100_000, &mut Vec::new()).is_ok());
+/// # Ok::<(), otik_ecc::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Protection {
@@ -13,12 +27,13 @@ pub struct Protection {
     pub cut: u64,
     /// The most wrong bytes, wherever they fall. Far more are healed unless they are placed with care.
     pub bytes: u64,
-    /// If one bit in so many is flipped at random, a stripe is healed at least 999 times in 1000.
+    /// If one bit in this many is flipped at random, a stripe is healed at least 999 times in 1000.
     pub bits_per_flip: u64,
 }
 
 impl Protection {
-    /// That of the stripes `before`, followed by one with this `geometry`.
+    /// The protection of a stream whose earlier stripes have the protection `before`, and whose
+    /// last stripe has this `geometry`.
     pub(super) fn extended(before: Option<Self>, geometry: Geometry) -> Self {
         let own = Self {
             burst: geometry.longest_burst() as u64,
@@ -40,8 +55,8 @@ fn chance_of(least: usize, count: usize, p: f64) -> f64 {
     (0..least).map(|taken| p * (count - taken) as f64 / (taken + 1) as f64).product()
 }
 
-/// The least round number at which the chance is small that a column is past the code's reach, or that
-/// no label is left.
+/// The least round number of bits for each flip at which a stripe fails less than once in 1000. It
+/// fails if a column has more errors than the code corrects, or if no label is left.
 fn bits_per_flip(geometry: Geometry) -> u64 {
     let risk = |bits: u64| {
         let per_byte = 8.0 / bits as f64;

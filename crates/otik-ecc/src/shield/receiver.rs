@@ -1,4 +1,8 @@
-//! Reading stripes.
+//! Reading a stream, as a state machine.
+//!
+//! While labels and shards are intact and in place, each shard is checked and passed on. At the
+//! first fault the whole stripe is surveyed and repaired, and the rest of its data is passed on
+//! from that.
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -24,16 +28,37 @@ const MAX_SPLIT: usize = 8192 + LABEL_LEN;
 ///
 /// Intact shards are passed on as soon as they arrive. They stay in the source's lookahead until
 /// their stripe ends, in case they are needed to rebuild a later one.
+///
+/// ```
+/// use otik_ecc::shield::{Identity, Shield};
+/// use otik_ecc::{Encoder, Error};
+///
+/// let data = b"worth keeping ".repeat(10_000);
+/// let mut code = Vec::new();
+/// Shield::new().encode(&data, &mut code)?;
+/// code[..1000].fill(0);
+///
+/// let mut source = &code[..];
+/// let identity = Identity::find(&mut source)?.ok_or(Error::Uncorrectable)?;
+/// let mut receiver = Shield::new().receiver(identity);
+/// let mut back = Vec::new();
+/// while let Some(piece) = receiver.receive(&mut source)? {
+///     back.extend_from_slice(piece);
+/// }
+/// assert_eq!(back, data);
+/// assert!(receiver.repairs().bytes >= 1000);
+/// # Ok::<(), Error>(())
+/// ```
 pub struct Receiver {
     simd: Simd,
     identity: Identity,
     state: State,
     /// The stripe before the current one.
     previous: Option<Stripe>,
-    /// Where the current stripe should begin in the source: after what could not be verified of
-    /// the one before.
+    /// Where the current stripe should begin in the source. The bytes before that are the damaged
+    /// end of the previous stripe.
     start: usize,
-    /// The shards of the current stripe that had to be made anew.
+    /// The shards of the current stripe that were corrected or rebuilt.
     rebuilt: Corrected,
     repairs: Repairs,
     protection: Option<Protection>,
@@ -115,6 +140,13 @@ impl Receiver {
 
     /// The next piece of data, never empty, or `None` at the end of the stream. Pass the same source
     /// each time, and consume nothing from it until the end; it then stands after the stream.
+    ///
+    /// # Errors
+    ///
+    /// It fails if reading `source` does. Unless it is [salvaging](Self::with_salvage), it also
+    /// fails on damage that is past repair: with [`Error::Truncated`] if the stream was cut short,
+    /// [`Error::TooManyErasures`] if a stripe lost too many shards, and [`Error::Uncorrectable`] if
+    /// no label of a stripe is left.
     pub fn receive<'a, S: Source>(
         &'a mut self,
         source: &'a mut S,
@@ -138,9 +170,15 @@ impl Receiver {
         self.protection.unwrap_or_default()
     }
 
-    /// If the stream's end was damaged, the source stands after its last intact part, and up to
-    /// this many bytes there may still be its remains. They may also be missing, so that whatever
-    /// follows the stream starts sooner. The count stops where labels show another stream to start.
+    /// How many of the next bytes in `source` may still belong to the stream, once it has ended.
+    ///
+    /// If the end of the stream was damaged, the source stands after its last intact part, and the
+    /// damaged rest may follow. That rest may also be missing, so that whatever comes after the
+    /// stream starts sooner. The count stops where labels show that another stream starts.
+    ///
+    /// # Errors
+    ///
+    /// It fails only if reading `source` does.
     pub fn damaged_tail<S: Source>(&self, source: &mut S) -> Result<usize, S::Error> {
         if let Some(len) = self.split_closing_label(source)? {
             return Ok(len);
@@ -209,7 +247,8 @@ impl Receiver {
             return Ok(());
         }
 
-        // At most half of a stripe can be rebuilt, and it is at most twice as long as the last.
+        // A stripe that can be rebuilt has a label left in its first half. It is at most twice as
+        // long as the stripe before, so that one's length bounds the search.
         let half = self.previous.map_or(FIRST_REACH, |it| it.geometry.stripe_len());
         let reach = self.start + half + MAX_SHIFT;
         let first = find::next_label(source, 0, reach, |it| is_next(it.stripe))?;
@@ -322,7 +361,8 @@ impl Receiver {
                 _ if len == 0 => break,
                 _ if self.rebuilt[shard].is_some() => data.push(Piece::Rebuilt { shard, len }),
                 Place::Intact(at) => data.extend(found(at)),
-                // If bytes came or went, one of these has the shard's start right and one its end.
+                // If bytes were dropped or inserted, the first position has the start of the shard
+                // right and the second has its end right. So pass on both.
                 Place::Damaged { from_start, from_end, .. } => {
                     data.extend([from_start, from_end].into_iter().flatten().filter_map(found));
                 }

@@ -1,4 +1,5 @@
-//! Writing stripes.
+//! Writing a stream: data is held back until a stripe is due, and then sent with its parity, labels
+//! and CRCs.
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -16,6 +17,21 @@ const BATCH_LEN: usize = 1 << 20;
 ///
 /// It does no I/O itself: it hands its output to a closure, as slices to be written in order, and
 /// passes on that closure's errors. After an error the stream is broken and the sender must be dropped.
+///
+/// ```
+/// use std::io::Write;
+///
+/// use otik_ecc::shield::{Identity, Shield};
+///
+/// let mut file = Vec::new();
+/// let mut sink = |slices: &[&[u8]]| slices.iter().try_for_each(|bytes| file.write_all(bytes));
+/// let mut sender = Shield::new().sender(Identity::new(42, 0));
+/// sender.send(b"worth ", &mut sink)?;
+/// sender.send(b"keeping", &mut sink)?;
+/// sender.finish(&mut sink)?;
+/// assert_eq!(Identity::find_in_place(&file), Some(Identity::new(42, 0)));
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub struct Sender {
     shield: Shield,
     identity: Identity,
@@ -59,6 +75,10 @@ impl Sender {
     }
 
     /// Adds `data` to the stream. Whatever is ready goes to `sink`.
+    ///
+    /// # Errors
+    ///
+    /// It fails only if `sink` does. The sender must then be dropped.
     pub fn send<E>(
         &mut self,
         mut data: &[u8],
@@ -69,7 +89,8 @@ impl Sender {
             let taken;
             (taken, data) = data.split_at(data.len().min(2 * full_len - self.pending.len()));
             if self.pending.len() + taken.len() > self.pending.capacity().max(BATCH_LEN) {
-                // Only address space until it is written, and it spares copying as the data grows.
+                // Reserve both stripes at once. That takes only address space until it is written,
+                // and spares copying as the data grows.
                 self.pending.reserve_exact(2 * full_len - self.pending.len());
             }
             self.pending.extend_from_slice(taken);
@@ -84,6 +105,10 @@ impl Sender {
     }
 
     /// Ends the stream, and sends all that is left to `sink`.
+    ///
+    /// # Errors
+    ///
+    /// It fails only if `sink` does.
     pub fn finish<E>(mut self, sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>) -> Result<(), E> {
         let pending = core::mem::take(&mut self.pending);
         self.send_all(&pending, sink)
@@ -162,7 +187,8 @@ fn send_shards<E>(
     Ok(())
 }
 
-/// Runs both, `aside` on a thread of its own if that is allowed and the system has one to give.
+/// Runs `aside` and `main`. `aside` gets a thread of its own if `may_spawn` is set and the system
+/// can start one.
 fn alongside<T>(may_spawn: bool, mut aside: impl FnMut() + Send, main: impl FnOnce() -> T) -> T {
     #[cfg(feature = "std")]
     if may_spawn {

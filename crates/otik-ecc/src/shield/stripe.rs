@@ -7,7 +7,7 @@ use super::label::{CRC_LEN, Identity, LABEL_LEN, Label};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Stripe {
     pub(super) identity: Identity,
-    /// Counts from 0, and wraps.
+    /// The number of the stripe in its stream. It counts from 0, and wraps.
     pub(super) number: u32,
     pub(super) is_last: bool,
     pub(super) geometry: Geometry,
@@ -51,11 +51,12 @@ impl Stripe {
         (geometry.is_valid() && geometry.has_label(index)).then_some((stripe, index))
     }
 
-    /// The CRC after a shard. It covers the shard's would-be label first, so an intact shard in the
-    /// wrong place does not pass.
+    /// The CRC after a shard. It covers the label for that index, whether or not one is written
+    /// there, and then the shard. So an intact shard in the wrong place does not pass.
     pub(super) fn shard_crc(&self, index: usize, shard: &[u8]) -> [u8; CRC_LEN] {
         let mut crc = crc32fast::Hasher::new();
-        // Not the label's own CRC, which would bring every label to the same state.
+        // Leave out the label's own CRC. A message followed by its CRC always gives the same CRC
+        // state, so the label would have no effect.
         crc.update(&self.label_values(index).body());
         crc.update(shard);
         crc.finalize().to_le_bytes()

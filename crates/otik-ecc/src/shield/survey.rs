@@ -1,4 +1,7 @@
-//! Finding one's way in a damaged stream: first its intact labels, then the shards between them.
+//! Surveying a damaged stripe: first its intact labels are found, and then the shards between them.
+//!
+//! Each label says where it lies in the stripe, so it locates the shards next to it even if bytes
+//! were dropped or inserted elsewhere. A shard counts as intact wherever its CRC matches.
 
 use alloc::vec::Vec;
 
@@ -11,26 +14,24 @@ use super::stripe::Stripe;
 /// How likely it is that much of a damaged shard is lost, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Doubt {
-    /// The labels on both sides are there, but for a few bits.
+    /// The labels on both sides of the shard are there, except for a few bits.
     Slight,
-    /// One of them is destroyed.
+    /// One of those labels is destroyed.
     Touched,
-    /// Both are, or bytes came or went between them.
+    /// Both labels are destroyed, or bytes were dropped or inserted between them.
     Gone,
-    /// The input does not hold it all.
+    /// The input does not hold all of the shard.
     Absent,
 }
 
 /// Where a shard lies in the window.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Place {
+    /// The shard passes its CRC at this position.
     Intact(usize),
-    /// Where it would start, going by the label before it, and by the one after if that differs.
-    Damaged {
-        from_start: Option<usize>,
-        from_end: Option<usize>,
-        doubt: Doubt,
-    },
+    /// The shard fails its CRC. `from_start` is where the label before it says that it starts, and
+    /// `from_end` is where the label after it says so, if that differs.
+    Damaged { from_start: Option<usize>, from_end: Option<usize>, doubt: Doubt },
 }
 
 impl Place {
@@ -51,7 +52,7 @@ fn resembles_label(stripe: &Stripe, index: usize, window: &[u8], at: Option<usiz
 pub(super) struct Survey {
     pub(super) shards: Vec<Place>,
     pub(super) damaged_labels: usize,
-    /// Bytes between the parts that belong to none.
+    /// The number of foreign bytes between the parts of the stripe.
     pub(super) inserted: usize,
     /// Where the last intact part ends.
     pub(super) intact_end: usize,
@@ -60,9 +61,9 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// Surveys the stripe whose `first` intact label is known, and which should have begun at
-    /// `start`. Its first `verified` shards are known to be in place. Only a stripe that is past repair
-    /// `may_leap` over more shards than it has parity.
+    /// Surveys the stripe that should have begun at `start`, from its `first` intact label. Its
+    /// first `verified` shards are known to be in place. `may_leap` lets labels skip more shards
+    /// than the stripe has parity, which is of use only for a stripe that is past repair.
     pub(super) fn new<S: Source>(
         source: &mut S,
         start: usize,
@@ -78,7 +79,8 @@ impl Survey {
         let end = |label: &FoundLabel| label.locate(geometry.stripe_len()).unwrap_or(0);
         let window = source.peek(end(&last))?;
 
-        // If bytes came or went between two labels, each still places the shards on its side.
+        // If bytes were dropped or inserted between two labels, each label still locates the shards
+        // on its own side of that place.
         let place = |index: usize| {
             let (before, after) = labels.split_at(labels.partition_point(|it| it.index <= index));
             let offset = geometry.shard_offset(index);
@@ -92,7 +94,7 @@ impl Survey {
             {
                 return Place::Intact(at);
             }
-            // Beyond the labels on either side lie other shards.
+            // Rule out positions beyond the labels on either side, because other shards lie there.
             let bound = after.first().map(|label| label.at).or(next_stripe);
             let from_start = from_start.filter(|&at| bound.is_none_or(|bound| at < bound));
             let is_after_anchor =
@@ -133,8 +135,8 @@ impl Survey {
     }
 }
 
-/// The intact labels of a stripe, from `first` on, in order. If a label of another ends the search,
-/// where that lies comes with them.
+/// The intact labels of a stripe, from `first` on, in order. If a label of another stripe ends the
+/// search, its position is returned too.
 fn find_labels<S: Source>(
     source: &mut S,
     first: FoundLabel,

@@ -10,11 +10,11 @@ use super::view::{VIEW_LEN, View, earlier};
 use super::{PROBES, SHORTEST};
 use crate::scan::SPAN;
 
-/// Exists only if the CPU has AVX2.
+/// The input of the parser. A value exists only if the CPU has AVX2.
 #[derive(Clone, Copy)]
 pub(super) struct Window<'a> {
     bytes: &'a [u8],
-    /// Views stand at positions below this.
+    /// A view can be made at any position below this.
     limit: usize,
 }
 
@@ -56,12 +56,14 @@ impl Avx2<'_> {
         }
     }
 
+    /// The eight bytes at `at`, little-endian.
+    ///
     /// # Safety
     ///
-    /// `at` is a probe, or before one.
+    /// `at` must be below `self.position + PROBES`.
     #[inline(always)]
     unsafe fn word_at(self, at: usize) -> u64 {
-        // SAFETY: a whole span can be read there.
+        // SAFETY: `at + SPAN` is below `position + VIEW_LEN`, which is within `bytes`.
         u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() })
     }
 }
@@ -69,7 +71,8 @@ impl Avx2<'_> {
 impl View for Avx2<'_> {
     #[inline(always)]
     fn span_at(&self, start: usize) -> &[u8; SPAN] {
-        // SAFETY: this is at or before the position.
+        // SAFETY: the span starts at or before the position, and `VIEW_LEN` bytes follow the
+        // position.
         unsafe { &*self.bytes.as_ptr().add(start.min(self.position)).cast() }
     }
 
@@ -85,7 +88,7 @@ impl View for Avx2<'_> {
 
     #[inline(always)]
     fn word(self, probe: usize) -> u64 {
-        // SAFETY: this is a probe.
+        // SAFETY: the remainder is below `PROBES`.
         unsafe { self.word_at(self.position + probe % PROBES) }
     }
 

@@ -27,7 +27,8 @@ const SHORTEST: usize = super::layout::MIN_GREEDY_MATCH as usize;
 /// Repeating the last distance costs so little that it beats a match up to three bytes longer.
 const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 
-/// After each so many literals in a row, steps pass over one more byte, up to [`MAX_SKIP`].
+/// For every this many literals in a row, each step skips one more byte, up to [`MAX_SKIP`]. So
+/// data that does not compress is passed over quickly.
 const SKIP_PERIOD: usize = 16;
 const MAX_SKIP: usize = 63;
 
@@ -47,9 +48,12 @@ pub(super) fn parse(
     }
 }
 
-/// Literals of text are cheap and its short matches lie far back, so it comes out both smaller and
-/// faster without them. Machine code and tables need them. Those are full of small numbers, which
-/// text of any script has none of; zeros do not count, because tar pads text with them.
+/// Guesses whether `window` is a long text, which then gets a longer hash key.
+///
+/// In text, literals are cheap and short matches lie far back, so it comes out smaller and faster
+/// without short matches. Machine code and tables need them. The test counts the bytes 1 to 8,
+/// which those are full of and text in any script lacks. Zeros do not count, because tar pads text
+/// with them.
 fn is_long_text(window: &[u8]) -> bool {
     const SAMPLES: usize = 1024;
     let samples = window.iter().step_by((window.len() / SAMPLES) | 1);
@@ -162,7 +166,8 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
                 _ => batch.stage_long(staged, &window[anchor..start]),
             };
 
-            // What straddles the end of a match is new; what lies inside it is known already.
+            // Enter only the last two positions of the match. The strings inside it are in the
+            // table already, from their earlier copy.
             if let Some(tail) = view_at(end - 2) {
                 Self::insert(table, tail.word(0), end - 2);
                 Self::insert(table, tail.word(1), end - 1);

@@ -1,4 +1,5 @@
-//! What one step of the parser may ask about the window, and the portable answers.
+//! The reads and comparisons that one step of the parser makes, as a trait, and their portable
+//! form.
 
 use core::hint::select_unpredictable;
 
@@ -8,8 +9,9 @@ use crate::scan::SPAN;
 /// The bytes that a view needs from its position on.
 pub(super) const VIEW_LEN: usize = PROBES + SPAN;
 
-/// The window as seen from one position. A `probe` is an offset from it, below [`PROBES`]. A
-/// `source` is a position before it; any other value stands for 0.
+/// The window as seen from one position. A `probe` is an offset from that position, below
+/// [`PROBES`]. A `source` is an earlier position where a match may start. A source that is not
+/// earlier is replaced by 0.
 pub(super) trait View: Copy {
     /// The eight bytes at `probe`, little-endian.
     fn word(self, probe: usize) -> u64;
@@ -17,9 +19,10 @@ pub(super) trait View: Copy {
     /// The span at `start`, or at the position if that comes first.
     fn span_at(&self, start: usize) -> &[u8; SPAN];
 
-    /// Gives `probe` a source. Until then it has 0.
+    /// Sets the source that `probe` is compared with. It is 0 until it is set.
     fn set_source(&mut self, probe: usize, source: usize);
 
+    /// The source that `probe` is compared with.
     fn source(self, probe: usize) -> usize;
 
     /// How many bytes, up to [`SPAN`], are the same from `probe` on and from its source on.
@@ -29,9 +32,9 @@ pub(super) trait View: Copy {
     /// is 0 if `source` is too near the start of the window, or not before the position.
     fn common_before(self, probe: usize, source: usize) -> usize;
 
-    /// Compares the span at the position with that at `source`, for a run of [`SHORTEST`] or more
-    /// equal bytes that starts at a probe. Returns a number that is 0 only if there is none, then
-    /// the first such run's probe and length. If there is none, that length is below `SHORTEST`.
+    /// Compares the span at the position with the span at `source`, and looks for a run of
+    /// [`SHORTEST`] or more equal bytes that starts at a probe. Returns `(found, probe, length)`
+    /// for the first such run. If there is none, `found` is 0 and `length` is below `SHORTEST`.
     fn first_run(self, source: usize) -> (u32, usize, u32);
 }
 
@@ -41,7 +44,7 @@ pub(super) fn earlier(source: usize, position: usize) -> usize {
     select_unpredictable(source < position, source, 0)
 }
 
-/// Compares eight bytes at a time, and checks every index.
+/// The view that compares eight bytes at a time, and checks every index.
 #[derive(Clone, Copy)]
 pub(super) struct Portable<'a> {
     window: &'a [u8],

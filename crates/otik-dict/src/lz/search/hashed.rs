@@ -16,10 +16,11 @@ const FAR_KEY: usize = 8;
 /// The search stops at a match of this length.
 pub(in crate::lz) const ENOUGH: usize = 48;
 
-/// Of a very long match only so much is entered; the rest is known already.
+/// Only this many positions at the end of a long match are entered. The strings before them are in
+/// the tables already, from their earlier copy.
 const TAIL: usize = 1024;
 
-/// Candidates are looked up so many positions before they are compared.
+/// Candidates are looked up and prefetched this many positions before they are compared.
 const LEAD: usize = 8;
 
 pub(in crate::lz) struct Hashed<'a, W> {
@@ -38,7 +39,7 @@ impl<'a, W: Wide> Hashed<'a, W> {
     ) -> Self {
         let near = Rows::new(wide, window, 15, near);
         let far = Rows::new(wide, window, 18, far);
-        Self { window, near, far, entered: 1, ring: Default::default() }
+        Self { window, near, far, entered: 1, ring: [[Candidates::default(); 2]; _] }
     }
 
     #[inline(always)]

@@ -1,9 +1,9 @@
-//! Every match worth knowing, from the suffix array: for each length, the nearest.
+//! Finds, for each length, the nearest match, from the suffix array.
 //!
-//! The suffixes that start with one string form an interval of the array, and the intervals nest as a
-//! tree. Each remembers the latest position that passed through it. So the way from a position's
-//! deepest interval to the root meets ever shorter and ever nearer matches, and compares no bytes.
-//! The way does not depend on the parse, so its cache misses can be taken ahead of time.
+//! The suffixes that start with one string form an interval of the array, and the intervals nest as
+//! a tree. Each interval stores the latest position whose suffix lies in it. So the path from a
+//! position's deepest interval to the root meets ever shorter and ever nearer matches, and compares
+//! no bytes. The path does not depend on the parse, so it can be prefetched.
 
 use alloc::vec::Vec;
 
@@ -16,19 +16,21 @@ use crate::suffix;
 
 const ROOT: usize = 0;
 
-/// The first few intervals of a position are asked for, each so many positions before the next.
+/// The first `STAGES` intervals on a position's path are prefetched, one every `STAGE_GAP`
+/// positions.
 const STAGES: usize = 5;
 const STAGE_GAP: usize = 3;
 const RING_LEN: usize = 32;
 
-/// How many entries ahead memory is asked for while the tree is built.
+/// How many entries ahead memory is prefetched while the tree is built.
 const AHEAD: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Interval {
-    /// The index of the one around it, and in the low byte the length of its string.
+    /// The index of the enclosing interval, above a low byte with the length of this interval's
+    /// string.
     link: u32,
-    /// 0 until a position has passed through.
+    /// The latest position entered in this interval, or 0 if there is none yet.
     latest: u32,
 }
 
@@ -58,7 +60,7 @@ pub(in crate::lz) struct Intervals<'a> {
     /// Strings longer than this are not told apart.
     depth: usize,
     entered: usize,
-    /// For the next positions, the interval last asked for.
+    /// For each of the next positions, the interval on its path that was prefetched last.
     ring: [u32; RING_LEN],
     /// The length and source of the last position's matches, the longest first.
     matches: [(u32, u32); 256],
@@ -119,7 +121,7 @@ impl Tree {
 }
 
 impl Intervals<'_> {
-    /// Passes `position` through its intervals, and returns how many matches it has.
+    /// Enters `position` in all its intervals, fills `matches`, and returns how many there are.
     #[inline(always)]
     fn enter(&mut self, position: usize) -> usize {
         let farthest = position + STAGES * STAGE_GAP;
@@ -150,7 +152,7 @@ impl Intervals<'_> {
 impl Finder for Intervals<'_> {
     #[inline(always)]
     fn find(&mut self, position: usize, known: usize, mut offer: impl FnMut(usize, usize)) {
-        // The middle of a very long match is known already.
+        // Skip the middle of a very long match, whose strings were entered at their earlier copy.
         for skipped in self.entered.max(position.saturating_sub(self.depth))..position {
             self.enter(skipped);
         }

@@ -25,21 +25,24 @@ const LAZINESS: usize = 2;
 /// The bytes that a search needs from its position on. Those at the very end stay literals.
 const MARGIN: usize = SPAN + LAZINESS;
 
-/// Of a long match, only so much at its start and at its end is entered.
+/// Only the first `HEAD` and the last `TAIL` positions of a long match are entered in the tables.
 const HEAD: usize = 96;
 const TAIL: usize = 16;
 
-/// After each so many literals in a row, steps pass over one more byte.
+/// For every this many literals in a row, each step skips one more byte.
 const SKIP_PERIOD: usize = 128;
 
-/// What a byte of match is worth, and a literal costs, in the bits of a distance.
+/// The worth of each byte of a match. One unit of worth is one bit of a distance.
 const BYTE_WORTH: u32 = 4;
 
-/// What a match's distance adds to its worth: the last one, the one before, and at most any other.
+/// The worth that a match gains by using the last distance, or the one before that.
 const RECENT_WORTH: [u32; 2] = [36, 32];
+
+/// Any other distance adds this worth, less its logarithm.
 const DISTANCE_WORTH: u32 = 32;
 
-/// A match in one word, whose order is that of its worth and then of its nearness. 0 is none.
+/// A match packed in one word, so that the greatest has the most worth and is the nearest of those.
+/// The value 0 stands for no match.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Choice(u64);
 
@@ -70,8 +73,8 @@ struct Parser<'a, W, const NEAR: usize, const FAR: usize> {
     recent: [usize; 2],
 }
 
-/// Hands all of `window` to `packer`, trying so many `NEAR` and `FAR` candidates at a position.
-/// The two tables have at most so many `bits`.
+/// Parses all of `window` into `packer`. At each position it tries `NEAR` candidates from the small
+/// table and `FAR` from the large one. `bits` limits the logarithm of each table's number of rows.
 #[inline(always)]
 pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
     wide: W,
@@ -117,8 +120,8 @@ pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
 }
 
 impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
-    /// Looks up the positions after a match first, and enters those within it while their
-    /// candidates are on the way.
+    /// Moves past a match that ends at `end`. The positions after it are looked up first, so that
+    /// their candidates load while the positions within it are entered.
     #[inline(always)]
     fn skip_to(&mut self, end: usize) {
         let mut position = self.entered | 1;
@@ -129,7 +132,8 @@ impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
             if position == head_end {
                 position = position.max((end - TAIL) | 1);
             }
-            // A search tries neighbours, and a match is extended backwards, so half will do.
+            // Every second position is enough: a search tries its neighbours too, and extends a
+            // match backwards.
             self.near.enter(position, NEAR_KEY);
             self.far.prefetch_row(position + AHEAD, FAR_KEY);
             self.far.enter(position, FAR_KEY);
@@ -209,7 +213,8 @@ impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
     }
 }
 
-/// Only an argument can carry an attribute.
+/// Returns `closure`. Stable Rust allows `#[inline(always)]` on a closure only where it is an
+/// argument.
 fn inlined<F>(closure: F) -> F {
     closure
 }

@@ -1,4 +1,10 @@
 //! The parsers of levels 4 to 9, which weigh many candidates for each match.
+//!
+//! | level | parser | finds matches with |
+//! |---|---|---|
+//! | 4, 5 | [`lazy`] | two hash tables of [`rows`] |
+//! | 6 | [`optimal`] | the same tables, through [`hashed`] |
+//! | 7 to 9 | [`optimal`] | the [`intervals`] of a suffix array |
 
 mod hashed;
 mod intervals;

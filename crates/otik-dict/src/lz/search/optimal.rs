@@ -13,7 +13,8 @@ use crate::scan::{common_len, word_at};
 
 const SHORTEST: usize = MIN_MATCH as usize;
 
-/// A stretch ends where no match crosses, once it is this long; or else at its limit.
+/// The window is parsed in stretches. Once a stretch has this length, it ends at the first position
+/// that no match crosses, and at `MAX_STRETCH` at the latest.
 const LEAST_STRETCH: usize = 512;
 const MAX_STRETCH: usize = 8192;
 
@@ -24,7 +25,8 @@ pub(in crate::lz) trait Finder {
     fn find(&mut self, position: usize, known: usize, offer: impl FnMut(usize, usize));
 }
 
-/// The last step to a node, in one word whose order is that of its price. A literal has length 1.
+/// The last step of a path to a node, packed in one word so that the least is the cheapest. A
+/// literal has length 1.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Step(u64);
 
@@ -49,9 +51,10 @@ impl Step {
     }
 }
 
-/// What the path to a node leaves behind.
+/// The state at the end of a path, on which the price of the next step depends.
 #[derive(Clone, Copy)]
 struct State {
+    /// The number of literals since the last match.
     literals: u32,
     /// The last distances that had a bucket, the latest first.
     recent: [u32; RECENT],
@@ -70,7 +73,8 @@ impl State {
     }
 }
 
-/// Hands all of `window` to `packer`. A match longer than `enough` is taken without more thought.
+/// Parses all of `window` into `packer`. A match longer than `enough` is taken at once, without
+/// pricing the other paths.
 #[inline(always)]
 pub(in crate::lz) fn parse(
     window: &[u8],
@@ -168,7 +172,7 @@ pub(in crate::lz) fn parse(
         steps[..=reach].fill(Step::NONE);
         start = end;
         state.literals = (end - anchor) as u32;
-        // Often at first, while there is most to learn.
+        // Refresh the prices more often near the start, where the counts change most.
         if start - priced_at >= (start / 8).min(4 << 10) {
             prices.refresh();
             priced_at = start;

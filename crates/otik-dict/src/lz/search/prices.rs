@@ -1,10 +1,11 @@
-//! What the next stage will charge for each field, going by the sequences so far.
+//! Estimates of how many bits the entropy coder will spend on each field, from the counts of the
+//! sequences chosen so far.
 
 use crate::lz::layout::{
     LONG_LITERALS, LONG_MATCH, LOW_BITS, LOW_MASK, MATCH_SHIFT, MIN_MATCH, REPEAT,
 };
 
-/// Prices are in this fraction of a bit.
+/// The price of one bit.
 const BIT: u32 = 64;
 
 /// Matches up to this long have a price.
@@ -15,19 +16,20 @@ const LITERAL_FIELDS: usize = LONG_LITERALS as usize + 1;
 /// The counts of one section's bytes.
 struct Tally {
     counts: [u32; 256],
-    /// Counts are halved when they add up to more.
+    /// The counts are halved when their sum passes this, so that recent sequences weigh more.
     memory: u32,
 }
 
 fn log2(value: u32) -> u32 {
     let whole = value.ilog2();
     let rest = (u64::from(value) << 8 >> value.ilog2()) as u32 % 256;
-    // A parabola through the ends, in 256ths.
+    // Between two powers of two, a parabola approximates the logarithm, in 256ths.
     whole * BIT + (rest + rest * (256 - rest) * 89 / 65_536) * BIT / 256
 }
 
 impl Tally {
-    /// A count goes up by this much, so that what is not seen can weigh less than what is.
+    /// Each occurrence adds this to a count. A byte that never occurred has a count of 1, and so
+    /// weighs less than one that occurred once.
     const STEP: u32 = 4;
 
     fn new(memory: u32, prior: impl Fn(usize) -> u32) -> Self {
@@ -52,7 +54,7 @@ impl Tally {
     }
 }
 
-/// How a match names its distance.
+/// How the distance of a match is written.
 #[derive(Clone, Copy)]
 pub(super) enum DistanceCode {
     Repeat,
@@ -79,7 +81,7 @@ impl DistanceCode {
 }
 
 pub(super) struct Prices {
-    /// Literals, tokens, long literals, long matches and buckets.
+    /// The counts of the sections of literals, tokens, long literals, long matches and buckets.
     tallies: [Tally; 5],
     pub(super) literals: [u32; 256],
     /// A token's price is that of its literal field, and then that of the rest given this field.
@@ -144,7 +146,7 @@ impl Prices {
         }
     }
 
-    /// The price of saying that there are so many literals.
+    /// The price of the fields that give a literal count of `count`.
     #[inline(always)]
     pub(super) fn literal_count(&self, count: usize) -> u32 {
         match count.checked_sub(LONG_LITERALS as usize) {
@@ -162,7 +164,8 @@ impl Prices {
         }
     }
 
-    /// The price of a match's length, after so many literals.
+    /// The price of the rest of a token and of a match's `length`, given the number of `literals`
+    /// before it.
     #[inline(always)]
     pub(super) fn length(
         &self,

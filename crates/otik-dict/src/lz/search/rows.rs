@@ -1,5 +1,7 @@
-//! Where the same few bytes were seen before: a hash table with a cache line for each row, which
-//! holds its 16 latest positions. Each has 8 more bits of its hash, so few false ones are followed.
+//! A hash table of the positions where a few bytes were seen before.
+//!
+//! Each row is one cache line, and holds its 16 latest positions. An entry is (position:24, tag:8),
+//! where the tag is 8 more bits of the hash, so few false candidates are followed.
 
 use alloc::vec::Vec;
 
@@ -10,14 +12,14 @@ use crate::scan::{GOLDEN, word_at};
 
 const TAG_BITS: u32 = 8;
 
-/// How many positions ahead a row is worth asking for.
+/// How many positions ahead a row is prefetched.
 pub(super) const AHEAD: usize = 24;
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 pub(in crate::lz) struct Row([u32; WIDTH]);
 
-/// The positions that may start like some other, the nearest first.
+/// The earlier positions that have the same row and tag as some position, the nearest first.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Candidates {
     entries: [u32; WIDTH],
@@ -57,8 +59,8 @@ impl<'a, W: Wide> Rows<'a, W> {
         ((hash >> 36) as usize & (self.rows.len() - 1), (hash >> (64 - TAG_BITS)) as u32)
     }
 
-    /// Enters `position`, and returns those that were entered like it. All lie before it, if it is
-    /// not 0 and positions come in order.
+    /// Enters `position`, and returns the positions with the same row and tag. They all lie before
+    /// it, provided that it is not 0 and that positions are entered in order.
     #[inline(always)]
     pub(super) fn enter(&mut self, position: usize, key_len: usize) -> Candidates {
         let (row, tag) = self.locate(position, key_len);
@@ -66,7 +68,7 @@ impl<'a, W: Wide> Rows<'a, W> {
         Candidates { entries: *row, mask: self.wide.push(row, (position as u32) << TAG_BITS | tag) }
     }
 
-    /// Asks for the row of `position`.
+    /// Prefetches the row of `position`.
     #[inline(always)]
     pub(super) fn prefetch_row(&self, position: usize, key_len: usize) {
         prefetch_far(self.rows, self.locate(position, key_len).0);

@@ -48,7 +48,7 @@ mod x86 {
 
     use super::{SPAN, WIDTH, Wide};
 
-    /// Exists only if the CPU has AVX2.
+    /// A value exists only if the CPU has AVX2.
     #[derive(Clone, Copy)]
     pub(in crate::lz) struct Avx2(());
 
@@ -62,7 +62,7 @@ mod x86 {
         #[inline(always)]
         fn push(self, row: &mut [u32; WIDTH], entry: u32) -> u32 {
             let row = row.as_mut_ptr().cast::<__m256i>();
-            // SAFETY: `self` proves the instructions, and a row is two vectors long.
+            // SAFETY: `self` exists only if the CPU has AVX2, and a row is two vectors long.
             unsafe {
                 let low = _mm256_loadu_si256(row);
                 let high = _mm256_loadu_si256(row.add(1));
@@ -81,7 +81,7 @@ mod x86 {
 
         #[inline(always)]
         fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
-            // SAFETY: `self` proves the instructions, and a span is one vector long.
+            // SAFETY: `self` exists only if the CPU has AVX2, and a span is one vector long.
             let same = unsafe {
                 let a = a.as_ptr().cast();
                 let b = b.as_ptr().cast();

@@ -21,9 +21,10 @@ const VECTOR: usize = 32;
 /// The kernel takes no longer overflow than this, so that a batch's total fits 32 bits.
 const MAX_OVERFLOW: usize = 1 << 22;
 
-/// A match from farther back than this has probably left the second-level cache. If a batch has many,
-/// each is asked for so many sequences before it is copied.
+/// A match from farther back than this has probably left the second-level cache.
 const FAR: u32 = 2 << 20;
+
+/// If a batch has many far matches, each is prefetched this many sequences before it is copied.
 const LEAD: usize = 48;
 
 /// For each mask of lanes, how many of the lanes before each one are set.
@@ -290,7 +291,8 @@ impl Kernel {
     }
 }
 
-/// `Iterator::sum` may stay out of line, and would then lack the kernel's instructions.
+/// The sum of `value` over a batch. It is a plain loop because `Iterator::sum` may stay out of
+/// line, and would then be compiled without AVX2.
 #[inline(always)]
 fn total<T: Copy>(items: &[T; BATCH], value: impl Fn(T) -> u32) -> usize {
     let mut sum = 0;

@@ -1,7 +1,7 @@
 //! From sections to data, one sequence at a time.
 //!
-//! The AVX2 kernel takes whole batches of sequences when all is well with them, and otherwise leaves
-//! the batch to the code here. So this code alone decides what is an error.
+//! The AVX2 kernel takes a whole batch of sequences if the batch is valid and has room after it. It
+//! leaves any other batch to the code here, so this code alone decides what is an error.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -24,7 +24,7 @@ pub(super) const SLACK: usize = 64;
 /// Sequences that the kernel takes at once.
 const BATCH: usize = 256;
 
-/// What is left of a code, between sequences.
+/// The parts of each section that are not read yet.
 #[derive(Clone)]
 struct Cursor<'a> {
     literals: Section<'a>,
@@ -38,7 +38,7 @@ struct Cursor<'a> {
     history: [u32; HISTORY],
 }
 
-/// Where the data lies in the output vector.
+/// Where the data starts in the output buffer, and how long it must be.
 #[derive(Clone, Copy)]
 struct Extent {
     start: usize,
