@@ -87,14 +87,13 @@ impl Window {
 
     #[inline(always)]
     fn copy(self, position: u64, length: usize, sink: &mut Sink<impl Buffer>) -> Result<(), Error> {
-        let distance = self.dict.saturating_sub(position as usize);
-        if distance == 0 {
-            return Err(Error::InvalidField {
-                name: "position in the dictionary",
-                value: position,
-            });
-        }
-        sink.copy(distance, length)
+        // A position past the dictionary gives a distance that the sink refuses, so it needs no check.
+        sink.copy(self.dict.wrapping_sub(position as usize), length).map_err(|error| {
+            if position < self.dict as u64 {
+                return error;
+            }
+            Error::InvalidField { name: "position in the dictionary", value: position }
+        })
     }
 }
 
@@ -398,17 +397,13 @@ fn read_lzss<'a>(
     let length_bits = bits_for(window.buffer);
     let match_bits = bits_for(window.dict) + length_bits;
     let mut reader = BitReader::<Msb>::new(input);
-    // One look ahead covers the flag and the fields of either kind of token.
-    let widest = match_bits.max(u8::BITS);
     while !sink.is_full() {
-        let ahead = reader.peek(1 + widest);
-        if let Some(fields) = ahead.checked_sub(1 << widest) {
+        // The flag of a match is the bit above its fields.
+        if let Some(both) = reader.peek(1 + match_bits).checked_sub(1 << match_bits) {
             reader.skip((1 + match_bits).into())?;
-            let both = fields >> (widest - match_bits);
             window.copy(both >> length_bits, (both % (1 << length_bits)) as usize + 1, sink)?;
         } else {
-            reader.skip((1 + u8::BITS).into())?;
-            sink.byte((ahead >> (widest - u8::BITS)) as u8)?;
+            sink.byte(reader.read(1 + u8::BITS)? as u8)?;
         }
     }
     Ok(reader.rest())
