@@ -83,8 +83,8 @@ impl Numbering {
 
     fn extend_or_evict(&mut self, parent: u32) -> Change {
         self.adjust(parent, |usage| {
-            usage.uses = usage.uses + 1;
-            usage.children = usage.children + 1;
+            usage.uses += 1;
+            usage.children += 1;
         });
         let (change, index) = if self.len < self.size {
             self.usage.push(Usage::default());

@@ -55,7 +55,7 @@ impl Field {
             powers[ORDER + exponent] = element;
             logarithms[element as usize] = exponent as u16;
             element = double(element, polynomial);
-            exponent = exponent + 1;
+            exponent += 1;
         }
         Some(Self {
             polynomial,

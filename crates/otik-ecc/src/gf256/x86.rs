@@ -39,7 +39,7 @@ impl Factors {
                     index += 1;
                 }
                 product = double(product, polynomial);
-                bit = bit + 1;
+                bit += 1;
             }
             element += 1;
         }

@@ -144,7 +144,7 @@ impl Kernel {
             // SAFETY: `target` is one vector long.
             unsafe { _mm512_storeu_si512(target.as_mut_ptr().cast(), result) };
             rest = &rest[taken..];
-            len = len + made;
+            len += made;
         }
         *input = rest;
         len

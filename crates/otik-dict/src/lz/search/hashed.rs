@@ -6,12 +6,12 @@ use alloc::vec::Vec;
 use otik_core::cpu::prefetch_far;
 
 use super::optimal::Finder;
-use super::rows::{AHEAD, Candidates, Row, Rows};
+use super::rows::{AHEAD, Candidates, FAR_KEY, Row, Rows};
 use super::wide::Wide;
 use crate::scan::common_len;
 
+/// The key length of the table for near matches.
 const NEAR_KEY: usize = 4;
-const FAR_KEY: usize = 8;
 
 /// The search stops at a match of this length.
 pub(in crate::lz) const ENOUGH: usize = 48;

@@ -9,15 +9,14 @@ use core::hint::select_unpredictable;
 
 use otik_core::cpu::prefetch;
 
-use super::rows::{AHEAD, Row, Rows};
+use super::rows::{AHEAD, FAR_KEY, Row, Rows};
 use super::wide::Wide;
 use crate::lz::layout::MIN_GREEDY_MATCH as SHORTEST;
 use crate::lz::pack::Packer;
 use crate::scan::{SPAN, common_len};
 
-/// The key lengths of the two tables.
+/// The key length of the table for near matches.
 const NEAR_KEY: usize = 5;
-const FAR_KEY: usize = 8;
 
 /// How many positions after a match's start may beat it.
 const LAZINESS: usize = 2;

@@ -12,6 +12,9 @@ use crate::scan::{GOLDEN, word_at};
 
 const TAG_BITS: u32 = 8;
 
+/// The key length of a table for long matches. It is the longest that a key can be.
+pub(super) const FAR_KEY: usize = 8;
+
 /// How many positions ahead a row is prefetched.
 pub(super) const AHEAD: usize = 24;
 
