@@ -1,6 +1,5 @@
 //! One block: through the context and entropy stages, and back.
 
-use otik_core::cpu::Simd;
 use twox_hash::XxHash3_64;
 
 use crate::format::block::{Codecs, Facts, Section};
@@ -32,7 +31,7 @@ impl Coders {
             Some(index) => index,
             None => {
                 self.0.truncate(KEPT_CODERS - 1);
-                self.0.push((spec.clone(), spec.build_sync(Simd::detect())?));
+                self.0.push((spec.clone(), spec.build_for_archive()?));
                 self.0.len() - 1
             }
         };

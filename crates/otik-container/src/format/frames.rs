@@ -58,7 +58,7 @@ impl Frames {
     pub(crate) fn new(spec: &Spec) -> Result<Self, Error> {
         Ok(Self {
             spec: spec.clone(),
-            coder: spec.build_sync(otik_core::cpu::Simd::detect())?,
+            coder: spec.build_for_archive()?,
             head_code: header::code(HEAD_CHECKS),
             data: Vec::new(),
             has_ended: false,

@@ -1,5 +1,7 @@
 //! The context codecs, with ids from 1.
 
+use std::any::Any;
+
 use otik_dict::lz78::Full;
 use otik_dict::rle::{Form, Order};
 use otik_dict::{
@@ -243,3 +245,11 @@ pub(super) const CODECS: &[Codec] = &[
         build: |_, simd| Ok(Box::new(X86::new().with_simd(simd))),
     },
 ];
+
+/// Turns off what `coder` tolerates for the sake of other programs' files. Our own writer always ends a GIF or
+/// TIFF stream exactly, so in an archive anything else is damage.
+pub(super) fn make_strict(coder: &mut dyn Any) {
+    if let Some(dialect) = coder.downcast_mut::<LzwDialect>() {
+        *dialect = dialect.with_strict_end(true);
+    }
+}

@@ -50,11 +50,15 @@ impl Spec {
     ///
     /// [`Error::Codec`] if the parameters do not go together, which only a spec from an archive can show.
     pub fn build(&self, simd: Simd) -> Result<Box<dyn Coder>, Error> {
-        Ok(self.build_sync(simd)?)
+        Ok((self.codec.build)(&self.values, simd).map_err(|cause| self.blame(cause))?)
     }
 
-    pub(crate) fn build_sync(&self, simd: Simd) -> Result<Box<dyn SyncCoder>, Error> {
-        (self.codec.build)(&self.values, simd).map_err(|cause| self.blame(cause))
+    /// Like [`build`](Self::build), with a decoder that takes nothing but what the encoder writes.
+    pub(crate) fn build_for_archive(&self) -> Result<Box<dyn SyncCoder>, Error> {
+        let mut coder =
+            (self.codec.build)(&self.values, Simd::detect()).map_err(|cause| self.blame(cause))?;
+        super::context::make_strict(&mut *coder);
+        Ok(coder)
     }
 
     pub(crate) fn blame(&self, cause: otik_core::Error) -> Error {
@@ -164,5 +168,25 @@ impl fmt::Display for Spec {
             write!(f, "{separator}{}={}", parameter.key, parameter.show(&self.values[index..]))?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_bare_gif_or_tiff_stream_may_have_bytes_after_it() {
+        for spec in ["lzw-gif", "lzw-tiff"].map(|name| name.parse::<Spec>().unwrap()) {
+            let mut bare = spec.build(Simd::PORTABLE).unwrap();
+            let mut code = Vec::new();
+            bare.encode(b"pixels", &mut code).unwrap();
+            code.push(7);
+            let mut pixels = [0; 6];
+            bare.decode_into(&code, &mut pixels).unwrap();
+            assert_eq!(&pixels, b"pixels");
+            let strict = spec.build_for_archive().unwrap().decode_into(&code, &mut pixels);
+            assert_eq!(strict, Err(otik_core::Error::TrailingBytes { count: 1 }));
+        }
     }
 }
