@@ -8,6 +8,7 @@ use encoding_rs::{DecoderResult, Encoding};
 
 use crate::Error;
 use crate::error::unsuitable;
+use crate::read::for_each_piece;
 
 /// An encoding of text: any of the WHATWG standard, or UTF-32. It parses from its usual names, and
 /// displays as the standard's.
@@ -18,23 +19,6 @@ pub struct Charset(Kind);
 enum Kind {
     Standard(&'static Encoding),
     Utf32 { is_big_endian: bool },
-}
-
-/// Calls `each` with all that `source` holds, piece by piece, and whether that is the last.
-pub(crate) fn for_each_piece(
-    mut source: impl Read,
-    mut each: impl FnMut(&[u8], bool) -> Result<(), Error>,
-) -> Result<(), Error> {
-    const PIECE_LEN: usize = 256 << 10;
-    let mut piece = Vec::with_capacity(PIECE_LEN);
-    loop {
-        piece.clear();
-        let is_last = source.by_ref().take(PIECE_LEN as u64).read_to_end(&mut piece)? < PIECE_LEN;
-        each(&piece, is_last)?;
-        if is_last {
-            return Ok(());
-        }
-    }
 }
 
 impl Charset {
@@ -163,6 +147,23 @@ impl Charset {
             each(unmarked)
         })
     }
+}
+
+/// Whether `letter` is a control character that plain text does not have.
+pub(crate) fn is_control(letter: char) -> bool {
+    letter.is_ascii_control()
+        && !matches!(letter, '\t' | '\n' | '\r' | '\x0b' | '\x0c' | '\x1a' | '\x1b')
+}
+
+/// The UTF-16 or UTF-32 in which `bytes` are mostly letters of alphabets, and punctuation.
+pub(crate) fn wide_charset(bytes: &[u8]) -> Option<Charset> {
+    let share = |charset: &Charset| {
+        let text = charset.decode(bytes);
+        let likely =
+            text.chars().filter(|&it| matches!(it, ..'\u{800}' | '\u{2010}'..'\u{2200}')).count();
+        if text.contains(is_control) { 0 } else { 100 * likely / text.chars().count().max(1) }
+    };
+    Charset::WIDE.into_iter().rev().max_by_key(share).filter(|charset| share(charset) >= 75)
 }
 
 fn utf32(unit: &[u8], is_big_endian: bool) -> Option<char> {

@@ -2,15 +2,18 @@
 
 pub mod channel;
 mod charset;
+mod digits;
 mod error;
 pub mod identify;
 pub mod inspect;
 pub mod measure;
 mod message;
 mod random;
+mod read;
 mod report;
 pub mod source;
 mod svg;
+mod tokens;
 pub mod trace;
 pub mod typed;
 

@@ -5,6 +5,7 @@ use otik_ecc::linear::Verdict;
 
 use super::ERASED;
 use crate::Error;
+use crate::digits::{pack, unpack};
 use crate::error::unsuitable;
 
 /// A file with a byte for each bit: the values 0 and 1, or the digits `0` and `1`, with 2 for a bit that
@@ -13,14 +14,6 @@ use crate::error::unsuitable;
 pub struct BitFile {
     pub(super) bits: Vec<u8>,
     has_digits: bool,
-}
-
-fn number(bits: &[u8], width: usize) -> u64 {
-    (0..width).fold(0, |number, at| number << 1 | u64::from(bits.get(at) == Some(&1)))
-}
-
-fn bits_of(number: u64, width: usize) -> impl Iterator<Item = u8> {
-    (0..width).rev().map(move |bit| (number >> bit & 1) as u8)
 }
 
 impl BitFile {
@@ -65,9 +58,9 @@ impl BitFile {
         if let Some(at) = self.bits.iter().position(|&bit| bit == ERASED) {
             return unsuitable(format!("bit {at} is erased, and cannot be encoded"));
         }
-        let words = self.bits.chunks(code.k()).map(|data| code.encode_word(number(data, code.k())));
+        let words = self.bits.chunks(code.k()).map(|data| code.encode_word(pack(data, code.k())));
         Ok(Self {
-            bits: words.flat_map(|word| bits_of(word, code.n())).collect(),
+            bits: words.flat_map(|word| unpack(word, code.n())).collect(),
             has_digits: self.has_digits,
         })
     }
@@ -84,9 +77,9 @@ impl BitFile {
         }
         let (mut bits, mut erased) = (Vec::new(), Vec::new());
         for (index, word) in self.bits.chunks(code.n()).enumerate() {
-            let (data, verdict) = code.decode_word(number(word, code.n()));
+            let (data, verdict) = code.decode_word(pack(word, code.n()));
             let is_erased = verdict == Verdict::Erased || word.contains(&ERASED);
-            bits.extend(bits_of(data, code.k()).map(|bit| if is_erased { ERASED } else { bit }));
+            bits.extend(unpack(data, code.k()).map(|bit| if is_erased { ERASED } else { bit }));
             erased.extend(is_erased.then_some(index));
         }
         Ok((Self { bits, has_digits: self.has_digits }, erased))

@@ -3,6 +3,7 @@
 use otik_ecc::Linear;
 use otik_ecc::linear::{Mode, Polynomial};
 
+use crate::digits::binary;
 use crate::report::{Cell, Table, row};
 use crate::svg::{Axis, Chart, Series, Stroke, draw_charts};
 use crate::{Error, Report};
@@ -11,10 +12,6 @@ use crate::{Error, Report};
 const MAX_LISTED: usize = 4096;
 
 pub(super) const MODES: [(Mode, &str); 2] = [(Mode::Correct, "correct"), (Mode::Detect, "detect")];
-
-pub(crate) fn binary(bits: u64, width: usize) -> String {
-    if width == 0 { String::new() } else { format!("{bits:0width$b}") }
-}
 
 fn matrix(rows: &[u64], width: usize) -> Cell {
     let rows: Vec<_> = rows.iter().map(|&row| binary(row, width)).collect();

@@ -9,7 +9,6 @@ use crate::random::Random;
 use crate::report::Cell;
 use crate::{Error, Report};
 pub use bits::BitFile;
-pub(crate) use code::binary;
 pub use code::describe;
 pub use simulation::{Experiment, simulate};
 

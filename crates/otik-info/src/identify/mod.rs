@@ -5,9 +5,10 @@ mod signatures;
 
 use std::io::Read;
 
-use crate::charset::for_each_piece;
+use crate::charset::{is_control, wide_charset};
 use crate::measure::Counts;
 use crate::message::Notation;
+use crate::read::for_each_piece;
 use crate::report::{Cell, Table, row};
 use crate::{Charset, Error, Report};
 
@@ -28,22 +29,6 @@ pub struct Identity {
     pub has_mark: bool,
     /// Whether it is Russian text.
     pub is_russian: bool,
-}
-
-fn is_control(letter: char) -> bool {
-    letter.is_ascii_control()
-        && !matches!(letter, '\t' | '\n' | '\r' | '\x0b' | '\x0c' | '\x1a' | '\x1b')
-}
-
-/// The UTF-16 or UTF-32 in which `bytes` are mostly letters of alphabets, and punctuation.
-pub(crate) fn wide_charset(bytes: &[u8]) -> Option<Charset> {
-    let share = |charset: &Charset| {
-        let text = charset.decode(bytes);
-        let likely =
-            text.chars().filter(|&it| matches!(it, ..'\u{800}' | '\u{2010}'..'\u{2200}')).count();
-        if text.contains(is_control) { 0 } else { 100 * likely / text.chars().count().max(1) }
-    };
-    Charset::WIDE.into_iter().rev().max_by_key(share).filter(|charset| share(charset) >= 75)
 }
 
 /// Whether `bytes` are UTF-8, but for a letter cut in two at either end.

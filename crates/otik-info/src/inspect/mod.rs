@@ -5,6 +5,7 @@ mod number;
 
 use std::io::Read;
 
+use crate::digits::hex;
 use crate::error::check_size;
 use crate::report::{Cell, Table, row};
 use crate::{Error, Report};
@@ -16,16 +17,12 @@ const MAX_LABELLED_LEN: usize = 64 << 20;
 
 const LINE_LEN: usize = 16;
 
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
-}
-
 fn line(offset: u64, bytes: &[u8]) -> Vec<Cell> {
     let letters: String = bytes
         .iter()
         .map(|&byte| if byte.is_ascii_graphic() || byte == b' ' { byte.into() } else { '.' })
         .collect();
-    row![Cell::new(format!("{offset:08X}"), offset), hex(bytes), letters]
+    row![Cell::new(format!("{offset:08X}"), offset), hex(bytes, " "), letters]
 }
 
 /// A hex view of `len` bytes of `source` from `start` on. Without a length, an `.otik` archive is shown

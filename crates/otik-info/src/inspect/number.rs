@@ -2,7 +2,7 @@
 
 use half::f16;
 
-use super::hex;
+use crate::digits::hex;
 use crate::error::unsuitable;
 use crate::report::{Table, row};
 use crate::typed::Number;
@@ -44,8 +44,8 @@ pub fn number(text: &str) -> Result<Report, Error> {
             name,
             stored,
             format!("{bits:0digits$X}", digits = width / 4),
-            hex(little),
-            hex(&bits.to_be_bytes()[8 - width / 8..]),
+            hex(little, " "),
+            hex(&bits.to_be_bytes()[8 - width / 8..], " "),
             binary
         ]
     };

@@ -4,12 +4,13 @@ mod analysis;
 mod comparison;
 mod counts;
 mod groups;
+mod lengths;
 mod widths;
 
-pub use crate::trace::lengths::{Lengths, Piece};
 pub use analysis::{Alphabet, AnalysisOptions, Sort, analyze, analyze_weights};
 pub use comparison::{MAX_COMPARED_LEN, Method, compare, sweep};
 pub use counts::Counts;
+pub use lengths::{Lengths, Piece};
 pub use widths::count_widths;
 
 /// The entropy of these probabilities, in bits.

@@ -5,7 +5,7 @@ use std::io::Read;
 use otik_entropy::HuffmanClassic;
 
 use super::Counts;
-use crate::charset::for_each_piece;
+use crate::read::for_each_piece;
 use crate::report::{Cell, Table, row};
 use crate::svg::{Axis, Chart, Series, Stroke, draw_charts};
 use crate::{Error, Report};

@@ -12,13 +12,8 @@ use crate::random::Random;
 use crate::report::{Cell, Table, row};
 use crate::{Charset, Error, Report};
 pub use table::Form;
-use table::Symbols;
+use table::{Symbols, default_first};
 pub use weights::Weights;
-
-/// The first symbol of a table that names none: `a`, if the rest then fit a byte.
-fn default_first(symbols: usize) -> u8 {
-    if symbols <= 26 { b'a' } else { 0 }
-}
 
 /// A memoryless source of bytes, or a Markov source of the first order.
 #[derive(Clone, Debug, PartialEq)]

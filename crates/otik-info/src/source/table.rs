@@ -11,6 +11,11 @@ use crate::typed::{self, Line, Number};
 
 const MAX_SYMBOLS: usize = 256;
 
+/// The first symbol of a table that names none: `a`, if the rest then fit a byte.
+pub(super) fn default_first(symbols: usize) -> u8 {
+    if symbols <= 26 { b'a' } else { 0 }
+}
+
 /// How a table is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

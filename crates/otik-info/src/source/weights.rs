@@ -41,7 +41,7 @@ impl Weights {
         let cells: Vec<_> =
             typed::lines(text.as_bytes())?.into_iter().flat_map(|line| line.cells).collect();
         let (names, values): (Vec<_>, Vec<_>) = match cells.as_chunks() {
-            _ if !is_named => (numbered(super::default_first(cells.len()), cells.len()), cells),
+            _ if !is_named => (numbered(table::default_first(cells.len()), cells.len()), cells),
             (pairs, []) => pairs.iter().cloned().map(|[name, value]| (name, value)).unzip(),
             _ => return unsuitable("each symbol needs a weight, as in a:5 b:3"),
         };
@@ -74,7 +74,7 @@ impl Weights {
             return unsuitable("a matrix gives no single set of probabilities");
         };
         let names = match table.symbols {
-            Symbols::Unnamed => numbered(super::default_first(numbers.len()), numbers.len()),
+            Symbols::Unnamed => numbered(table::default_first(numbers.len()), numbers.len()),
             Symbols::From(first) => numbered(first, numbers.len()),
             Symbols::Codes(codes) => {
                 codes.into_iter().map(|code| char::from(code).into()).collect()

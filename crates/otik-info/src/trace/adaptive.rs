@@ -1,20 +1,14 @@
 //! Adaptive Huffman coding, with the tree after each symbol.
 
-use otik_entropy::adaptive::{Rule, Tree};
-
 use super::prefix::tree_of;
 use super::{Job, MAX_SHORT_LEN, Step, Trace};
 use crate::Error;
 use crate::error::check_size;
 use crate::report::{Cell, row};
 
-pub(super) fn tree_for(spec: &otik_container::Spec) -> Tree {
-    Tree::new(if spec.value("rule") == Some(1) { Rule::Vitter } else { Rule::Fgk })
-}
-
 pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     check_size("a trace of adaptive Huffman coding", job.bytes().len(), MAX_SHORT_LEN, "symbols")?;
-    let mut tree = tree_for(job.spec);
+    let mut tree = crate::tokens::adaptive_tree(job.spec);
     trace.start_table(
         "A new symbol is the escape's word and its own eight bits",
         &[

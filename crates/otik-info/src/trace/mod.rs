@@ -4,14 +4,14 @@
 
 mod adaptive;
 mod arithmetic;
-mod blocks;
-pub(crate) mod lengths;
-mod phrases;
+mod ecc;
+mod interval;
+mod lz77;
+mod lz78;
 mod prefix;
 mod register;
-mod runs;
+mod rle;
 mod transforms;
-mod window;
 
 use std::any::Any;
 use std::ops::Range;
@@ -20,6 +20,7 @@ use otik_container::Spec;
 use otik_container::cpu::Simd;
 use otik_container::registry::{self, Codec, Coder};
 
+use crate::digits::digits;
 use crate::error::{check_size, unsuitable};
 use crate::message::Notation;
 use crate::report::{Cell, Column, Table};
@@ -42,13 +43,13 @@ const TRACERS: &[(&[&str], bool, Tracer)] = &[
     (&["huffman-adaptive"], false, adaptive::trace),
     (&["arith"], true, arithmetic::trace),
     (&["arith-adaptive"], false, arithmetic::trace),
-    (&["lz77", "lz77-a1", "lz77-a2", "lz77-a3", "lz77-window", "lzss"], false, window::trace),
-    (&["lz78", "lz78-bits", "lzw", "lzw-z", "lzw-gif", "lzw-tiff"], false, phrases::trace),
-    (&["rle-naive", "rle-flag", "rle-prefix", "packbits"], false, runs::trace),
-    (&["rle-bits"], false, runs::trace_bits),
+    (&["lz77", "lz77-a1", "lz77-a2", "lz77-a3", "lz77-window", "lzss"], false, lz77::trace),
+    (&["lz78", "lz78-bits", "lzw", "lzw-z", "lzw-gif", "lzw-tiff"], false, lz78::trace),
+    (&["rle-naive", "rle-flag", "rle-prefix", "packbits"], false, rle::trace),
+    (&["rle-bits"], false, rle::trace_bits),
     (&["bwt"], false, transforms::trace_bwt),
     (&["mtf"], false, transforms::trace_mtf),
-    (&["linear", "hamming", "rs"], false, blocks::trace),
+    (&["linear", "hamming", "rs"], false, ecc::trace),
 ];
 
 /// The codecs that have a trace.
@@ -205,10 +206,6 @@ impl Job<'_> {
         let names = given.names.iter().map(|name| name.replace(' ', "␣")).collect();
         Ok((Weights { names, ..given.clone() }, bytes.iter().map(index).collect::<Result<_, _>>()?))
     }
-}
-
-fn digits(units: &[u8], width: usize) -> String {
-    units.iter().map(|unit| format!("{unit:0width$b}")).collect()
 }
 
 /// Takes the first `len` digits from `code`.

@@ -8,6 +8,7 @@ use otik_entropy::{Fano, Fixed, HuffmanClassic, Shannon};
 
 use super::{Job, Step, Trace};
 use crate::Error;
+use crate::digits::{binary, bits_for};
 use crate::measure::entropy;
 use crate::report::{Cell, Table, row};
 use crate::source::Weights;
@@ -317,7 +318,7 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
 
 pub(super) fn trace_fixed(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     let alphabet = Fixed::new().alphabet(job.bytes());
-    let width = alphabet.len().next_power_of_two().ilog2() as usize;
+    let width = bits_for(alphabet.len());
     trace.opening.fact(
         "alphabet",
         "alphabet",
@@ -332,7 +333,7 @@ pub(super) fn trace_fixed(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         trace.push(Step::new(
             at..at + 1,
             row![job.notation().symbol(*byte), index],
-            crate::channel::binary(index as u64, width),
+            binary(index as u64, width),
         ));
     }
     Ok(())

@@ -4,7 +4,7 @@
 //! 40.. do, their second digits are dropped and counted as *pending*: they turn out to be nines if the
 //! lower side wins, and zeros if the upper does.
 
-use super::arithmetic::Share;
+use super::interval::Share;
 use crate::error::unsuitable;
 use crate::report::{Table, row};
 use crate::{Error, Report};

@@ -40,7 +40,7 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         } else {
             Charset::standard(encoding_rs::WINDOWS_1251)
         };
-        (crate::identify::wide_charset(bytes).filter(|_| bytes.contains(&0)).unwrap_or(narrow), 0)
+        (crate::charset::wide_charset(bytes).filter(|_| bytes.contains(&0)).unwrap_or(narrow), 0)
     });
     let narrow = |letter: char| match letter {
         '０'..='９' | '．' | '，' | '／' => {

@@ -4,23 +4,11 @@ use otik_container::cpu::Simd;
 use otik_ecc::linear::Verdict;
 use otik_ecc::{Hamming, Linear, ReedSolomon};
 
-use super::{Job, Step, Trace, digits};
+use super::{Job, Step, Trace};
 use crate::Error;
-use crate::channel::binary;
+use crate::digits::{binary, digits, hex, pack, pack_bytes};
 use crate::error::unsuitable;
 use crate::report::row;
-
-fn number(bits: &[u8]) -> u64 {
-    bits.iter().fold(0, |number, &bit| number << 1 | u64::from(bit))
-}
-
-fn bytes_of(bits: &[u8]) -> Vec<u8> {
-    bits.chunks(8).map(|bits| number(bits) as u8).collect()
-}
-
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
-}
 
 /// A code's words as strings of bits, a byte for each bit.
 struct Words<'a> {
@@ -32,30 +20,30 @@ struct Words<'a> {
 
 impl Words<'_> {
     fn show(&self, bits: &[u8]) -> String {
-        if self.linear.is_some() { digits(bits, 1) } else { hex(&bytes_of(bits)) }
+        if self.linear.is_some() { digits(bits, 1) } else { hex(&pack_bytes(bits), "") }
     }
 
     fn encode(&self, data: &[u8]) -> Result<String, Error> {
         Ok(match self.linear {
-            Some(code) => binary(code.encode_word(number(data) << (self.k - data.len())), self.n),
-            None => digits(&self.job.encode(&bytes_of(data))?, 8),
+            Some(code) => binary(code.encode_word(pack(data, self.k)), self.n),
+            None => digits(&self.job.encode(&pack_bytes(data))?, 8),
         })
     }
 
     /// The syndrome, the verdict and the data.
     fn decode(&self, word: &[u8]) -> Result<(String, Verdict, String), Error> {
         if let Some(code) = self.linear {
-            let (data, verdict) = code.decode_word(number(word));
+            let (data, verdict) = code.decode_word(pack(word, self.n));
             return Ok((
-                binary(code.syndrome(number(word)), self.n - self.k),
+                binary(code.syndrome(pack(word, self.n)), self.n - self.k),
                 verdict,
                 binary(data, self.k),
             ));
         }
-        let (word, mut data) = (bytes_of(word), Vec::new());
+        let (word, mut data) = (pack_bytes(word), Vec::new());
         let len = word.len() - (self.n - self.k) / 8;
         let syndrome = match self.job.codec::<ReedSolomon>() {
-            Some(code) => hex(&code.syndromes(&word)?),
+            Some(code) => hex(&code.syndromes(&word)?, ""),
             None => digits(&[self.job.encode(&word[..len])?[len] ^ word[len]], 8),
         };
         let verdict = match self.job.spec.build(Simd::detect())?.decode(&word, len, &mut data) {
@@ -63,7 +51,7 @@ impl Words<'_> {
             Ok(_) => Verdict::Corrected,
             Err(_) => Verdict::Erased,
         };
-        Ok((syndrome, verdict, hex(&data)))
+        Ok((syndrome, verdict, hex(&data, "")))
     }
 }
 

@@ -1,36 +1,19 @@
 //! The run-length codes.
 
-use std::any::Any;
-
 use otik_dict::rle::Token;
-use otik_dict::{PackBits, RleBits, RleFlag, RleNaive, RlePrefix};
+use otik_dict::{RleBits, RleNaive};
 
 use super::{Job, Step, Trace, take};
 use crate::Error;
-use crate::channel::binary;
+use crate::digits::{binary, digits, pack_bytes};
 use crate::error::unsuitable;
 use crate::report::row;
 
-type Tokens<'a> = Box<dyn Iterator<Item = Token<'a>> + 'a>;
-
-/// The prefix, if any, and the tokens of `coder` for `bytes`, if it is of this family.
-pub(super) fn tokens<'a>(coder: &dyn Any, bytes: &'a [u8]) -> Option<(Option<u8>, Tokens<'a>)> {
-    if let Some((prefix, tokens)) =
-        coder.downcast_ref::<RlePrefix>().map(|codec| codec.tokens(bytes))
-    {
-        return Some((Some(prefix), Box::new(tokens)));
-    }
-    let tokens: Tokens = match (coder.downcast_ref::<RleNaive>(), coder.downcast_ref::<RleFlag>()) {
-        (Some(codec), _) => Box::new(codec.tokens(bytes)),
-        (_, Some(codec)) => Box::new(codec.tokens(bytes)),
-        _ => Box::new(coder.downcast_ref::<PackBits>()?.tokens(bytes)),
-    };
-    Some((None, tokens))
-}
-
 pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     let (code, notation, unit) = (job.code()?, job.notation(), job.value("k").unwrap_or(8));
-    let Some((prefix, tokens)) = tokens(&*job.coder, job.bytes()) else { return Ok(()) };
+    let Some((prefix, tokens)) = crate::tokens::runs(&*job.coder, job.bytes()) else {
+        return Ok(());
+    };
     let (mut rest, mut position, is_naive) = (&code[..], 0, job.codec::<RleNaive>().is_some());
     trace.start_table(
         "Runs, and the symbols between them",
@@ -87,8 +70,7 @@ pub(super) fn trace_bits(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     if !bits.len().is_multiple_of(8) {
         return unsuitable(format!("rle-bits takes whole bytes, not {} bits", bits.len()));
     }
-    let bytes: Vec<u8> =
-        bits.chunks(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit)).collect();
+    let bytes = pack_bytes(&bits);
     trace.show_bits(&bits);
     trace.start_table(
         "Each field is so many zeros, and a one unless it is the greatest",
@@ -99,7 +81,7 @@ pub(super) fn trace_bits(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         let end = bits.len().min(position + zeros + usize::from(zeros + 1 < 1 << width));
         trace.push(Step::new(
             position..end,
-            row![super::digits(&bits[position..end], 1), zeros],
+            row![digits(&bits[position..end], 1), zeros],
             binary(zeros as u64, width),
         ));
         position = end;

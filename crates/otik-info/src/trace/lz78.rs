@@ -3,25 +3,13 @@
 use std::collections::BTreeMap;
 
 use otik_dict::lz78::{Change, Token};
-use otik_dict::{Lz78, Lzw, LzwDialect};
+use otik_dict::{Lz78, LzwDialect};
 
 use super::{Entry, Job, Step, Trace};
 use crate::Error;
-use crate::channel::binary;
+use crate::digits::binary;
 use crate::message::Notation;
 use crate::report::row;
-
-/// The tokens of `coder` for `bytes`, if it is of this family.
-pub(super) fn tokens<'a>(
-    coder: &dyn std::any::Any,
-    bytes: &'a [u8],
-) -> Option<Box<dyn Iterator<Item = Token> + 'a>> {
-    Some(match (coder.downcast_ref::<Lz78>(), coder.downcast_ref::<Lzw>()) {
-        (Some(codec), _) => Box::new(codec.tokens(bytes)),
-        (_, Some(codec)) => Box::new(codec.tokens(bytes)),
-        _ => Box::new(coder.downcast_ref::<LzwDialect>()?.tokens(bytes)),
-    })
-}
 
 pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     let (symbols, notation, symbol_bits, tokens): (_, _, _, Vec<_>) = match job.codec::<Lz78>() {
@@ -39,7 +27,7 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
                 job.bytes().to_vec(),
                 job.notation(),
                 8,
-                tokens(&*job.coder, job.bytes()).into_iter().flatten().collect(),
+                crate::tokens::phrases(&*job.coder, job.bytes()).into_iter().flatten().collect(),
             )
         }
     };

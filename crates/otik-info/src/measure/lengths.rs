@@ -8,7 +8,7 @@ use otik_container::cpu::Simd;
 use otik_dict::{Lz, Lz77, lz77, rle};
 use otik_entropy::{Fano, Fixed, HuffmanAdaptive, HuffmanClassic, Shannon};
 
-use crate::Error;
+use crate::{Error, tokens};
 
 /// How long a codec's code words, matches, phrases or runs are on some data.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,7 +73,7 @@ impl Lengths {
                 [(codec.alphabet(data).len().next_power_of_two().ilog2() as usize, 1)].into_iter(),
             )
         } else if any.is::<HuffmanAdaptive>() {
-            let mut tree = super::adaptive::tree_for(spec);
+            let mut tree = tokens::adaptive_tree(spec);
             let code = |&byte: &u8| {
                 let len = tree
                     .word(byte)
@@ -98,11 +98,11 @@ impl Lengths {
                 Piece::Match,
                 codec.clone().match_lengths(data)?.into_iter().map(|len| (len, 1)),
             )
-        } else if let Some(tokens) = super::phrases::tokens(any, data) {
+        } else if let Some(tokens) = tokens::phrases(any, data) {
             Self::new(Piece::Phrase, tokens.map(|token| (token.len, 1)))
         } else {
             let length = |token| if let rle::Token::Run(_, len) = token { len } else { 0 };
-            super::runs::tokens(any, data).and_then(|(_, tokens)| {
+            tokens::runs(any, data).and_then(|(_, tokens)| {
                 Self::new(Piece::Run, tokens.map(|token| (length(token), 1)))
             })
         })

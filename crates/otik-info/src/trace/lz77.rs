@@ -5,14 +5,11 @@ use otik_dict::lz77::Token;
 
 use super::{Job, Step, Trace, take};
 use crate::Error;
+use crate::digits::bits_for;
 use crate::report::row;
 
 /// How much is shown of what lies behind and ahead.
 const SHOWN: usize = 24;
-
-fn bits_for(values: usize) -> usize {
-    values.next_power_of_two().ilog2() as usize
-}
 
 /// The size of a layout's window, and the bits of its tokens. A head that several tokens share counts
 /// with the first of them.
