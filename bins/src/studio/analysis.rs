@@ -6,9 +6,9 @@ use otik_info::Report;
 use otik_info::measure::{self, AnalysisOptions, Method};
 use serde_json::{Value, json};
 
+use super::files::StoredFile;
 use super::jobs::Job;
 use super::refusal::Refusal;
-use super::shelf::Kept;
 
 /// How much of a file the codecs are compared on. The slowest take a second for it.
 const SAMPLE_LEN: u64 = 4 << 20;
@@ -20,7 +20,7 @@ fn value_of(report: &Report) -> Result<Value, Refusal> {
     Ok(serde_json::from_str(&report.to_json())?)
 }
 
-pub(super) fn run(file: &Arc<Kept>, job: &Job) -> Result<Value, Refusal> {
+pub(super) fn run(file: &Arc<StoredFile>, job: &Job) -> Result<Value, Refusal> {
     if file.len == 0 {
         return Err(Refusal::unsuitable("the file is empty, so there is nothing to measure"));
     }

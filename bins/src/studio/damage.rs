@@ -10,8 +10,8 @@ use otik_info::source::Source;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::files::{FileId, Files};
 use super::refusal::Refusal;
-use super::shelf::{FileId, Shelf};
 
 /// Enough for a stripe of full width, and little enough to answer while the pointer moves.
 const DATA_LEN: u64 = 1280 << 10;
@@ -20,7 +20,7 @@ const DATA_LEN: u64 = 1280 << 10;
 const BLOCK_LEN: usize = 32 << 10;
 
 #[derive(Deserialize)]
-pub(super) struct Drill {
+pub(super) struct DamageRequest {
     /// Or else random letters.
     file: Option<FileId>,
     parity: u8,
@@ -48,8 +48,8 @@ fn shards(archive: &[u8]) -> Option<(Map, Vec<Shard>)> {
     Some((map, map.shards().map(|shard| (place(shard.place), shard.is_parity)).collect()))
 }
 
-impl Drill {
-    fn data(&self, shelf: &Shelf) -> Result<Vec<u8>, Refusal> {
+impl DamageRequest {
+    fn data(&self, files: &Files) -> Result<Vec<u8>, Refusal> {
         let Some(file) = self.file else {
             let mut letters = Vec::new();
             Source::parse("1/128 ".repeat(128).as_bytes(), None, None)?.generate(
@@ -59,7 +59,7 @@ impl Drill {
             )?;
             return Ok(letters);
         };
-        Ok(shelf.get(file)?.start(DATA_LEN)?)
+        Ok(files.get(file)?.start(DATA_LEN)?)
     }
 
     fn damage(&self, intact: &[u8], shards: &[Shard]) -> Result<Vec<u8>, Refusal> {
@@ -77,11 +77,11 @@ impl Drill {
         Ok(archive)
     }
 
-    pub(super) fn run(&self, shelf: &Shelf) -> Result<Value, Refusal> {
+    pub(super) fn run(&self, files: &Files) -> Result<Value, Refusal> {
         let options = Options::new()
             .with_block_size(BLOCK_LEN)?
             .with_stage(Stage::Ecc, &format!("{}%", self.parity))?;
-        let data = self.data(shelf)?;
+        let data = self.data(files)?;
         let intact = otik_container::compress(&data, &options)?;
         let (map, shards) =
             shards(&intact).ok_or_else(|| Refusal::unsuitable("the archive has no shards"))?;

@@ -22,13 +22,13 @@ const MAX_NAME_LEN: usize = 250;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct FileId(u64);
 
-pub(super) struct Shelf {
-    files: Mutex<BTreeMap<FileId, Arc<Kept>>>,
+pub(super) struct Files {
+    files: Mutex<BTreeMap<FileId, Arc<StoredFile>>>,
     count: AtomicU64,
     pub(super) max_len: u64,
 }
 
-pub(super) struct Kept {
+pub(super) struct StoredFile {
     /// Only ever shown, or suggested to the browser.
     pub(super) name: String,
     pub(super) len: u64,
@@ -37,22 +37,22 @@ pub(super) struct Kept {
 
 /// What the page is told of a file.
 #[derive(Serialize)]
-pub(super) struct Ticket {
+pub(super) struct FileSummary {
     pub(super) id: FileId,
     name: String,
     size: u64,
 }
 
 /// A file that is being written.
-pub(super) struct Draft {
+pub(super) struct FileWriter {
     file: File,
     len: u64,
     max_len: u64,
 }
 
 /// A file that is being read. There may be several of these for one.
-pub(super) struct Reading {
-    kept: Arc<Kept>,
+pub(super) struct FileReader {
+    stored: Arc<StoredFile>,
     position: u64,
 }
 
@@ -68,29 +68,29 @@ fn plain_name(name: &str) -> String {
     if name.trim_matches('.').is_empty() { "file".into() } else { name }
 }
 
-impl Shelf {
+impl Files {
     pub(super) fn new(max_len: u64) -> Self {
         Self { files: Mutex::default(), count: AtomicU64::new(0), max_len }
     }
 
-    pub(super) fn draft(&self) -> io::Result<Draft> {
-        Ok(Draft { file: tempfile::tempfile()?, len: 0, max_len: self.max_len })
+    pub(super) fn create(&self) -> io::Result<FileWriter> {
+        Ok(FileWriter { file: tempfile::tempfile()?, len: 0, max_len: self.max_len })
     }
 
-    pub(super) fn keep(&self, draft: Draft, name: &str) -> Ticket {
+    pub(super) fn keep(&self, writer: FileWriter, name: &str) -> FileSummary {
         let (id, name) = (FileId(self.count.fetch_add(1, Ordering::Relaxed)), plain_name(name));
         let mut files = lock(&self.files);
         files.insert(
             id,
-            Arc::new(Kept { name: name.clone(), len: draft.len, file: draft.file.into() }),
+            Arc::new(StoredFile { name: name.clone(), len: writer.len, file: writer.file.into() }),
         );
         if files.len() > MAX_FILES {
             files.pop_first();
         }
-        Ticket { id, name, size: draft.len }
+        FileSummary { id, name, size: writer.len }
     }
 
-    pub(super) fn get(&self, id: FileId) -> Result<Arc<Kept>, Refusal> {
+    pub(super) fn get(&self, id: FileId) -> Result<Arc<StoredFile>, Refusal> {
         let gone = || {
             Refusal::new(
                 StatusCode::NOT_FOUND,
@@ -105,9 +105,9 @@ impl Shelf {
     }
 }
 
-impl Kept {
-    pub(super) fn read(self: &Arc<Self>) -> Reading {
-        Reading { kept: self.clone(), position: 0 }
+impl StoredFile {
+    pub(super) fn read(self: &Arc<Self>) -> FileReader {
+        FileReader { stored: self.clone(), position: 0 }
     }
 
     /// Its first `len` bytes, or all.
@@ -117,9 +117,9 @@ impl Kept {
     }
 }
 
-impl Read for Reading {
+impl Read for FileReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = lock(&self.kept.file);
+        let mut file = lock(&self.stored.file);
         file.seek(SeekFrom::Start(self.position))?;
         file.read(buffer).inspect(|&len| self.position += len as u64)
     }
@@ -129,7 +129,7 @@ pub(super) fn too_large(max_len: u64) -> String {
     format!("the studio takes and makes files of at most {max_len} bytes; --max-size raises that")
 }
 
-impl Write for Draft {
+impl Write for FileWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() as u64 > self.max_len - self.len {
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, too_large(self.max_len)));

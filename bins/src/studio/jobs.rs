@@ -9,8 +9,8 @@ use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::files::lock;
 use super::refusal::Refusal;
-use super::shelf::lock;
 
 const MAX_RUNNING: usize = 4;
 const MAX_KEPT: usize = 16;
@@ -102,7 +102,7 @@ impl Job {
             }
             Some(Ok(result)) => Progress::Done { result: result.clone() },
             Some(Err(_)) if self.is_cancelled.load(Relaxed) => Progress::Cancelled,
-            Some(Err(refusal)) => Progress::Failed { error: refusal.words.clone() },
+            Some(Err(refusal)) => Progress::Failed { error: refusal.message.clone() },
         }
     }
 }

@@ -1,14 +1,14 @@
 //! `otik-studio`: a server on the loopback address, and the page that it serves.
 
 mod analysis;
-mod catalog;
-mod drill;
+mod damage;
+mod files;
 mod jobs;
 mod packing;
 mod refusal;
+mod registry;
 mod server;
-mod shelf;
-mod steps;
+mod trace;
 
 use std::io::{self, Write};
 use std::net::{Ipv4Addr, TcpListener};
@@ -46,7 +46,7 @@ struct Studio {
     /// Whoever has the address has this, and nobody else.
     token: String,
     port: u16,
-    shelf: shelf::Shelf,
+    files: files::Files,
     jobs: jobs::Jobs,
 }
 
@@ -75,7 +75,7 @@ fn serve(arguments: &Arguments, console: &Console) -> io::Result<()> {
     let studio = Studio {
         token: format!("{:032x}", u128::from_le_bytes(secret)),
         port: listener.local_addr()?.port(),
-        shelf: shelf::Shelf::new(arguments.max_size),
+        files: files::Files::new(arguments.max_size),
         jobs: jobs::Jobs::default(),
     };
     let address = format!("http://{}/{}/", listener.local_addr()?, studio.token);

@@ -13,9 +13,9 @@ use otik_info::measure::Lengths;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::files::{Files, StoredFile};
 use super::jobs::Job;
 use super::refusal::Refusal;
-use super::shelf::{Kept, Shelf};
 
 const SUFFIX: &str = ".otik";
 
@@ -26,7 +26,7 @@ const SAMPLE_LEN: u64 = 4 << 20;
 const MODE: u32 = 0o644;
 
 #[derive(Deserialize)]
-pub(super) struct Packing {
+pub(super) struct PackRequest {
     level: Option<u8>,
     /// Specs, which override the level's.
     context: Option<String>,
@@ -39,14 +39,14 @@ pub(super) struct Packing {
 }
 
 #[derive(Deserialize)]
-pub(super) struct Unpacking {
+pub(super) struct UnpackRequest {
     password: Option<String>,
     #[serde(default)]
     salvage: bool,
 }
 
 /// What the page needs to offer `file` for unpacking, if it is an archive or what is left of one.
-pub(super) fn recognise(file: &Arc<Kept>) -> Option<Value> {
+pub(super) fn recognise(file: &Arc<StoredFile>) -> Option<Value> {
     match Reader::new(file.read(), &ReadOptions::new().with_threads(1)) {
         Ok(reader) => {
             Some(json!({ "codecs": reader.summary().stages.to_string(), "encrypted": false }))
@@ -61,7 +61,7 @@ pub(super) fn survives(Protection { burst, bits_per_flip, .. }: Protection) -> V
     json!({ "burst": burst, "bits_per_flip": bits_per_flip })
 }
 
-impl Packing {
+impl PackRequest {
     fn options(&self, name: &str) -> Result<Options, Refusal> {
         let mut options = self.level.into_iter().try_fold(Options::new(), Options::with_level)?;
         for (stage, spec) in [
@@ -85,10 +85,15 @@ impl Packing {
         ))))
     }
 
-    pub(super) fn run(&self, file: &Arc<Kept>, shelf: &Shelf, job: &Job) -> Result<Value, Refusal> {
+    pub(super) fn run(
+        &self,
+        file: &Arc<StoredFile>,
+        files: &Files,
+        job: &Job,
+    ) -> Result<Value, Refusal> {
         let (options, start) = (self.options(&file.name)?, Instant::now());
         job.expect(file.len);
-        let mut writer = Writer::new(shelf.draft()?, &options);
+        let mut writer = Writer::new(files.create()?, &options);
         writer.write_from(job.watch(file.read()))?;
         let (archive, seconds) = (writer.finish()?, start.elapsed().as_secs_f64());
 
@@ -97,22 +102,27 @@ impl Packing {
             json!({ "longest": it.longest, "mean": it.mean, "of": it.of.to_string(), "sample": sample.len() })
         });
         job.advance(0)?;
-        let ticket = shelf.keep(archive, &format!("{}{SUFFIX}", file.name));
+        let summary = files.keep(archive, &format!("{}{SUFFIX}", file.name));
         Ok(
-            json!({ "file": ticket, "seconds": seconds, "codecs": options.stages().to_string(), "lengths": lengths }),
+            json!({ "file": summary, "seconds": seconds, "codecs": options.stages().to_string(), "lengths": lengths }),
         )
     }
 }
 
-impl Unpacking {
-    pub(super) fn run(&self, file: &Arc<Kept>, shelf: &Shelf, job: &Job) -> Result<Value, Refusal> {
+impl UnpackRequest {
+    pub(super) fn run(
+        &self,
+        file: &Arc<StoredFile>,
+        files: &Files,
+        job: &Job,
+    ) -> Result<Value, Refusal> {
         let on_loss = if self.salvage { OnLoss::Salvage } else { OnLoss::Stop };
         let mut options = ReadOptions::new().with_on_loss(on_loss);
         if let Some(password) = &self.password {
             options = options.with_password(Password::from_text(&password[..]));
         }
         job.expect(file.len);
-        let (start, mut data) = (Instant::now(), shelf.draft()?);
+        let (start, mut data) = (Instant::now(), files.create()?);
         let stem = file.name.strip_suffix(SUFFIX).unwrap_or(&file.name);
         let mut reader = Reader::new(job.watch(file.read()), &options)?.one_archive_at_a_time();
         let mut joiner = Joiner::new();
@@ -138,7 +148,7 @@ impl Unpacking {
             _ => stem.to_owned(),
         };
         Ok(json!({
-            "file": shelf.keep(data, &name),
+            "file": files.keep(data, &name),
             "seconds": start.elapsed().as_secs_f64(),
             "codecs": reader.summary().stages.to_string(),
             "repairs": { "pieces": reader.repairs().units, "bytes": reader.repairs().bytes },

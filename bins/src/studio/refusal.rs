@@ -10,16 +10,16 @@ use serde_json::json;
 #[derive(Clone)]
 pub(super) struct Refusal {
     status: StatusCode,
-    pub(super) words: String,
+    pub(super) message: String,
 }
 
 impl Refusal {
-    pub(super) fn new(status: StatusCode, words: impl Into<String>) -> Self {
-        Self { status, words: words.into() }
+    pub(super) fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self { status, message: message.into() }
     }
 
-    pub(super) fn unsuitable(words: impl Into<String>) -> Self {
-        Self::new(StatusCode::UNPROCESSABLE_ENTITY, words)
+    pub(super) fn unsuitable(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, message)
     }
 }
 
@@ -31,6 +31,6 @@ impl<E: Error> From<E> for Refusal {
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        (self.status, Json(json!({ "error": self.words }))).into_response()
+        (self.status, Json(json!({ "error": self.message }))).into_response()
     }
 }

@@ -36,6 +36,6 @@ pub(super) fn describe(max_len: u64) -> Value {
         "codecs": Vec::from_iter(registry::codecs().iter().map(codec)),
         "levels": Vec::from_iter(Options::LEVELS.filter_map(level)),
         "max_size": max_len,
-        "max_message": super::steps::MAX_LEN,
+        "max_message": super::trace::MAX_LEN,
     })
 }

@@ -15,13 +15,13 @@ use futures_util::{StreamExt, stream};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::drill::Drill;
+use super::damage::DamageRequest;
+use super::files::{self, FileId};
 use super::jobs::{JobId, Progress};
-use super::packing::{self, Packing, Unpacking};
+use super::packing::{self, PackRequest, UnpackRequest};
 use super::refusal::Refusal;
-use super::shelf::{self, FileId};
-use super::steps::Tracing;
-use super::{Studio, analysis, catalog};
+use super::trace::TraceRequest;
+use super::{Studio, analysis, registry};
 
 /// The most of a request that is not a file.
 const MAX_REQUEST_LEN: usize = 64 << 10;
@@ -54,7 +54,7 @@ const HEADERS: [(HeaderName, &str); 4] = [
 
 type Shared = State<Arc<Studio>>;
 type Answer = Result<Json<Value>, Refusal>;
-type Asked<T> = Result<Json<T>, JsonRejection>;
+type JsonBody<T> = Result<Json<T>, JsonRejection>;
 
 pub(super) fn routes(studio: Arc<Studio>) -> Router {
     let within =
@@ -63,23 +63,26 @@ pub(super) fn routes(studio: Arc<Studio>) -> Router {
             .route(
                 "/api/registry",
                 get(|State(studio): Shared| async move {
-                    Json(catalog::describe(studio.shelf.max_len))
+                    Json(registry::describe(studio.files.max_len))
                 }),
             )
             .route("/api/files", post(upload))
             .route(
                 "/api/files/{id}",
                 get(download).delete(|State(studio): Shared, Path(id)| async move {
-                    studio.shelf.remove(id)
+                    studio.files.remove(id)
                 }),
             )
             .route("/api/jobs", post(start))
             .route("/api/jobs/{id}", get(watch).delete(cancel))
-            .route("/api/trace", post(|asked: Asked<Tracing>| aside(|| taken(asked)?.run())))
+            .route(
+                "/api/trace",
+                post(|body: JsonBody<TraceRequest>| run_blocking(|| parsed(body)?.run())),
+            )
             .route(
                 "/api/drill",
-                post(|State(studio): Shared, asked: Asked<Drill>| {
-                    aside(move || taken(asked)?.run(&studio.shelf))
+                post(|State(studio): Shared, body: JsonBody<DamageRequest>| {
+                    run_blocking(move || parsed(body)?.run(&studio.files))
                 }),
             );
     Router::new()
@@ -129,14 +132,13 @@ fn page(name: &str) -> Response {
     }
 }
 
-fn taken<T>(asked: Asked<T>) -> Result<T, Refusal> {
-    asked
-        .map(|Json(value)| value)
+fn parsed<T>(body: JsonBody<T>) -> Result<T, Refusal> {
+    body.map(|Json(value)| value)
         .map_err(|rejection| Refusal::new(rejection.status(), rejection.body_text()))
 }
 
 /// Does `work` without holding up other requests.
-async fn aside(work: impl FnOnce() -> Result<Value, Refusal> + Send + 'static) -> Answer {
+async fn run_blocking(work: impl FnOnce() -> Result<Value, Refusal> + Send + 'static) -> Answer {
     tokio::task::spawn_blocking(work).await?.map(Json)
 }
 
@@ -153,25 +155,25 @@ async fn upload(
 ) -> Answer {
     let stated =
         headers.get(header::CONTENT_LENGTH).and_then(|it| it.to_str().ok()?.parse::<u64>().ok());
-    if stated > Some(studio.shelf.max_len) {
+    if stated > Some(studio.files.max_len) {
         return Err(Refusal::new(
             StatusCode::PAYLOAD_TOO_LARGE,
-            shelf::too_large(studio.shelf.max_len),
+            files::too_large(studio.files.max_len),
         ));
     }
-    let (mut draft, mut pieces) = (studio.shelf.draft()?, body.into_data_stream());
+    let (mut writer, mut pieces) = (studio.files.create()?, body.into_data_stream());
     while let Some(piece) = pieces.next().await {
-        draft.write_all(&piece?)?;
+        writer.write_all(&piece?)?;
     }
-    aside(move || {
-        let ticket = studio.shelf.keep(draft, &name);
-        Ok(json!({ "archive": packing::recognise(&studio.shelf.get(ticket.id)?), "file": ticket }))
+    run_blocking(move || {
+        let summary = studio.files.keep(writer, &name);
+        Ok(json!({ "archive": packing::recognise(&studio.files.get(summary.id)?), "file": summary }))
     })
     .await
 }
 
 async fn download(State(studio): Shared, Path(id): Path<FileId>) -> Result<Response, Refusal> {
-    let file = studio.shelf.get(id)?;
+    let file = studio.files.get(id)?;
     let name: String = file.name.bytes().map(|byte| format!("%{byte:02X}")).collect();
     let headers = [
         (header::CONTENT_TYPE, "application/octet-stream".into()),
@@ -187,7 +189,7 @@ async fn download(State(studio): Shared, Path(id): Path<FileId>) -> Result<Respo
 }
 
 #[derive(Deserialize)]
-struct Order {
+struct JobRequest {
     file: FileId,
     #[serde(flatten)]
     task: Task,
@@ -196,17 +198,17 @@ struct Order {
 #[derive(Deserialize)]
 #[serde(tag = "task", rename_all = "lowercase")]
 enum Task {
-    Pack(Packing),
-    Unpack(Unpacking),
+    Pack(PackRequest),
+    Unpack(UnpackRequest),
     Analyse,
 }
 
-async fn start(State(studio): Shared, asked: Asked<Order>) -> Result<Json<JobId>, Refusal> {
-    let Order { file, task } = taken(asked)?;
-    let (file, shared) = (studio.shelf.get(file)?, studio.clone());
+async fn start(State(studio): Shared, body: JsonBody<JobRequest>) -> Result<Json<JobId>, Refusal> {
+    let JobRequest { file, task } = parsed(body)?;
+    let (file, shared) = (studio.files.get(file)?, studio.clone());
     let id = studio.jobs.start(move |job| match task {
-        Task::Pack(packing) => packing.run(&file, &shared.shelf, job),
-        Task::Unpack(unpacking) => unpacking.run(&file, &shared.shelf, job),
+        Task::Pack(packing) => packing.run(&file, &shared.files, job),
+        Task::Unpack(unpacking) => unpacking.run(&file, &shared.files, job),
         Task::Analyse => analysis::run(&file, job),
     });
     id.map(Json)

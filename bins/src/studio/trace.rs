@@ -12,7 +12,7 @@ use super::refusal::Refusal;
 pub(super) const MAX_LEN: usize = 120;
 
 #[derive(Deserialize)]
-pub(super) struct Tracing {
+pub(super) struct TraceRequest {
     codec: String,
     text: String,
     weights: Option<String>,
@@ -40,7 +40,7 @@ fn describe(step: &Step) -> Value {
     })
 }
 
-impl Tracing {
+impl TraceRequest {
     pub(super) fn run(&self) -> Result<Value, Refusal> {
         let message = Message::from_text(&self.text, None)?;
         if message.bytes().len() > MAX_LEN {
