@@ -15,7 +15,8 @@ fn fits(pattern: &[&str], lines: &[&str]) -> bool {
 
 #[test]
 fn the_worked_examples_come_out_as_printed() {
-    let (desk, mut count) = (Desk::new(Vec::new()), 0);
+    let desk = Desk::new(Vec::new());
+    let mut count = 0;
     let page =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/lab.md")).unwrap();
     for block in page.split("```console").skip(1) {
@@ -64,4 +65,18 @@ fn mistakes_are_named_and_harm_no_file() {
     desk.says("otik-lab channel data data --ber 0.5 -f", 1, "data");
     desk.says("otik-lab trace --codec fano --text ab --plot data", 1, "data");
     assert_eq!((desk.names(), desk.read("data")), (vec!["data".to_owned()], desk.data.clone()));
+}
+
+#[test]
+fn hints_name_the_options_that_help() {
+    let desk = Desk::new(otik_testkit::data::noise(5000, 1));
+    assert!(text(&desk.ok("otik-lab analyze data")).ends_with(" more rows, which --all shows\n"));
+    let note = "There is more; --at and --length choose what is shown.";
+    assert!(text(&desk.ok("otik-lab dump data")).ends_with(&format!("{note}\n")));
+    assert!(text(&desk.ok("otik-lab dump data --json")).contains(note));
+    desk.says(
+        "printf '0 1\\n1 0\\n' | otik-lab generate - -n 5 -o out",
+        1,
+        "line 1: the table's form may be column or rows or matrix; say which with --form",
+    );
 }

@@ -6,7 +6,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use otik_container::Spec;
 use otik_container::registry::parse_size;
 use otik_info::Charset;
-use otik_info::measure::Method;
+use otik_info::measure::{self, Method};
+use otik_info::source;
 use otik_info::typed::{parse_probabilities, parse_probability};
 
 const ABOUT: &str = "\
@@ -81,13 +82,13 @@ pub(super) struct Given {
     pub(super) table: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Alphabet {
     Bytes,
     Unicode,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 pub(super) enum Sort {
     Symbol,
     Count,
@@ -99,6 +100,35 @@ pub(super) enum Form {
     Rows,
     List,
     Matrix,
+}
+
+impl From<Alphabet> for measure::Alphabet {
+    fn from(alphabet: Alphabet) -> Self {
+        match alphabet {
+            Alphabet::Bytes => Self::Bytes,
+            Alphabet::Unicode => Self::Unicode,
+        }
+    }
+}
+
+impl From<Sort> for measure::Sort {
+    fn from(sort: Sort) -> Self {
+        match sort {
+            Sort::Symbol => Self::Symbol,
+            Sort::Count => Self::Count,
+        }
+    }
+}
+
+impl From<Form> for source::Form {
+    fn from(form: Form) -> Self {
+        match form {
+            Form::Column => Self::Column,
+            Form::Rows => Self::Rows,
+            Form::List => Self::List,
+            Form::Matrix => Self::Matrix,
+        }
+    }
 }
 
 /// A byte in decimal, in hexadecimal after `0x`, or as an ASCII letter.

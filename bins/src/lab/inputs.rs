@@ -38,34 +38,34 @@ impl Opened {
         })
     }
 
-    /// Runs `work` on it, and lays any error at it.
-    pub(super) fn feed<T>(
+    /// Runs `work` on the input as a stream. An error is reported with the input's name.
+    pub(super) fn with_reader<T>(
         self,
         work: impl FnOnce(Box<dyn Read>) -> Result<T, Error>,
     ) -> Result<T, Failure> {
         work(self.bytes).map_err(|error| Failure::new(self.name, error))
     }
 
-    /// Runs `work` on its bytes. It stops reading after `most`, which `work` must refuse more than.
-    pub(super) fn hold<T>(
+    /// Runs `work` on the input's bytes. Reading stops at `most` + 1 bytes, so `work` must refuse more than
+    /// `most`, or it would take a part for the whole.
+    pub(super) fn with_bytes<T>(
         self,
         most: usize,
         work: impl FnOnce(Vec<u8>) -> Result<T, Error>,
     ) -> Result<T, Failure> {
-        self.feed(|source| work(read_up_to(source, most)?))
+        self.with_reader(|source| work(read_up_to(source, most)?))
     }
 
-    pub(super) fn whole(self) -> Result<Vec<u8>, Failure> {
+    pub(super) fn read_all(self) -> Result<Vec<u8>, Failure> {
         let too_large =
             Error::TooLarge { what: "this command", limit: MAX_HELD_LEN as u64, unit: "bytes" };
-        self.hold(
-            MAX_HELD_LEN,
-            |bytes| if bytes.len() > MAX_HELD_LEN { Err(too_large) } else { Ok(bytes) },
-        )
+        self.with_bytes(MAX_HELD_LEN, |bytes| {
+            if bytes.len() > MAX_HELD_LEN { Err(too_large) } else { Ok(bytes) }
+        })
     }
 }
 
-/// One byte more than `most`, or all if that is less.
+/// Reads `most` + 1 bytes of `source`, or all if it is shorter. The extra byte shows that it is too long.
 pub(super) fn read_up_to(source: impl Read, most: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     source.take(most as u64 + 1).read_to_end(&mut bytes)?;
@@ -100,7 +100,7 @@ impl Given {
         });
         let read = |path: &PathBuf| {
             Opened::file(path, None)?
-                .hold(otik_info::typed::MAX_LEN, |bytes| Weights::from_table(&bytes))
+                .with_bytes(otik_info::typed::MAX_LEN, |bytes| Weights::from_table(&bytes))
         };
         Ok(listed.or(self.table.as_ref().map(read).transpose()?))
     }

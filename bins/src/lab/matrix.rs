@@ -24,7 +24,10 @@ pub(crate) fn linear_code(matrix: &Path) -> Result<Linear, Failure> {
         return typed::parse_generator(text.as_bytes()).map_err(|error| Failure::new(text, error));
     }
     preset.map_or_else(
-        || Opened::file(matrix, None)?.hold(typed::MAX_LEN, |bytes| typed::parse_generator(&bytes)),
+        || {
+            Opened::file(matrix, None)?
+                .with_bytes(typed::MAX_LEN, |bytes| typed::parse_generator(&bytes))
+        },
         Ok,
     )
 }

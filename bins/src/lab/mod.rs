@@ -18,32 +18,34 @@ use otik_info::identify::{self, Identity, SAMPLE_LEN};
 use otik_info::measure::{self, AnalysisOptions, MAX_COMPARED_LEN, Method};
 use otik_info::source::{self, Source};
 use otik_info::trace::{self, Trace, TraceOptions};
-use otik_info::{Charset, Error, Message, Report, inspect, typed};
+use otik_info::{Charset, Error, Message, Omission, Report, inspect, typed};
 
 use self::matrix::linear_code;
 use crate::common::console::{Console, Verbosity, print};
 use crate::common::failure::{Failure, Outcome};
 use crate::common::files::Output;
 use crate::common::words::show;
-use args::{Alphabet, Arguments, Command, Data, Form, Given, Sort};
+use args::{Arguments, Command, Data, Given};
 use inputs::{Opened, read_up_to};
 
+/// Ends the program with a usage error.
 fn refuse(message: impl Display) -> ! {
     Arguments::command().error(ErrorKind::InvalidValue, message).exit()
 }
 
 /// Runs `otik-lab`.
 pub fn main() -> ExitCode {
-    let (arguments, console) = (Arguments::parse(), Console::new("otik-lab", Verbosity::Normal));
+    let arguments = Arguments::parse();
+    let console = Console::new("otik-lab", Verbosity::Normal);
     crate::common::console::check_simd_cap().unwrap_or_else(|message| refuse(message));
     crate::common::cleanup::survive_size_limit();
     let seed = arguments.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000);
     let lab = Lab { arguments: &arguments, seed };
-    console
-        .outcome(lab.run().and_then(|report| {
-            report.map_or(Ok(Outcome::Done), |report| lab.show(report, &console))
-        }))
-        .into()
+    let outcome = lab.run().and_then(|report| match report {
+        Some(report) => lab.show(report, &console),
+        None => Ok(Outcome::Done),
+    });
+    console.outcome(outcome).into()
 }
 
 struct Lab<'a> {
@@ -62,17 +64,20 @@ impl Lab<'_> {
             (Some(_), None) => refuse("--plot: this has no curve or tree to draw"),
             _ => {}
         }
+        let report = report
+            .with_hint(Omission::Rows, ", which --all shows")
+            .with_hint(Omission::Bytes, "; --at and --length choose what is shown");
         let text = match (json, csv) {
             (true, _) => report.to_json() + "\n",
             (_, true) => report.to_csv(),
-            _ => if *all { report.unabridged() } else { report }.to_string(),
+            _ if *all => report.unabridged().to_string(),
+            _ => report.to_string(),
         };
-        let output =
-            if let Command::Generate { output, .. } | Command::Channel { output, .. } = command {
-                Some(output)
-            } else {
-                None
-            };
+        let output = match command {
+            Command::Generate { output, .. } | Command::Channel { output, .. } => Some(output),
+            _ => None,
+        };
+        // If the data or the plot goes to stdout, the report goes to stderr.
         if output.into_iter().chain(plot).any(|path| path.as_os_str() == "-") {
             console.say(text.trim_end());
             return Ok(Outcome::Done);
@@ -80,30 +85,24 @@ impl Lab<'_> {
         print(|out| out.write_all(text.as_bytes()))
     }
 
-    /// `None` if the command has written all that it had to.
+    /// Runs the command. It returns no report if the command has written all its output itself.
     fn run(&self) -> Result<Option<Report>, Failure> {
-        let (seed, force) = (self.seed, self.arguments.force);
+        let seed = self.seed;
+        let force = self.arguments.force;
         Ok(Some(match &self.arguments.command {
             Command::Analyze { data, given, alphabet, sort, group, order } => {
                 let mut options = AnalysisOptions::new();
-                options.alphabet = if *alphabet == Alphabet::Bytes {
-                    measure::Alphabet::Bytes
-                } else {
-                    measure::Alphabet::Unicode
-                };
-                options.sort = if *sort == Sort::Symbol {
-                    measure::Sort::Symbol
-                } else {
-                    measure::Sort::Count
-                };
-                (options.group, options.skips_pairs) = (*group, *order == 0);
+                options.alphabet = (*alphabet).into();
+                options.sort = (*sort).into();
+                options.group = *group;
+                options.skips_pairs = *order == 0;
                 analyze(data, given, options)?
             }
             Command::Identify { data, to_utf8: true } => {
                 return to_utf8(data.open()?).map(|()| None);
             }
-            Command::Identify { data, .. } => data.open()?.feed(identify::identify)?,
-            Command::Dump { data, at, length } => data.open()?.feed(|bytes| {
+            Command::Identify { data, .. } => data.open()?.with_reader(identify::identify)?,
+            Command::Dump { data, at, length } => data.open()?.with_reader(|bytes| {
                 inspect::dump(bytes, *at, length.map(|it| it.try_into().unwrap_or(usize::MAX)))
             })?,
             Command::Number { value } => {
@@ -114,8 +113,9 @@ impl Lab<'_> {
                 measure::count_widths(files).map_err(|error| Failure::new("tables", error))?
             }
             Command::Compare { files, codec } => {
-                let (methods, mut current) =
-                    (if codec.is_empty() { Method::all() } else { codec.clone() }, String::new());
+                let methods = if codec.is_empty() { Method::all() } else { codec.clone() };
+                // An error is reported with the name of the file that was read last.
+                let mut current = String::new();
                 let read = |file: Opened| {
                     current.clone_from(&file.name);
                     Ok((file.name, read_up_to(file.bytes, MAX_COMPARED_LEN)?))
@@ -127,7 +127,7 @@ impl Lab<'_> {
                 refuse("--vary is taken at most twice")
             }
             Command::Sweep { data, codec, vary } => {
-                data.open()?.hold(MAX_COMPARED_LEN, |bytes| {
+                data.open()?.with_bytes(MAX_COMPARED_LEN, |bytes| {
                     measure::sweep(&bytes, codec, &vary[0], vary.get(1).map(String::as_str))
                         .inspect_err(|error| {
                             if let Error::Spec(error) = error {
@@ -140,10 +140,10 @@ impl Lab<'_> {
                 let typed =
                     |message: Result<Message, Error>| message.unwrap_or_else(|error| refuse(error));
                 let mut options = TraceOptions::new();
-                (options.weights, options.register) =
-                    (given.weights()?, digits.map(|digits| (*radix, digits)));
-                (options.flips, options.received) =
-                    (flip.clone(), received.as_deref().map(Message::from_bits).map(typed));
+                options.weights = given.weights()?;
+                options.register = digits.map(|digits| (*radix, digits));
+                options.flips = flip.clone();
+                options.received = received.as_deref().map(Message::from_bits).map(typed);
                 let message = hex
                     .as_deref()
                     .map(Message::from_hex)
@@ -152,14 +152,10 @@ impl Lab<'_> {
                 trace(codec, message, data, &options)?
             }
             Command::Generate { table, n, output, first, form } => {
-                let form = form.map(|form| match form {
-                    Form::Column => source::Form::Column,
-                    Form::Rows => source::Form::Rows,
-                    Form::List => source::Form::List,
-                    Form::Matrix => source::Form::Matrix,
-                });
-                let source = Opened::file(table, None)?
-                    .hold(typed::MAX_LEN, |bytes| Source::parse(&bytes, form, *first))?;
+                let parse = |bytes: Vec<u8>| {
+                    Source::parse(&bytes, form.map(Into::into), *first).map_err(with_form_hint)
+                };
+                let source = Opened::file(table, None)?.with_bytes(typed::MAX_LEN, parse)?;
                 let mut output = Output::create(output, &[table], force)?;
                 let report = source
                     .generate(*n, seed, &mut output)
@@ -171,10 +167,12 @@ impl Lab<'_> {
             }
             Command::Channel { input, output, ber, burst, at, bits } => {
                 let mut noise = Noise::new();
-                (noise.bit_error_rate, noise.burst, noise.burst_start, noise.seed) =
-                    (ber.unwrap_or(0.0), *burst, *at, seed);
-                let (mut bytes, output) =
-                    (Opened::file(input, None)?.whole()?, Output::create(output, &[input], force)?);
+                noise.bit_error_rate = ber.unwrap_or(0.0);
+                noise.burst = *burst;
+                noise.burst_start = *at;
+                noise.seed = seed;
+                let mut bytes = Opened::file(input, None)?.read_all()?;
+                let output = Output::create(output, &[input], force)?;
                 let report = match bits {
                     true => BitFile::parse(&bytes).and_then(|mut file| {
                         noise.apply_to_bits(&mut file).inspect(|_| bytes = file.to_bytes())
@@ -185,8 +183,8 @@ impl Lab<'_> {
                 write_file(output, &bytes).map(|()| report)?
             }
             Command::Diff { a, b, bits } => {
-                let [sent, received] =
-                    [Opened::file(a, None)?.whole()?, Opened::file(b, None)?.whole()?];
+                let sent = Opened::file(a, None)?.read_all()?;
+                let received = Opened::file(b, None)?.read_all()?;
                 let parse = |path: &Path, bytes| {
                     BitFile::parse(bytes).map_err(|error| Failure::new(show(path), error))
                 };
@@ -200,16 +198,24 @@ impl Lab<'_> {
                 .map_err(|error| Failure::new(show(matrix), error))?,
             Command::Simulate { codec, ber, arq, words } => {
                 let mut experiment = Experiment::new();
-                (
-                    experiment.bit_error_rates,
-                    experiment.words,
-                    experiment.retransmits,
-                    experiment.seed,
-                ) = (ber.clone(), *words, *arq, seed);
+                experiment.bit_error_rates = ber.clone();
+                experiment.words = *words;
+                experiment.retransmits = *arq;
+                experiment.seed = seed;
                 channel::simulate(codec, &experiment).unwrap_or_else(|error| refuse(error))
             }
         }))
     }
+}
+
+/// Adds the option to use to the error for a table that fits several forms.
+fn with_form_hint(mut error: Error) -> Error {
+    if error.is_ambiguous_form()
+        && let Error::Typed { cause, .. } = &mut error
+    {
+        cause.push_str("; say which with --form");
+    }
+    error
 }
 
 fn write_file(mut output: Output, bytes: &[u8]) -> Result<(), Failure> {
@@ -227,12 +233,12 @@ fn analyze(data: &Data, given: &Given, mut options: AnalysisOptions) -> Result<R
     }
     let input = data.open()?;
     options.charset = input.charset;
-    input.feed(|bytes| measure::analyze(bytes, &options))
+    input.with_reader(|bytes| measure::analyze(bytes, &options))
 }
 
 fn to_utf8(input: Opened) -> Result<(), Failure> {
     let named = input.charset;
-    input.feed(|mut source| {
+    input.with_reader(|mut source| {
         let sample = read_up_to(&mut source, SAMPLE_LEN - 1)?;
         let unknown =
             || Error::Unsuitable("its encoding cannot be told; name it with --encoding".into());
@@ -260,7 +266,7 @@ fn trace(
         None => {
             let input = data.open()?;
             let charset = input.charset;
-            input.hold(trace::MAX_LEN, |bytes| run(Message::from_bytes(bytes, charset)))
+            input.with_bytes(trace::MAX_LEN, |bytes| run(Message::from_bytes(bytes, charset)))
         }
     }
 }

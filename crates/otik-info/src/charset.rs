@@ -12,6 +12,15 @@ use crate::read::for_each_piece;
 
 /// An encoding of text: any of the WHATWG standard, or UTF-32. It parses from its usual names, and
 /// displays as the standard's.
+///
+/// ```
+/// use otik_info::Charset;
+///
+/// let charset: Charset = "cp866".parse()?;
+/// assert_eq!(charset.to_string(), "IBM866");
+/// assert_eq!(charset.encode("да")?, [0xa4, 0xa0]);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Charset(Kind);
 
@@ -25,7 +34,7 @@ impl Charset {
     /// UTF-8.
     pub const UTF_8: Self = Self::standard(encoding_rs::UTF_8);
 
-    /// Those that take more than a byte for any letter. A mark of one may start like that of a later one.
+    /// UTF-32 and UTF-16. UTF-32 comes first, because its little-endian byte-order mark starts with that of UTF-16.
     pub(crate) const WIDE: [Self; 4] = [
         Self(Kind::Utf32 { is_big_endian: false }),
         Self(Kind::Utf32 { is_big_endian: true }),
@@ -40,15 +49,14 @@ impl Charset {
     /// The encoding that a byte-order mark at the start of `bytes` names, and the mark's length.
     pub(crate) fn of_mark(bytes: &[u8]) -> Option<(Self, usize)> {
         let mark = |charset: Self| {
-            Some((
-                charset,
-                charset.encode("\u{feff}").ok().filter(|it| bytes.starts_with(it))?.len(),
-            ))
+            let mark = charset.encode("\u{feff}").ok()?;
+            bytes.starts_with(&mark).then_some((charset, mark.len()))
         };
         Self::WIDE.into_iter().chain([Self::UTF_8]).find_map(mark)
     }
 
-    /// The first encoding with a byte for each letter that holds all of `text`, or else UTF-8.
+    /// A single-byte encoding that holds all of `text`: Windows-1251 if it does, or else another Windows code
+    /// page or CP866. It is UTF-8 if none does, and for plain ASCII.
     pub fn narrowest_for(text: &str) -> Self {
         use encoding_rs::*;
         let narrow = [
@@ -71,7 +79,11 @@ impl Charset {
         matches!(self.0, Kind::Standard(encoding) if encoding.is_single_byte())
     }
 
-    /// The bytes of `text`, unless it has a letter that this encoding lacks.
+    /// The bytes of `text` in this encoding.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsuitable`] if the text has a letter that the encoding lacks.
     pub fn encode(self, text: &str) -> Result<Vec<u8>, Error> {
         Ok(match self.0 {
             Kind::Utf32 { is_big_endian: true } => {
@@ -106,6 +118,11 @@ impl Charset {
     }
 
     /// Calls `each` with the text of `source`, piece by piece, less any byte-order mark.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if reading fails, [`Error::Unsuitable`] with the offset of the first byte that is not valid,
+    /// or the first error of `each`.
     pub fn read(
         self,
         source: impl Read,
@@ -116,7 +133,8 @@ impl Charset {
         } else {
             None
         };
-        let (mut text, mut position) = (String::new(), 0);
+        let mut text = String::new();
+        let mut position = 0;
         for_each_piece(source, |piece, is_last| {
             text.clear();
             text.reserve(4 * piece.len() + 16);

@@ -22,4 +22,4 @@ pub use error::Error;
 pub use message::Message;
 pub use otik_container::Spec;
 pub use otik_ecc::Linear;
-pub use report::Report;
+pub use report::{Omission, Report};

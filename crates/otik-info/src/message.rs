@@ -1,15 +1,29 @@
 //! A message, and how its symbols are shown.
 
+use crate::digits::unpack;
 use crate::error::unsuitable;
 use crate::{Charset, Error};
 
-/// Symbols to work on, a byte each, that remember how they were typed.
+/// The symbols that a trace codes, a byte each. They are shown the way they were typed: as letters, in
+/// hexadecimal or as bits.
+///
+/// ```
+/// use otik_info::Message;
+///
+/// let text = Message::from_text("да", None)?;
+/// assert_eq!(text.bytes(), [0xe4, 0xe0]);
+/// assert_eq!(text.charset().unwrap().to_string(), "windows-1251");
+/// assert_eq!(Message::from_hex("1F")?.bytes(), [1, 15]);
+/// assert_eq!(Message::from_hex("1F 2")?.bytes(), [31, 2]);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Message {
     bytes: Vec<u8>,
     notation: Notation,
 }
 
+/// How symbols are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Notation {
     #[default]
@@ -67,12 +81,20 @@ impl Message {
     }
 
     /// Text in `charset`, or else in the [narrowest](Charset::narrowest_for) that holds it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsuitable`] if `charset` lacks a letter of the text.
     pub fn from_text(text: &str, charset: Option<Charset>) -> Result<Self, Error> {
         let charset = charset.unwrap_or_else(|| Charset::narrowest_for(text));
         Ok(Self { bytes: charset.encode(text)?, notation: Notation::Text(charset) })
     }
 
     /// A symbol for each hexadecimal digit; or, if there are spaces or commas, for each number between them.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsuitable`] for anything that is not hexadecimal.
     pub fn from_hex(text: &str) -> Result<Self, Error> {
         let words: Vec<_> =
             text.split([' ', ',', '\t', '\r', '\n']).filter(|word| !word.is_empty()).collect();
@@ -86,6 +108,10 @@ impl Message {
     }
 
     /// The digits 0 and 1, with any spaces between them. Each is one symbol.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsuitable`] for any other character.
     pub fn from_bits(text: &str) -> Result<Self, Error> {
         let bit = |digit: char| {
             digit.to_digit(2).map_or_else(
@@ -101,7 +127,7 @@ impl Message {
         Ok(Self { bytes, notation: Notation::Bits })
     }
 
-    /// Its symbols.
+    /// The symbols.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
@@ -115,15 +141,11 @@ impl Message {
         self.notation
     }
 
-    /// Its bits, a byte each: its symbols if they were typed as bits, and else the eight of each.
+    /// The bits of the message, a byte each. A symbol is one bit if it was typed as one, and otherwise eight.
     pub(crate) fn bits(&self) -> Vec<u8> {
         match self.notation {
             Notation::Bits => self.bytes.clone(),
-            _ => self
-                .bytes
-                .iter()
-                .flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1))
-                .collect(),
+            _ => self.bytes.iter().flat_map(|&byte| unpack(byte.into(), 8)).collect(),
         }
     }
 }

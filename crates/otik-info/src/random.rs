@@ -1,4 +1,4 @@
-//! Random numbers that a seed gives again in every version: SplitMix64.
+//! Random numbers by SplitMix64. A seed gives the same numbers in every version of the crate.
 
 pub(crate) struct Random(pub(crate) u64);
 
@@ -10,7 +10,7 @@ impl Random {
         mixed ^ mixed >> 31
     }
 
-    /// Between 0 and 1, and neither.
+    /// A number strictly between 0 and 1.
     pub(crate) fn fraction(&mut self) -> f64 {
         ((self.word() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
@@ -19,9 +19,11 @@ impl Random {
         ((u128::from(self.word()) * u128::from(bound)) >> 64) as u64
     }
 
-    /// Those of `count` trials that succeed, each with probability `p`. It draws the gaps between them.
+    /// The numbers of the trials that succeed, out of `count` with probability `p` each. It draws the gaps
+    /// between successes, so rare successes cost little time.
     pub(crate) fn successes(&mut self, p: f64, count: u64) -> impl Iterator<Item = u64> {
-        let (scale, mut next) = ((-p).ln_1p(), 0u64);
+        let scale = (-p).ln_1p();
+        let mut next = 0u64;
         std::iter::from_fn(move || {
             let found = next.saturating_add((self.fraction().ln() / scale) as u64);
             next = found.saturating_add(1);

@@ -4,12 +4,14 @@ use std::io::Read;
 
 use crate::Error;
 
-/// Calls `each` with all that `source` holds, piece by piece, and whether that is the last.
+/// How much of a stream is held at a time.
+pub(crate) const PIECE_LEN: usize = 256 << 10;
+
+/// Calls `each` with all that `source` holds, piece by piece, and with whether the piece is the last.
 pub(crate) fn for_each_piece(
     mut source: impl Read,
     mut each: impl FnMut(&[u8], bool) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    const PIECE_LEN: usize = 256 << 10;
     let mut piece = Vec::with_capacity(PIECE_LEN);
     loop {
         piece.clear();

@@ -8,7 +8,8 @@ use otik_info::typed::parse_generator;
 
 #[test]
 fn noise_flips_the_share_of_bits_that_was_asked_for() {
-    let (sent, mut noise) = (vec![0x55; 500_000], Noise::new());
+    let sent = vec![0x55; 500_000];
+    let mut noise = Noise::new();
     let mut received = sent.clone();
     noise.bit_error_rate = 0.01;
     noise.apply(&mut received).unwrap();
@@ -16,7 +17,9 @@ fn noise_flips_the_share_of_bits_that_was_asked_for() {
     assert!((39_200.0..40_800.0).contains(&wrong), "{wrong}");
 
     let mut received = sent.clone();
-    (noise.bit_error_rate, noise.burst, noise.burst_start) = (0.0, Some(100), Some(7));
+    noise.bit_error_rate = 0.0;
+    noise.burst = Some(100);
+    noise.burst_start = Some(7);
     noise.apply(&mut received).unwrap();
     assert!(
         received.iter().enumerate().all(|(at, &byte)| (byte != 0x55) == (7..107).contains(&at))
@@ -57,14 +60,17 @@ fn codes_have_the_known_polynomials() {
 
 #[test]
 fn the_intervals_of_a_simulation_hold_the_exact_rate() {
-    let (mut held, mut all) = (0, 0);
+    let mut held = 0;
+    let mut all = 0;
     for (spec, seed) in ["hamming74", "hamming84", "hamming", "rs:n=15,k=11"]
         .into_iter()
         .flat_map(|spec| (0..10).map(move |seed| (spec, seed)))
     {
         let mut experiment = Experiment::new();
-        (experiment.bit_error_rates, experiment.words) = (vec![0.02, 0.05, 0.1], Some(3000));
-        (experiment.retransmits, experiment.seed) = (seed % 2 == 0, seed);
+        experiment.bit_error_rates = vec![0.02, 0.05, 0.1];
+        experiment.words = Some(3000);
+        experiment.retransmits = seed % 2 == 0;
+        experiment.seed = seed;
         let report = json(&channel::simulate(&spec.parse().unwrap(), &experiment).unwrap());
         for row in rows(&report, "bit_errors").iter().chain(rows(&report, "erasures")) {
             if let Some(exact) = row["exact"].as_f64() {

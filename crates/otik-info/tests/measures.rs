@@ -77,7 +77,8 @@ fn the_fields_of_a_dump_cover_the_archive() {
         let options = Options::new().with_stage(Stage::Ecc, ecc).unwrap();
         let archive = otik_container::compress(&data::mixed(len, 4), &options).unwrap();
         for archive in [&archive[..], &archive[..archive.len() / 2]] {
-            let (report, mut end) = (json(&inspect::dump(archive, 0, None).unwrap()), 0.0);
+            let report = json(&inspect::dump(archive, 0, None).unwrap());
+            let mut end = 0.0;
             for field in rows(&report, "fields") {
                 assert_eq!(number(&field["offset"]), end, "{len} {ecc}: {field}");
                 end += number(&field["length"]);

@@ -27,7 +27,8 @@ fn given(spec: &str, weights: &str, message: &str) -> serde_json::Value {
 #[test]
 fn prefix_codes_have_the_classroom_lengths() {
     let counts = "40 13 12 11 11 8 3 2";
-    let (huffman, fano) = (given("huffman-classic", counts, ""), given("fano", counts, ""));
+    let huffman = given("huffman-classic", counts, "");
+    let fano = given("fano", counts, "");
     assert_eq!(format!("{} {}", huffman["bits"], huffman["lengths"]), "260 [1,3,3,4,4,4,5,5]");
     assert_eq!(format!("{} {}", fano["bits"], fano["lengths"]), "265 [2,2,3,3,3,4,5,5]");
     assert_eq!(given("huffman", "10 20 30 5 25 10", "")["bits"], 240);
@@ -106,7 +107,8 @@ proptest! {
     fn a_trace_spells_out_the_code_of_its_codec(bytes in prop::collection::vec(prop_oneof![4 => 97..100u8, 1 => any::<u8>()], 0..120)) {
         let variants = ["lz78:size=5,full=evict", "lz78:size=6,full=singles", "lzw:size=260", "lzw:size=260,full=evict", "lzss:dict=8,buffer=5", "lz77:layout=1", "lz77:layout=7", "huffman-adaptive:rule=vitter", "bwt:block=16", "rle-prefix:form=full"];
         for name in trace::codecs().map(|codec| codec.name()).chain(variants) {
-            let (spec, trace) = (name.parse::<Spec>().unwrap(), traced(name, &Message::from_bytes(bytes.clone(), None)));
+let spec = name.parse::<Spec>().unwrap();
+let trace = traced(name, &Message::from_bytes(bytes.clone(), None));
             let mut code = Vec::new();
             spec.build(Simd::detect()).unwrap().encode(&bytes, &mut code).unwrap();
             if is_all_body(&spec) {

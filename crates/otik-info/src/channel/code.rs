@@ -1,4 +1,4 @@
-//! All that there is to know about one linear code.
+//! The report on one linear code: its matrices, words, syndromes and error rates.
 
 use otik_ecc::Linear;
 use otik_ecc::linear::{Mode, Polynomial};
@@ -11,14 +11,29 @@ use crate::{Error, Report};
 /// The most code words or syndromes that are listed.
 const MAX_LISTED: usize = 4096;
 
-pub(super) const MODES: [(Mode, &str); 2] = [(Mode::Correct, "correct"), (Mode::Detect, "detect")];
+/// How many straight pieces a curve of exact rates is drawn in.
+pub(super) const CURVE_STEPS: i32 = 60;
+
+pub(super) fn mode_name(mode: Mode) -> &'static str {
+    if mode == Mode::Detect { "detect" } else { "correct" }
+}
+
+/// A chart of error rates against the probability of a flip.
+pub(super) fn rate_chart(title: &str, y_title: &str, series: Vec<Series>) -> Chart {
+    Chart {
+        title: title.into(),
+        x: Axis::logarithmic("probability p that the channel flips a bit"),
+        y: Axis::logarithmic(y_title),
+        series,
+    }
+}
 
 fn matrix(rows: &[u64], width: usize) -> Cell {
     let rows: Vec<_> = rows.iter().map(|&row| binary(row, width)).collect();
     Cell::new(rows.join("\n"), rows)
 }
 
-/// For programs, the coefficients from p^0 up, each a whole number or a fraction.
+/// The text is the formula. The JSON lists the coefficients from p^0 up, as whole numbers or fractions.
 fn polynomial(polynomial: &Polynomial) -> Cell {
     let typed =
         |(above, below)| if below == 1 { format!("{above}") } else { format!("{above}/{below}") };
@@ -28,9 +43,24 @@ fn polynomial(polynomial: &Polynomial) -> Cell {
     )
 }
 
-/// Its distance, matrices, words and syndromes, and its exact error rates in both modes.
+/// Reports the distance, matrices, words and syndromes of `code`, and its exact error rates in both modes.
+/// The methods of [`Linear`] give each of these as a value.
+///
+/// ```
+/// let report = otik_info::channel::describe(&otik_info::Linear::hamming74())?;
+/// assert!(report.to_string().contains("9p^2 - 26p^3 + 30p^4 - 12p^5"));
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Codec`] if the error rates cannot be worked out. A code that is too long for them is no error:
+/// its report has a note in their place.
 pub fn describe(code: &Linear) -> Result<Report, Error> {
-    let (n, k, distance, mut report) = (code.n(), code.k(), code.min_distance(), Report::default());
+    let n = code.n();
+    let k = code.k();
+    let distance = code.min_distance();
+    let mut report = Report::default();
     report.fact("n", "n", n);
     report.fact("k", "k", k);
     report.fact("dmin", "dmin", distance);
@@ -75,37 +105,39 @@ pub fn describe(code: &Linear) -> Result<Report, Error> {
         return Ok(report);
     }
 
-    let (mut series, keys) =
-        (Vec::new(), [["correct_ber", "correct_erased"], ["detect_ber", "detect_erased"]]);
-    for ((mode, name), keys) in MODES.into_iter().zip(keys) {
+    add_error_rates(code, &mut report)?;
+    Ok(report)
+}
+
+fn add_error_rates(code: &Linear, report: &mut Report) -> Result<(), Error> {
+    let modes = [
+        (Mode::Correct, "correct_ber", "correct_erased"),
+        (Mode::Detect, "detect_ber", "detect_erased"),
+    ];
+    // The curves run from p = 0.001 to p = 0.5.
+    let p_at =
+        |step: i32| 0.5 * 500f64.powf(f64::from(step - CURVE_STEPS) / f64::from(CURVE_STEPS));
+    let mut series = Vec::new();
+    for (mode, errors_key, erasures_key) in modes {
         let rates = code.clone().with_mode(mode).error_rates()?;
-        report.heading(format!("In mode {name}, if each bit is flipped with probability p"));
-        for (key, (label, rate)) in keys
-            .into_iter()
-            .zip([("wrong data bits", &rates.bit_errors), ("erased blocks", &rates.erasures)])
-        {
+        let mode = mode_name(mode);
+        report.heading(format!("In mode {mode}, if each bit is flipped with probability p"));
+        for (key, label, rate) in [
+            (errors_key, "wrong data bits", &rates.bit_errors),
+            (erasures_key, "erased blocks", &rates.erasures),
+        ] {
             report.fact(key, label, polynomial(rate));
-            let points = (0..=60)
-                .map(|step| 0.5 * 500f64.powf(f64::from(step - 60) / 60.0))
-                .map(|p| (p, rate.at(p)).into());
-            let name = format!("{name}: {label}");
-            series.extend((rate.at(0.5) > 0.0).then(|| Series {
-                name,
-                style: series.len(),
-                stroke: Stroke::Line,
-                points: points.collect(),
-            }));
+            if rate.at(0.5) > 0.0 {
+                series.push(Series {
+                    name: format!("{mode}: {label}"),
+                    style: series.len(),
+                    stroke: Stroke::Line,
+                    points: (0..=CURVE_STEPS).map(p_at).map(|p| (p, rate.at(p)).into()).collect(),
+                });
+            }
         }
     }
-    let (x, y) = (
-        Axis::new("probability p that the channel flips a bit", true),
-        Axis::new("share of data bits, or of blocks", true),
-    );
-    report.set_plot(draw_charts(&[Chart {
-        title: format!("Error rates of the ({n}, {k}) code"),
-        x,
-        y,
-        series,
-    }]));
-    Ok(report)
+    let title = format!("Error rates of the ({}, {}) code", code.n(), code.k());
+    report.set_plot(draw_charts(&[rate_chart(&title, "share of data bits, or of blocks", series)]));
+    Ok(())
 }

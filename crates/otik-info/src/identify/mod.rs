@@ -3,11 +3,12 @@
 mod russian;
 mod signatures;
 
+use std::cmp::Reverse;
 use std::io::Read;
 
 use crate::charset::{is_control, wide_charset};
 use crate::measure::Counts;
-use crate::message::Notation;
+use crate::message::{Notation, visible};
 use crate::read::for_each_piece;
 use crate::report::{Cell, Table, row};
 use crate::{Charset, Error, Report};
@@ -16,6 +17,19 @@ use crate::{Charset, Error, Report};
 pub const SAMPLE_LEN: usize = 1 << 20;
 
 /// What a file is found to be.
+///
+/// ```
+/// use otik_info::Charset;
+/// use otik_info::identify::Identity;
+///
+/// assert_eq!(Identity::of(b"\x89PNG\r\n\x1a\n").format, "png");
+///
+/// let koi8: Charset = "koi8-r".parse()?;
+/// let found = Identity::of(&koi8.encode("Привет, как дела?")?);
+/// assert_eq!(found.charset, Some(koi8));
+/// assert!(found.is_russian);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Identity {
@@ -61,7 +75,8 @@ impl Identity {
             None if is_narrow && is_utf8(body) => found.charset = Some(Charset::UTF_8),
             None if is_narrow => {
                 let mut fitting = russian::single_byte_charsets(body).into_iter();
-                (found.charset, found.rivals) = (fitting.next(), fitting.collect());
+                found.charset = fitting.next();
+                found.rivals = fitting.collect();
             }
             None => {
                 found.charset = wide_charset(body);
@@ -74,15 +89,21 @@ impl Identity {
     }
 }
 
-/// Reads `source` through, and reports what it is and its commonest bytes.
+/// Reads `source` through, and reports its [`Identity`] and its commonest bytes.
+///
+/// # Errors
+///
+/// [`Error::Io`] if reading fails.
 pub fn identify(source: impl Read) -> Result<Report, Error> {
-    let (mut sample, mut counts) = (Vec::new(), Counts::without_pairs());
+    let mut sample = Vec::new();
+    let mut counts = Counts::without_pairs();
     for_each_piece(source, |piece, _| {
         sample.extend(piece.iter().take(SAMPLE_LEN - sample.len()));
         counts.add(piece);
         Ok(())
     })?;
-    let (found, mut report) = (Identity::of(&sample), Report::default());
+    let found = Identity::of(&sample);
+    let mut report = Report::default();
     let is_text = found.format == "text";
     report.fact("format", "format", found.format);
     report.fact("encoding", "encoding", found.charset.map(|it| it.to_string()));
@@ -107,36 +128,25 @@ pub fn identify(source: impl Read) -> Result<Report, Error> {
         _ => {}
     }
 
-    let (mut symbols, notation) =
-        (Vec::from_iter(counts.symbols()), found.charset.map_or(Notation::Bytes, Notation::Text));
-    symbols.sort_by_key(|&(_, count)| u64::MAX - count);
+    let mut symbols = Vec::from_iter(counts.symbols());
+    let notation = found.charset.map_or(Notation::Bytes, Notation::Text);
+    symbols.sort_by_key(|&(_, count)| Reverse(count));
+    // In UTF-16 and UTF-32 a single byte is no letter.
+    let is_wide = Charset::WIDE.map(Some).contains(&found.charset);
     let lists = [
         ("commonest", "The commonest bytes", 0..0),
         ("commonest_outside_ascii", "The commonest outside printable ASCII", 0x20..0x7f),
     ];
     for (key, title, left_out) in lists {
-        let rows = symbols.iter().filter(|(byte, _)| !left_out.contains(byte)).take(4).map(
-            |&(byte, count)| {
-                let letter = notation
-                    .letter(byte as u8)
-                    .and_then(crate::message::visible)
-                    .filter(|_| !Charset::WIDE.map(Some).contains(&found.charset));
-                row![
-                    Cell::new(format!("{byte:02X}"), byte),
-                    letter.map(String::from),
-                    count,
-                    Cell::fixed(count as f64 / counts.len() as f64, 4)
-                ]
-            },
-        );
-        report.table(
-            Table::new(
-                key,
-                title,
-                &[("byte", "byte"), ("symbol", "letter"), ("count", "count"), ("share", "share")],
-            )
-            .with_rows(rows),
-        );
+        let listed = symbols.iter().filter(|(byte, _)| !left_out.contains(byte)).take(4);
+        let rows = listed.map(|&(byte, count)| {
+            let letter = notation.letter(byte as u8).and_then(visible).filter(|_| !is_wide);
+            let share = Cell::fixed(count as f64 / counts.len() as f64, 4);
+            row![Cell::new(format!("{byte:02X}"), byte), letter.map(String::from), count, share]
+        });
+        let columns =
+            [("byte", "byte"), ("symbol", "letter"), ("count", "count"), ("share", "share")];
+        report.table(Table::new(key, title, &columns).with_rows(rows));
     }
     Ok(report)
 }

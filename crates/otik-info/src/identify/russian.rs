@@ -10,8 +10,8 @@ const FREQUENCIES: [u16; 32] = [
     260, 26, 95, 48, 145, 73, 36, 4, 190, 175, 32, 64, 200,
 ];
 
-/// What a letter of Russian costs on average is about 3.2 nats, with its case. Greek or Hebrew that is
-/// read as Cyrillic costs more than this.
+/// The highest mean cost of a letter, in nats, at which a text counts as Russian. Russian itself costs about
+/// 3.2, case included. Greek or Hebrew that is read as Cyrillic costs more than this limit.
 const MOST_MEAN_COST: f64 = 3.75;
 
 /// An encoding within so many nats of the best is not ruled out.
@@ -34,8 +34,12 @@ fn frequency(letter: char) -> Option<f64> {
 
 /// The cost in nats of all letters outside ASCII, and their number.
 fn cost(text: &str) -> (f64, usize) {
-    let (mut sum, mut count, mut before, mut is_after_stop) = (0.0, 0, [' '; 2], true);
+    let mut sum = 0.0;
+    let mut count = 0;
+    let mut before = [' '; 2];
+    let mut is_after_stop = true;
     for letter in text.chars() {
+        // This is the chance that the letter is a capital, given the two characters before it.
         let capital = match before {
             [_, last] if last.is_lowercase() => 0.0005,
             [first, last] if last.is_uppercase() => {
@@ -58,14 +62,15 @@ fn cost(text: &str) -> (f64, usize) {
             None if "«»„“”‘’–—…№\u{a0}".contains(letter) => 0.005,
             None => 0.00002,
         };
-        (sum, count) = (sum - p.ln(), count + usize::from(!letter.is_ascii()));
+        sum -= p.ln();
+        count += usize::from(!letter.is_ascii());
         is_after_stop = ".!?…\n".contains(letter) || (is_after_stop && !letter.is_alphanumeric());
         before = [before[1], letter];
     }
     (sum, count)
 }
 
-/// A short text may stray further from the mean.
+/// Whether so many letters at this cost can be Russian. A short text may stray further from the mean.
 fn is_plausible((cost, count): (f64, usize)) -> bool {
     cost <= MOST_MEAN_COST * count as f64 + 2.5 * (count as f64).sqrt()
 }
@@ -81,12 +86,12 @@ pub(super) fn single_byte_charsets(bytes: &[u8]) -> Vec<Charset> {
     fitting.map(|&(charset, _)| charset).collect()
 }
 
-/// Whether a fair part of the letters are Cyrillic, and those are like Russian's and not a neighbour's.
+/// Whether at least a quarter of the letters are Cyrillic, and those fit Russian and not a related language.
 pub(super) fn is_russian(text: &str) -> bool {
     let count = |wanted: &dyn Fn(char) -> bool| text.chars().filter(|&it| wanted(it)).count();
     let cyrillic = count(&is_cyrillic);
     let foreign = count(&|it| is_cyrillic(it) && frequency(it).is_none());
-    // Bulgarian has no other letters, but lacks two and is fond of a third.
+    // Bulgarian has no letter that Russian lacks, but it never uses ы or э, and uses ъ far more often.
     let is_bulgarian = count(&|it| "ыэЫЭ".contains(it)) == 0
         && count(&|it| it == 'ъ') * 150 > cyrillic
         && cyrillic > 100;

@@ -2,7 +2,7 @@
 
 /// A format's name, where its signature lies, and the signature. Those that come first win.
 const SIGNATURES: &[(&str, usize, &[u8])] = &[
-    ("otik", 0, b"\x89OTIK\n"),
+    ("otik", 0, crate::inspect::SIGNATURE),
     ("png", 0, b"\x89PNG\r\n\x1a\n"),
     ("jpeg", 0, b"\xff\xd8\xff"),
     ("gif", 0, b"GIF87a"),
@@ -49,7 +49,8 @@ const SIGNATURES: &[(&str, usize, &[u8])] = &[
 const TEXTUAL: [(&str, &[u8]); 4] =
     [("pdf", b"%PDF-"), ("postscript", b"%!PS"), ("rtf", b"{\\rtf"), ("ar", b"!<arch>\n")];
 
-/// Text may start with any letters, so if `may_be_text`, only long signatures count.
+/// The format whose signature `bytes` have. Text can start like a short signature by chance, so if
+/// `may_be_text`, only those of more than five bytes count.
 pub(super) fn format(bytes: &[u8], may_be_text: bool) -> Option<&'static str> {
     let textual = TEXTUAL.iter().map(|&(name, signature)| (name, 0, signature));
     let others =

@@ -11,9 +11,14 @@ use crate::report::{Cell, Table, row};
 use crate::{Error, Report};
 pub use number::number;
 
-/// The most that a dump shows, and the largest archive whose fields it labels.
+/// The most bytes that a dump shows.
 pub const MAX_DUMP_LEN: usize = 1 << 20;
+
+/// The most of an archive whose fields are labelled.
 const MAX_LABELLED_LEN: usize = 64 << 20;
+
+/// The first bytes of an `.otik` archive.
+pub(crate) const SIGNATURE: &[u8] = &fields::SIGNATURE;
 
 const LINE_LEN: usize = 16;
 
@@ -27,9 +32,21 @@ fn line(offset: u64, bytes: &[u8]) -> Vec<Cell> {
 
 /// A hex view of `len` bytes of `source` from `start` on. Without a length, an `.otik` archive is shown
 /// field by field, and of any other file the first 4 KiB.
+///
+/// ```
+/// let report = otik_info::inspect::dump(&b"Hello"[..], 1, Some(2))?;
+/// assert!(report.to_string().contains("00000001  65 6C  el"));
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Io`] if reading fails, and [`Error::TooLarge`] if `len` is more than [`MAX_DUMP_LEN`].
 pub fn dump(mut source: impl Read, start: u64, len: Option<usize>) -> Result<Report, Error> {
     check_size("a dump", len.unwrap_or(0), MAX_DUMP_LEN, "bytes at a time")?;
-    let (mut report, mut bytes, shown) = (Report::of_one_table(), Vec::new(), len.unwrap_or(4096));
+    let mut report = Report::of_one_table();
+    let mut bytes = Vec::new();
+    let shown = len.unwrap_or(4096);
     std::io::copy(&mut source.by_ref().take(start), &mut std::io::sink())?;
     source.by_ref().take(shown as u64 + 1).read_to_end(&mut bytes)?;
     let columns = [
@@ -41,10 +58,11 @@ pub fn dump(mut source: impl Read, start: u64, len: Option<usize>) -> Result<Rep
         ("value", "value"),
     ];
 
-    if (start, len) == (0, None) && bytes.starts_with(&fields::SIGNATURE) {
+    if (start, len) == (0, None) && bytes.starts_with(SIGNATURE) {
         source.take(MAX_LABELLED_LEN as u64).read_to_end(&mut bytes)?;
         let rows = fields::of(&bytes).into_iter().map(|field| {
-            let (start, len) = (field.place.start, field.place.len());
+            let start = field.place.start;
+            let len = field.place.len();
             [
                 line(start as u64, &bytes[start..start + len.min(LINE_LEN)]),
                 row![len, field.name, field.value],
@@ -63,7 +81,7 @@ pub fn dump(mut source: impl Read, start: u64, len: Option<usize>) -> Result<Rep
             .map(|(at, bytes)| line(at, bytes));
         report.table(Table::new("lines", "", &columns[..3]).with_rows(rows));
         if len.is_none() && bytes.len() > shown {
-            report.note("There is more; --at and --length choose what is shown.");
+            report.note_more_bytes();
         }
     }
     Ok(report)

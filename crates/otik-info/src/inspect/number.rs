@@ -24,6 +24,15 @@ fn integer(text: &str) -> Option<i128> {
 
 /// A value as an integer and as a float of 16, 32 and 64 bits. It is typed in decimal, as a fraction, or
 /// after `0x`, `0b` or `0o`.
+///
+/// ```
+/// assert!(otik_info::inspect::number("-5")?.to_string().contains("FB FF FF FF"));
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Unsuitable`] if the text is no number.
 pub fn number(text: &str) -> Result<Report, Error> {
     let typed = text.trim().to_lowercase().replace('_', "").replace('−', "-").replace(',', ".");
     let whole = integer(&typed);
@@ -38,7 +47,8 @@ pub fn number(text: &str) -> Result<Report, Error> {
     let whole = whole.or((real.fract() == 0.0).then_some(real as i128));
     let mut report = Report::default();
     let line = |name: String, stored: String, bits: u64, width: usize, cuts: &[usize]| {
-        let (mut binary, little) = (format!("{bits:0width$b}"), &bits.to_le_bytes()[..width / 8]);
+        let mut binary = format!("{bits:0width$b}");
+        let little = &bits.to_le_bytes()[..width / 8];
         cuts.iter().rev().for_each(|&cut| binary.insert(cut, ' '));
         row![
             name,
@@ -66,7 +76,8 @@ pub fn number(text: &str) -> Result<Report, Error> {
             None => report.note(format!("It is no integer of {width} bits.")),
         }
     }
-    let (half, single) = (f16::from_f64(real), typed.parse().unwrap_or(real as f32));
+    let half = f16::from_f64(real);
+    let single = typed.parse().unwrap_or(real as f32);
     let floats = [
         (16, 5, half.to_f64(), half.to_bits().into()),
         (32, 8, single.into(), single.to_bits().into()),

@@ -1,68 +1,121 @@
 //! The size of a Huffman code against the width of its stored counts.
+//!
+//! Narrow counts make a small table but a coarse code. With counts of B bits the table of 256 takes 32B bytes,
+//! the body takes E, and the total is G = E + 32B.
 
 use std::io::Read;
 
 use otik_entropy::HuffmanClassic;
 
-use super::Counts;
+use super::counts::Counts;
 use crate::read::for_each_piece;
 use crate::report::{Cell, Table, row};
 use crate::svg::{Axis, Chart, Series, Stroke, draw_charts};
 use crate::{Error, Report};
 
-const WIDTHS: usize = 64;
+const MAX_WIDTH: u32 = u64::BITS;
 
-/// The body E and the total G in bytes, for each width from 1.
-type Sizes = Vec<[u64; 2]>;
-
-fn measure(source: impl Read) -> Result<Sizes, Error> {
-    let (mut counted, mut counts) = (Counts::without_pairs(), [0; 256]);
-    for_each_piece(source, |piece, _| {
-        counted.add(piece);
-        Ok(())
-    })?;
-    counted.symbols().into_iter().for_each(|(byte, count)| counts[byte as usize] = count);
-    let sizes = |width: u32| {
-        let bits = if counted.is_empty() {
-            0
-        } else {
-            HuffmanClassic::new().with_counts(width)?.code(&counts)?.cost(&counts).unwrap_or(0)
-        };
-        let body = bits.div_ceil(8) as u64;
-        Ok([body, body + 32 * u64::from(width)])
-    };
-    (1..=WIDTHS as u32).map(sizes).collect()
+/// The exact size of `huffman-classic` on some data, for each width of its stored counts.
+///
+/// ```
+/// use otik_info::measure::CountWidths;
+///
+/// let widths = CountWidths::of(&b"abcd".repeat(100)[..])?;
+/// assert_eq!(widths.best().bits, 1);
+/// assert_eq!(widths.best().total, 100 + 32);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CountWidths {
+    sizes: Vec<WidthSize>,
 }
 
-/// The width with the least total, and the narrowest of those.
-fn best(total: impl Fn(usize) -> u64) -> usize {
-    (0..WIDTHS).min_by_key(|&index| total(index)).map_or(0, |index| index + 1)
+/// The size of a Huffman code whose counts are stored in one width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WidthSize {
+    /// The width of a count, B.
+    pub bits: u32,
+    /// The bytes of the body, E.
+    pub body: u64,
+    /// The bytes of the body and the table, G = E + 32B.
+    pub total: u64,
 }
 
-/// For each named file and each width B from 1 to 64: the exact size E of the body under counts of B
-/// bits, and G = E + 32B with its table.
+impl CountWidths {
+    /// Reads `source` through once, in bounded memory.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if reading fails.
+    pub fn of(source: impl Read) -> Result<Self, Error> {
+        let mut counted = Counts::without_pairs();
+        for_each_piece(source, |piece, _| {
+            counted.add(piece);
+            Ok(())
+        })?;
+        let mut counts = [0; 256];
+        for (byte, count) in counted.symbols() {
+            counts[byte as usize] = count;
+        }
+        let mut sizes = Vec::new();
+        for bits in 1..=MAX_WIDTH {
+            let body = if counted.is_empty() {
+                0
+            } else {
+                let code = HuffmanClassic::new().with_counts(bits)?.code(&counts)?;
+                code.cost(&counts).unwrap_or(0).div_ceil(8) as u64
+            };
+            sizes.push(WidthSize { bits, body, total: body + 32 * u64::from(bits) });
+        }
+        Ok(Self { sizes })
+    }
+
+    /// The size for each width from 1 to 64.
+    pub fn sizes(&self) -> &[WidthSize] {
+        &self.sizes
+    }
+
+    /// The width with the least total. Of several, it is the narrowest.
+    pub fn best(&self) -> WidthSize {
+        self.at(best_width(|bits| self.at(bits).total))
+    }
+
+    fn at(&self, bits: u32) -> WidthSize {
+        self.sizes[bits as usize - 1]
+    }
+
+    fn body_ratio(&self, size: &WidthSize) -> f64 {
+        size.body as f64 / self.at(MAX_WIDTH).body as f64
+    }
+
+    fn total_ratio(&self, size: &WidthSize) -> f64 {
+        size.total as f64 / self.at(MAX_WIDTH).total as f64
+    }
+}
+
+fn best_width(total: impl Fn(u32) -> u64) -> u32 {
+    (1..=MAX_WIDTH).min_by_key(|&bits| total(bits)).unwrap_or(1)
+}
+
+/// One report of the [`CountWidths`] of each named file, with the best width for all of them together.
+///
+/// # Errors
+///
+/// [`Error::Io`] if reading fails.
 pub fn count_widths<R: Read>(
     files: impl IntoIterator<Item = (String, R)>,
 ) -> Result<Report, Error> {
-    let files: Vec<(String, Sizes)> = files
+    let files: Vec<(String, CountWidths)> = files
         .into_iter()
-        .map(|(name, file)| Ok((name, measure(file)?)))
+        .map(|(name, file)| Ok((name, CountWidths::of(file)?)))
         .collect::<Result<_, Error>>()?;
-    let relative = |sizes: &Sizes, index: usize, which: usize| {
-        sizes[index][which] as f64 / sizes[WIDTHS - 1][which] as f64
-    };
     let mut report = Report::default();
-    let rows = files.iter().flat_map(|(name, sizes)| {
-        let share = move |index, which| Cell::fixed(relative(sizes, index, which), 6);
-        (0..WIDTHS).map(move |index| {
-            row![
-                &name[..],
-                index + 1,
-                sizes[index][0],
-                sizes[index][1],
-                share(index, 0),
-                share(index, 1)
-            ]
+    let rows = files.iter().flat_map(|(name, widths)| {
+        widths.sizes.iter().map(|size| {
+            let body_ratio = Cell::fixed(widths.body_ratio(size), 6);
+            let total_ratio = Cell::fixed(widths.total_ratio(size), 6);
+            row![&name[..], size.bits, size.body, size.total, body_ratio, total_ratio]
         })
     });
     let columns = [
@@ -76,41 +129,36 @@ pub fn count_widths<R: Read>(
     report.table(
         Table::new("widths", "Body E and total G = E + 32B, in bytes", &columns).with_rows(rows),
     );
-    let rows = files.iter().map(|(name, sizes)| {
-        let width = best(|index| sizes[index][1]);
-        row![&name[..], width, sizes[width - 1][0], sizes[width - 1][1]]
-    });
-    report.table(
-        Table::new(
-            "files",
-            "The best width",
-            &[("file", "file"), ("best_bits", "B"), ("body", "E"), ("total", "G")],
-        )
-        .with_rows(rows),
-    );
-    report.fact(
-        "best_bits",
-        "best B for all together",
-        best(|index| files.iter().map(|(_, sizes)| sizes[index][1]).sum()),
-    );
 
-    let chart = |which: usize, title: &str, name: &str| {
-        let series = files.iter().enumerate().map(|(style, (name, sizes))| {
-            let points = (0..WIDTHS)
-                .map(|index| (index as f64 + 1.0, relative(sizes, index, which)).into())
-                .collect();
-            let name = format!("{name}, best B = {}", best(|index| sizes[index][1]));
-            Series { name, style, stroke: Stroke::Both, points }
+    let rows = files.iter().map(|(name, widths)| {
+        let best = widths.best();
+        row![&name[..], best.bits, best.body, best.total]
+    });
+    let columns = [("file", "file"), ("best_bits", "B"), ("body", "E"), ("total", "G")];
+    report.table(Table::new("files", "The best width", &columns).with_rows(rows));
+    let best = best_width(|bits| files.iter().map(|(_, widths)| widths.at(bits).total).sum());
+    report.fact("best_bits", "best B for all together", best);
+
+    let chart = |title: &str, letter: &str, ratio: fn(&CountWidths, &WidthSize) -> f64| {
+        let series = files.iter().enumerate().map(|(style, (name, widths))| {
+            let point = |size: &WidthSize| (f64::from(size.bits), ratio(widths, size)).into();
+            Series {
+                name: format!("{name}, best B = {}", widths.best().bits),
+                style,
+                stroke: Stroke::Both,
+                points: widths.sizes.iter().map(point).collect(),
+            }
         });
-        let (x, y) = (
-            Axis::new("width of a count B, bits", true),
-            Axis::new(format!("{name}(B) / {name}(64)"), false),
-        );
-        Chart { title: title.into(), x, y, series: series.collect() }
+        Chart {
+            title: title.into(),
+            x: Axis::logarithmic("width of a count B, bits"),
+            y: Axis::linear(format!("{letter}(B) / {letter}(64)")),
+            series: series.collect(),
+        }
     };
     report.set_plot(draw_charts(&[
-        chart(0, "Huffman body E, relative to B = 64", "E"),
-        chart(1, "Total G = E + 32B, relative to B = 64", "G"),
+        chart("Huffman body E, relative to B = 64", "E", CountWidths::body_ratio),
+        chart("Total G = E + 32B, relative to B = 64", "G", CountWidths::total_ratio),
     ]));
     Ok(report)
 }

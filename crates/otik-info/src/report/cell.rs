@@ -1,4 +1,4 @@
-//! One value: as people read it, and as programs do.
+//! One value of a report, with its text for people and its JSON for programs.
 
 use serde_json::Value;
 
@@ -8,7 +8,7 @@ pub(crate) struct Cell {
     pub(crate) value: Value,
 }
 
-/// Whether a terminal shows `letter`, rather than obeying it.
+/// Whether `letter` can be printed: it is no control character, and does not change the text's direction.
 pub(crate) fn is_safe(letter: char) -> bool {
     !letter.is_control()
         && !matches!(letter, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
@@ -19,18 +19,22 @@ impl Cell {
         Self { text: text.into(), value: value.into() }
     }
 
-    /// A zero has no sign, whether it was negative or has been rounded.
+    /// `value` with so many `decimals`, or an empty cell if it is not finite. Zero is shown without a sign.
     pub(crate) fn fixed(value: f64, decimals: usize) -> Self {
         let is_zero = value.abs() < 0.5 * 0.1f64.powi(decimals as i32);
         let text = format!("{:.decimals$}", if is_zero { 0.0 } else { value });
         if value.is_finite() { Self::new(text, value + 0.0) } else { Self::default() }
     }
 
-    /// As in `1.25e-03`.
+    /// `value` in the form `1.25e-03`, or an empty cell if it is not finite.
     pub(crate) fn scientific(value: f64, decimals: usize) -> Self {
         let text = format!("{value:.decimals$e}");
         let Some((digits, exponent)) = text.split_once('e') else { return Self::default() };
         Self::new(format!("{digits}e{:+03}", exponent.parse::<i32>().unwrap_or(0)), value)
+    }
+
+    pub(crate) fn bits_per_symbol(value: f64) -> Self {
+        Self::fixed(value, 4).with_unit("bits a symbol")
     }
 
     /// Adds words for people after the value.

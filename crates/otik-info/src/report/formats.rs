@@ -2,54 +2,68 @@
 
 use std::fmt;
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::{Cell, Part, Report, Table, is_safe};
 
-/// `text` with its control characters spelled out, and then its width.
-fn harmless(text: &str) -> (String, usize) {
-    let shown: String = text
-        .chars()
-        .flat_map(|it| if is_safe(it) { vec![it] } else { it.escape_default().collect() })
-        .collect();
-    let width = shown.chars().count();
-    (shown, width)
+/// `text` with its control characters spelled out.
+fn escape_controls(text: &str) -> String {
+    let mut shown = String::new();
+    for letter in text.chars() {
+        if is_safe(letter) {
+            shown.push(letter);
+        } else {
+            shown.extend(letter.escape_default());
+        }
+    }
+    shown
 }
 
-impl fmt::Display for Table {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+/// How one column of a table is set in text.
+struct Layout {
+    column: usize,
+    width: usize,
+    is_right_aligned: bool,
+}
+
+impl Table {
+    /// Writes the table in aligned columns. `hint` follows the remark on rows that are left out.
+    fn write_text(&self, f: &mut fmt::Formatter<'_>, hint: &str) -> fmt::Result {
         let rows = &self.rows[..self.rows.len().min(self.most_shown.unwrap_or(usize::MAX))];
-        let headings = self.columns.iter().map(|(_, heading)| harmless(heading)).collect();
-        let body = rows.iter().map(|row| row.iter().map(|cell| harmless(&cell.text)).collect());
+        let headings = self.columns.iter().map(|(_, heading)| escape_controls(heading)).collect();
+        let body =
+            rows.iter().map(|row| row.iter().map(|cell| escape_controls(&cell.text)).collect());
         let lines: Vec<Vec<_>> = [headings].into_iter().chain(body).collect();
-        // A column of numbers is set right, and one with nothing in it is left out.
+        // A column of numbers is aligned right, and a column with nothing in it is left out.
         let layout = |column: usize| {
-            let width = lines.iter().map(|line| line[column].1).max().unwrap_or(0);
-            let is_used = rows.is_empty() || rows.iter().any(|row| !row[column].text.is_empty());
-            is_used.then(|| {
-                (
-                    column,
-                    width,
-                    rows.iter()
-                        .all(|row| !row[column].value.is_string() && !row[column].value.is_array()),
-                )
+            let cells = || rows.iter().map(|row| &row[column]);
+            let is_used = rows.is_empty() || cells().any(|cell| !cell.text.is_empty());
+            is_used.then(|| Layout {
+                column,
+                width: lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0),
+                is_right_aligned: cells().all(|it| !it.value.is_string() && !it.value.is_array()),
             })
         };
         let layouts: Vec<_> = (0..self.columns.len()).filter_map(layout).collect();
         if !self.title.is_empty() {
-            writeln!(f, "{}", harmless(&self.title).0)?;
+            writeln!(f, "{}", escape_controls(&self.title))?;
         }
         for line in &lines {
             let mut text = String::new();
-            for &(column, width, is_right) in &layouts {
-                let (cell, padding) = (&line[column].0, " ".repeat(width - line[column].1));
-                text.extend(if is_right { ["  ", &padding, cell] } else { ["  ", cell, &padding] });
+            for &Layout { column, width, is_right_aligned } in &layouts {
+                let cell = &line[column];
+                let padding = " ".repeat(width - cell.chars().count());
+                text.extend(if is_right_aligned {
+                    ["  ", &padding, cell]
+                } else {
+                    ["  ", cell, &padding]
+                });
             }
             writeln!(f, "{}", text.trim_end())?;
         }
         match self.rows.len() - rows.len() {
             0 => Ok(()),
-            more => writeln!(f, "  and {more} more rows, which --all shows"),
+            more => writeln!(f, "  and {more} more rows{}", escape_controls(hint)),
         }
     }
 }
@@ -76,18 +90,20 @@ impl fmt::Display for Report {
             let indent = if let Part::Heading(_) = paragraph[0] { "  " } else { "" };
             for part in paragraph {
                 match part {
-                    Part::Heading(text) => writeln!(f, "{}", harmless(text).0)?,
-                    Part::Note(text) => writeln!(f, "{indent}{}", harmless(text).0)?,
+                    Part::Heading(text) => writeln!(f, "{}", escape_controls(text))?,
+                    Part::Note(text) => writeln!(f, "{indent}{}", escape_controls(text))?,
                     Part::Fact { label, value, .. } if label.is_empty() => {
-                        value
-                            .text
-                            .lines()
-                            .try_for_each(|line| writeln!(f, "{indent}{}", harmless(line).0))?;
+                        value.text.lines().try_for_each(|line| {
+                            writeln!(f, "{indent}{}", escape_controls(line))
+                        })?;
                     }
                     Part::Fact { label, value, .. } => {
-                        writeln!(f, "{indent}{label:width$}  {}", harmless(&value.text).0)?
+                        writeln!(f, "{indent}{label:width$}  {}", escape_controls(&value.text))?
                     }
-                    Part::Table(table) => table.fmt(f)?,
+                    Part::MoreBytes => {
+                        writeln!(f, "{indent}{}", escape_controls(&self.more_bytes()))?
+                    }
+                    Part::Table(table) => table.write_text(f, &self.rows_hint)?,
                 }
             }
         }
@@ -95,7 +111,7 @@ impl fmt::Display for Report {
     }
 }
 
-/// A spreadsheet would take text that starts like a formula for one.
+/// One field of CSV. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it.
 fn csv_field(cell: &Cell) -> String {
     match &cell.value {
         Value::Null => String::new(),
@@ -106,47 +122,80 @@ fn csv_field(cell: &Cell) -> String {
         _ => {
             let guard =
                 if cell.text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-            format!("\"{guard}{}\"", harmless(&cell.text).0.replace('"', "\"\""))
+            format!("\"{guard}{}\"", escape_controls(&cell.text).replace('"', "\"\""))
         }
     }
 }
 
-impl Report {
-    /// One JSON object. Each fact is a key, each table a list of objects, and remarks are under `notes`.
-    pub fn to_json(&self) -> String {
-        fn list<'a>(object: &'a mut Map<String, Value>, key: &str) -> Option<&'a mut Vec<Value>> {
-            object.entry(key).or_insert(Value::Array(Vec::new())).as_array_mut()
+/// The members of a JSON object, in the order in which their keys first came. `serde_json`'s own map sorts
+/// its keys unless a feature is on, which would change that map for the whole program.
+#[derive(Default)]
+struct Members(Vec<(&'static str, Member)>);
+
+/// A member's value, as JSON text.
+enum Member {
+    Single(String),
+    List(Vec<String>),
+}
+
+impl Members {
+    fn set(&mut self, key: &'static str, member: Member) {
+        match self.0.iter_mut().find(|(known, _)| *known == key) {
+            Some((_, old)) => *old = member,
+            None => self.0.push((key, member)),
         }
-        let mut object = Map::new();
+    }
+
+    /// Adds `items` to the list under `key`, which it starts if there is none.
+    fn extend(&mut self, key: &'static str, items: impl IntoIterator<Item = String>) {
+        match self.0.iter_mut().find(|(known, _)| *known == key) {
+            Some((_, Member::List(list))) => list.extend(items),
+            _ => self.set(key, Member::List(items.into_iter().collect())),
+        }
+    }
+}
+
+/// A JSON object, from values that display as JSON. Keys are this crate's own, and need no escapes.
+fn json_object<'a>(members: impl Iterator<Item = (&'a str, impl fmt::Display)>) -> String {
+    let members: Vec<_> = members.map(|(key, value)| format!("\"{key}\":{value}")).collect();
+    format!("{{{}}}", members.join(","))
+}
+
+impl Report {
+    fn more_bytes(&self) -> String {
+        format!("There is more{}.", self.bytes_hint)
+    }
+
+    /// One JSON object. Each fact is a key, each table a list of objects, and remarks are under `notes`.
+    /// The keys come in the order of the text.
+    pub fn to_json(&self) -> String {
+        let quoted = |text: &str| Value::from(text).to_string();
+        let mut members = Members::default();
         for part in &self.parts {
             match part {
                 Part::Heading(_) => {}
                 Part::Fact { key, value, .. } => {
-                    _ = object.insert((*key).into(), value.value.clone())
+                    members.set(key, Member::Single(value.value.to_string()))
                 }
-                Part::Note(text) => list(&mut object, "notes")
-                    .into_iter()
-                    .for_each(|notes| notes.push(text.clone().into())),
+                Part::Note(text) => members.extend("notes", [quoted(text)]),
+                Part::MoreBytes => members.extend("notes", [quoted(&self.more_bytes())]),
                 Part::Table(table) => {
-                    let entry = |row: &Vec<Cell>| {
-                        table
-                            .columns
-                            .iter()
-                            .zip(row)
-                            .map(|((key, _), cell)| (*key, cell.value.clone()))
-                            .collect()
+                    let keys = || table.columns.iter().map(|&(key, _)| key);
+                    let object = |row: &Vec<Cell>| {
+                        json_object(keys().zip(row.iter().map(|cell| &cell.value)))
                     };
-                    list(&mut object, table.key)
-                        .into_iter()
-                        .for_each(|rows| rows.extend(table.rows.iter().map::<Value, _>(entry)));
+                    members.extend(table.key, table.rows.iter().map(object));
                 }
             }
         }
-        Value::Object(object).to_string()
+        json_object(members.0.into_iter().map(|(key, member)| match member {
+            Member::Single(text) => (key, text),
+            Member::List(items) => (key, format!("[{}]", items.join(","))),
+        }))
     }
 
-    /// Its facts as one row and then its tables, each under its keys, with an empty line between two. A first
-    /// column names each table. A comparison, a sweep, a dump and a matrix are one bare table.
+    /// The facts as one row, and then the tables, with an empty line between two. Each has a header of its keys,
+    /// and a first column names each table. A comparison, a sweep, a dump and a matrix are one bare table.
     pub fn to_csv(&self) -> String {
         let line = |fields: Vec<String>| fields.join(",") + "\n";
         let csv = |table: &Table, is_named: bool| {
@@ -158,7 +207,8 @@ impl Report {
             named("table", table.columns.iter().map(|(key, _)| (*key).into()).collect())
                 + &rows.collect::<String>()
         };
-        let (mut blocks, mut facts) = (Vec::new(), Table::default().with_rows([Vec::new()]));
+        let mut blocks = Vec::new();
+        let mut facts = Table::default().with_rows([Vec::new()]);
         for part in &self.parts {
             match part {
                 Part::Table(table) if self.is_one_table => return csv(table, false),

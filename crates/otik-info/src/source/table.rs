@@ -1,4 +1,4 @@
-//! Telling what a typed table of probabilities means.
+//! Reading a typed table of probabilities, and finding out which form it has.
 
 use std::collections::HashSet;
 
@@ -9,9 +9,10 @@ use num_traits::{One, Signed, ToPrimitive};
 use crate::Error;
 use crate::typed::{self, Line, Number};
 
-const MAX_SYMBOLS: usize = 256;
+/// The most symbols of a source. Each must fit a byte.
+pub(super) const MAX_SYMBOLS: usize = 256;
 
-/// The first symbol of a table that names none: `a`, if the rest then fit a byte.
+/// The first of so many `symbols` in a table that names none: `a` if the alphabet is long enough, or else 0.
 pub(super) fn default_first(symbols: usize) -> u8 {
     if symbols <= 26 { b'a' } else { 0 }
 }
@@ -30,8 +31,10 @@ pub enum Form {
     Matrix,
 }
 
+/// What a table says about its symbols.
 pub(super) enum Symbols {
     Unnamed,
+    /// The symbols count up from this byte.
     From(u8),
     Codes(Vec<u8>),
     Names(Vec<String>),
@@ -39,7 +42,7 @@ pub(super) enum Symbols {
 
 pub(super) struct Table {
     pub(super) symbols: Symbols,
-    /// One, or one for each symbol. Each adds up to 1, but for rounding.
+    /// One row for a memoryless source, or one for each symbol. Each row adds up to 1, but for rounding.
     pub(super) rows: Vec<Vec<Number>>,
 }
 
@@ -57,6 +60,7 @@ pub(super) fn is_space(cell: &str) -> bool {
     matches!(&cell.to_lowercase()[..], "space" | "пробел" | "␣")
 }
 
+/// The byte that `cell` names, in decimal or after `0x`.
 fn code(cell: &str) -> Option<u8> {
     cell.strip_prefix("0x")
         .or(cell.strip_prefix("0X"))
@@ -65,7 +69,8 @@ fn code(cell: &str) -> Option<u8> {
 }
 
 fn symbols<'a>(cells: impl Iterator<Item = Cell<'a>>) -> Result<Symbols, Error> {
-    let (mut names, mut seen) = (Vec::new(), HashSet::new());
+    let mut names = Vec::new();
+    let mut seen = HashSet::new();
     let cells: Vec<_> = cells.collect();
     let are_codes = cells.iter().all(|(_, cell)| code(cell).is_some())
         && cells.iter().any(|(_, cell)| cell.len() > 1);
@@ -106,6 +111,7 @@ fn probabilities<'a>(
     check_sum(&numbers).or_else(|cause| last.fault(cause)).map(|()| numbers)
 }
 
+/// Checks that `numbers` add up to 1, within the rounding of the digits that were typed.
 pub(super) fn check_sum(numbers: &[Number]) -> Result<(), String> {
     // A spreadsheet drops zeros at the end, so the longest number shows the precision.
     let rounded = numbers.iter().filter_map(|number| number.decimals);
@@ -113,7 +119,8 @@ pub(super) fn check_sum(numbers: &[Number]) -> Result<(), String> {
         .clone()
         .max()
         .map(|decimals| Number::half_unit(decimals) * BigInt::from(rounded.count()));
-    // A whole tenth is far likelier a slip than rounding, unless the numbers are alike, as thirds are.
+    // A sum that is off by 0.1 is more likely a mistake than rounding, unless all numbers are equal, as
+    // in 0.3 0.3 0.3.
     let are_alike = numbers.iter().all(|number| number.value == numbers[0].value);
     let slack = slack.map(|slack| {
         if are_alike { slack } else { slack.min(Number::half_unit(0) / BigInt::from(5)) }
@@ -153,7 +160,8 @@ impl Form {
     }
 
     fn read(self, lines: &[Line]) -> Result<Table, Error> {
-        let (first, last) = (&lines[0], &lines[lines.len() - 1]);
+        let first = &lines[0];
+        let last = &lines[lines.len() - 1];
         let (symbols, row) = match self {
             Self::Column => {
                 lines
@@ -189,8 +197,8 @@ impl Form {
 
     /// The form that `lines` look most like, to say what is wrong with them.
     fn likeliest(lines: &[Line]) -> Self {
-        let (first, widest) =
-            (&lines[0].cells, lines.iter().map(|line| line.cells.len()).max().unwrap_or(0));
+        let first = &lines[0].cells;
+        let widest = lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
         let has_names = lines
             .iter()
             .filter(|line| !is_number(&line.cells[0]) || code(&line.cells[0]).is_some())
@@ -222,8 +230,8 @@ fn read_matrix(lines: &[Line]) -> Result<Table, Error> {
         && !lines[0].cells.iter().skip(1).any(|cell| is_number(cell))
         && lines[0].cells.len() > 1;
     let (header, lines) = lines.split_at(has_header.into());
-    let (size, labels) =
-        (lines.len(), usize::from(lines.iter().all(|line| !is_number(&line.cells[0]))));
+    let size = lines.len();
+    let labels = usize::from(lines.iter().all(|line| !is_number(&line.cells[0])));
     if size < 2 {
         return lines[0].fault("a matrix has two rows or more");
     }
@@ -298,14 +306,13 @@ pub(super) fn parse(bytes: &[u8], form: Option<Form>) -> Result<Table, Error> {
             .filter(|&&form| may_skip(skipped, form))
             .filter_map(|&form| Some((form, form.read(rest).ok()?)));
         let mut readings: Vec<_> = readings.collect();
-        // Lines of several numbers are a list only if that is said.
+        // Several lines of several numbers count as a list only if the caller asked for that form.
         readings.retain(|&(it, _)| {
             it != Form::List || form.is_some() || rest.len() == 1 || rest[0].cells.len() == 1
         });
         if readings.len() > 1 {
-            let names = Vec::from_iter(readings.iter().map(|(form, _)| form.name())).join(" or ");
-            return rest[0]
-                .fault(format!("the table's form may be {names}; say which with --form"));
+            let names = Vec::from_iter(readings.iter().map(|(form, _)| form.name()));
+            return Err(Error::ambiguous_form(rest[0].number, &names));
         } else if let Some((_, table)) = readings.pop() {
             return Ok(table);
         }

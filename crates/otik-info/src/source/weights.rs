@@ -1,4 +1,4 @@
-//! Given probabilities, for coding by.
+//! Probabilities that are given, and not measured from a message.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -8,24 +8,34 @@ use num_traits::{One, Signed, ToPrimitive};
 use super::table::{self, Symbols};
 use crate::Error;
 use crate::error::{check_size, unsuitable};
+use crate::measure::entropy;
 use crate::typed::{self, Number};
 
 /// Symbols with their weights, in the order that they were given.
+///
+/// ```
+/// use otik_info::source::Weights;
+///
+/// let weights = Weights::from_list("a=1/2 b=25% c=0,25")?;
+/// assert_eq!(weights.names(), ["a", "b", "c"]);
+/// assert_eq!(weights.counts(), [2, 1, 1]);
+/// assert_eq!(weights.entropy(), 1.5);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Weights {
     pub(crate) names: Vec<String>,
-    /// In proportion to the probabilities.
+    /// Whole numbers in proportion to the probabilities.
     pub(crate) counts: Vec<u64>,
     /// Whether they were given as whole numbers, and so describe a message.
     pub(crate) are_counts: bool,
 }
 
+/// Names for `count` symbols: the letters from `first` on, or `x1`, `x2` and so on where there is no letter.
 fn numbered(first: u8, count: usize) -> Vec<String> {
-    let name = |index: usize| {
-        u8::try_from(usize::from(first) + index)
-            .ok()
-            .filter(|_| first > 0)
-            .map_or(format!("x{}", index + 1), |it| char::from(it).into())
+    let name = |index: usize| match u8::try_from(usize::from(first) + index) {
+        Ok(code) if first > 0 => char::from(code).into(),
+        _ => format!("x{}", index + 1),
     };
     (0..count).map(name).collect()
 }
@@ -33,9 +43,14 @@ fn numbered(first: u8, count: usize) -> Vec<String> {
 impl Weights {
     /// A list such as `a:5 b:3 c:2`, `a=0.5, b=0.5` or `2/3 1/3`. Whole numbers are counts; any others
     /// must add up to 1. Symbols without names are `a`, `b` and so on.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsuitable`] if a weight is missing or is no number, a symbol comes twice, or the sum is wrong.
+    /// [`Error::TooLarge`] for more than 256 symbols.
     pub fn from_list(text: &str) -> Result<Self, Error> {
         let is_named = text.contains([':', '=']);
-        // Among whole numbers, commas can only part them.
+        // In a list of whole numbers, a comma is a separator and never a decimal comma.
         let is_whole = text.split(',').all(|it| it.trim().parse::<u64>().is_ok());
         let text = if is_whole { text.replace(',', " ") } else { text.into() };
         let cells: Vec<_> =
@@ -45,7 +60,7 @@ impl Weights {
             (pairs, []) => pairs.iter().cloned().map(|[name, value]| (name, value)).unzip(),
             _ => return unsuitable("each symbol needs a weight, as in a:5 b:3"),
         };
-        check_size("a list of weights", names.len(), 256, "symbols")?;
+        check_size("a list of weights", names.len(), table::MAX_SYMBOLS, "symbols")?;
         let names: Vec<_> = names
             .into_iter()
             .map(|name| if table::is_space(&name) { " ".into() } else { name })
@@ -68,6 +83,11 @@ impl Weights {
     }
 
     /// A [typed](crate::typed) table of a memoryless source.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Typed`] with the line that is wrong, [`Error::Unsuitable`] for a matrix or an empty table, and
+    /// [`Error::TooLarge`] for more than [`typed::MAX_LEN`] bytes.
     pub fn from_table(bytes: &[u8]) -> Result<Self, Error> {
         let table = table::parse(bytes, None)?;
         let [numbers] = &table.rows[..] else {
@@ -109,7 +129,7 @@ impl Weights {
         &self.names
     }
 
-    /// Those of the symbols that occur in `bytes`, in order of value.
+    /// The counts of the bytes that occur in `bytes`, and those bytes themselves, in order of value.
     pub(crate) fn measured(bytes: &[u8], name: impl Fn(u8) -> String) -> (Self, Vec<u8>) {
         let counts = otik_entropy::bits::histogram(bytes);
         let used: Vec<_> = (0..=u8::MAX).filter(|&byte| counts[usize::from(byte)] > 0).collect();
@@ -121,7 +141,19 @@ impl Weights {
         self.counts.iter().sum()
     }
 
-    pub(crate) fn probabilities(&self) -> Vec<f64> {
-        self.counts.iter().map(|&count| count as f64 / self.total() as f64).collect()
+    /// The weights as whole numbers in proportion to the probabilities. Given counts stay as they are.
+    pub fn counts(&self) -> &[u64] {
+        &self.counts
+    }
+
+    /// The entropy of the probabilities, in bits.
+    pub fn entropy(&self) -> f64 {
+        entropy(&self.probabilities())
+    }
+
+    /// The probability of each symbol. They are scaled to add up to 1.
+    pub fn probabilities(&self) -> Vec<f64> {
+        let total = self.total() as f64;
+        self.counts.iter().map(|&count| count as f64 / total).collect()
     }
 }

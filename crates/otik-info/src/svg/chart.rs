@@ -24,7 +24,7 @@ const MARKERS: [&str; 6] = [
 pub(crate) struct Axis {
     pub(crate) title: String,
     pub(crate) is_logarithmic: bool,
-    /// If there are any, the values 0, 1 and so on stand for these.
+    /// The labels of the values 0, 1 and so on. It is empty for an axis of numbers.
     pub(crate) names: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ pub(crate) enum Stroke {
 
 pub(crate) struct Series {
     pub(crate) name: String,
-    /// Series with one number have one colour, dash and marker.
+    /// Chooses the colour, the dash and the marker. Series with the same style look alike.
     pub(crate) style: usize,
     pub(crate) stroke: Stroke,
     pub(crate) points: Vec<Point>,
@@ -72,10 +72,15 @@ struct Scale {
 }
 
 impl Axis {
-    pub(crate) fn new(title: impl Into<String>, is_logarithmic: bool) -> Self {
-        Self { title: title.into(), is_logarithmic, names: Vec::new() }
+    pub(crate) fn linear(title: impl Into<String>) -> Self {
+        Self { title: title.into(), is_logarithmic: false, names: Vec::new() }
     }
 
+    pub(crate) fn logarithmic(title: impl Into<String>) -> Self {
+        Self { is_logarithmic: true, ..Self::linear(title) }
+    }
+
+    /// Whether `value` has a place on this axis.
     fn takes(&self, value: f64) -> bool {
         value.is_finite() && (value > 0.0 || !self.is_logarithmic)
     }
@@ -102,8 +107,8 @@ impl Axis {
             .map(|it| it * unit)
             .find(|&step| step >= rough)
             .unwrap_or(10.0 * unit);
-        let (first, last) =
-            ((low / step + 1e-9).floor() as i64, (high / step - 1e-9).ceil() as i64);
+        let first = (low / step + 1e-9).floor() as i64;
+        let last = (high / step - 1e-9).ceil() as i64;
         let label = |at: f64| match is_logarithmic {
             true if (-3.0..=5.0).contains(&at) => {
                 format!("{:.*}", (-at).max(0.0) as usize, 10f64.powf(at))
@@ -138,25 +143,21 @@ impl Scale {
 impl Series {
     /// Its line and markers through `places`.
     fn draw(&self, places: &[(f64, f64)], is_marked: impl Fn(usize) -> bool) -> String {
-        let (colour, mut svg) = (COLOURS[self.style % COLOURS.len()], String::new());
+        let colour = COLOURS[self.style % COLOURS.len()];
+        let mut svg = String::new();
         if self.stroke != Stroke::Markers {
-            let (points, dash) = (
-                places.iter().map(|(x, y)| format!("{x:.1},{y:.1} ")).collect::<String>(),
-                DASHES[self.style % DASHES.len()],
-            );
+            let points = places.iter().map(|(x, y)| format!("{x:.1},{y:.1} ")).collect::<String>();
+            let dash = DASHES[self.style % DASHES.len()];
             svg += &format!(
                 "<polyline points='{points}' fill='none' stroke='{colour}' stroke-width='1.6' stroke-dasharray='{dash}'/>\n"
             );
         }
-        let (marker, fill) = (
-            MARKERS[self.style % MARKERS.len()],
-            if (self.style / MARKERS.len()).is_multiple_of(2) { "white" } else { colour },
-        );
-        for (_, (x, y)) in places
-            .iter()
-            .enumerate()
-            .filter(|&(index, _)| self.stroke != Stroke::Line && is_marked(index))
-        {
+        if self.stroke == Stroke::Line {
+            return svg;
+        }
+        let marker = MARKERS[self.style % MARKERS.len()];
+        let fill = if (self.style / MARKERS.len()).is_multiple_of(2) { "white" } else { colour };
+        for (_, (x, y)) in places.iter().enumerate().filter(|&(index, _)| is_marked(index)) {
             svg += &format!(
                 "<path transform='translate({x:.1} {y:.1})' d='{marker}' fill='{fill}' stroke='{colour}' stroke-width='1.4'/>\n"
             );
@@ -187,8 +188,8 @@ impl Chart {
         let up = self
             .y
             .fit(points().flat_map(|point| [point.y, point.bar.map_or(point.y, |bar| bar.1)]));
-        let (x_at, y_at) =
-            (|share: f64| left + WIDTH * share, |share: f64| TOP + height * (1.0 - share));
+        let x_at = |share: f64| left + WIDTH * share;
+        let y_at = |share: f64| TOP + height * (1.0 - share);
 
         let mut svg = format!(
             "<text x='{left}' y='26' font-size='15' font-weight='bold'>{}</text>\n",
@@ -225,7 +226,8 @@ impl Chart {
             // Many markers would hide the lines, so the series take turns.
             let period = if series.stroke == Stroke::Both { places.len().div_ceil(12) } else { 1 };
             svg += &series.draw(&places, |at| at % period == index % period);
-            let (x, y) = (x_at(1.0) + 16.0, TOP + 8.0 + LEGEND_STEP * index as f64);
+            let x = x_at(1.0) + 16.0;
+            let y = TOP + 8.0 + LEGEND_STEP * index as f64;
             svg += &series.draw(&[(x, y), (x + 20.0, y), (x + 40.0, y)], |at| at == 1);
             svg += &text(x + 46.0, y + 4.5, "start", &series.name);
         }
@@ -235,10 +237,14 @@ impl Chart {
 
 /// One picture of `charts`, each below the last.
 pub(crate) fn draw_charts(charts: &[Chart]) -> String {
-    let (mut body, mut width, mut height) = (String::new(), 0.0, 0.0);
+    let mut body = String::new();
+    let mut width = 0.0;
+    let mut height = 0.0;
     for chart in charts {
         body += &format!("<g transform='translate(0 {height})'>\n{}</g>\n", chart.draw());
-        (width, height) = (chart.size().0.max(width), height + chart.size().1);
+        let (chart_width, chart_height) = chart.size();
+        width = chart_width.max(width);
+        height += chart_height;
     }
     document(charts.first().map_or("", |chart| &chart.title), (width, height), &body)
 }

@@ -4,7 +4,7 @@ mod chart;
 mod tree;
 
 pub(crate) use chart::{Axis, Chart, Point, Series, Stroke, draw_charts};
-pub(crate) use tree::{Node, draw_forest};
+pub(crate) use tree::{Leaf, Node, draw_code_trees};
 
 /// About how wide a letter is.
 const LETTER_WIDTH: f64 = 7.4;
@@ -13,7 +13,7 @@ fn width_of(text: &str) -> f64 {
     text.chars().count() as f64 * LETTER_WIDTH
 }
 
-/// Text stays text, whatever is in it.
+/// `text` with markup and control characters escaped, so that it is safe inside an SVG element.
 fn escape(text: &str) -> String {
     let letter = |letter: char| match letter {
         '&' | '<' | '>' | '"' | '\'' => format!("&#{};", u32::from(letter)),

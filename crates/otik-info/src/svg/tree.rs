@@ -7,12 +7,51 @@ const LEVEL_HEIGHT: f64 = 58.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
-    /// That of a leaf; a branch has none.
+    /// The name of a leaf. It is empty for a branch.
     pub(crate) name: String,
     pub(crate) weight: String,
     pub(crate) is_marked: bool,
-    /// Where 0 and 1 lead.
+    /// The nodes that the bits 0 and 1 lead to.
     pub(crate) children: [Option<Box<Node>>; 2],
+}
+
+/// A symbol of a code tree.
+#[derive(Clone, Copy)]
+pub(crate) struct Leaf<'a> {
+    /// The path to the leaf, in binary digits.
+    pub(crate) word: &'a str,
+    pub(crate) name: &'a str,
+    pub(crate) weight: u64,
+}
+
+impl Node {
+    /// The tree that leads to `leaves`, with the path `marked` highlighted. `show` words a weight. Leaves
+    /// with the same word share a node.
+    pub(crate) fn of_leaves(
+        leaves: &[Leaf],
+        show: &impl Fn(u64) -> String,
+        marked: Option<&str>,
+    ) -> Self {
+        let weight = show(leaves.iter().map(|leaf| leaf.weight).sum());
+        if leaves.iter().all(|leaf| leaf.word.is_empty()) {
+            let name = leaves.iter().map(|leaf| leaf.name).collect();
+            return Self { name, weight, is_marked: marked == Some(""), children: [None, None] };
+        }
+        let child = |bit: char| {
+            let below: Vec<_> = leaves
+                .iter()
+                .filter_map(|&leaf| Some(Leaf { word: leaf.word.strip_prefix(bit)?, ..leaf }))
+                .collect();
+            let marked = marked.and_then(|word| word.strip_prefix(bit));
+            (!below.is_empty()).then(|| Box::new(Self::of_leaves(&below, show, marked)))
+        };
+        Self {
+            name: String::new(),
+            weight,
+            is_marked: marked.is_some(),
+            children: ['0', '1'].map(child),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -25,7 +64,7 @@ struct Drawing {
 }
 
 impl Drawing {
-    /// Returns where the node stands.
+    /// Draws `node` at the height `y` with all that is below it, and returns its x.
     fn add(&mut self, node: &Node, y: f64) -> f64 {
         let below = node
             .children
@@ -72,10 +111,14 @@ impl Drawing {
 }
 
 /// The trees side by side. Each node shows its weight, and a leaf its name too.
-pub(crate) fn draw_forest(title: &str, trees: &[Node]) -> String {
+pub(crate) fn draw_code_trees(trees: &[Node]) -> String {
     let mut drawing = Drawing { right: MARGIN, ..Drawing::default() };
     for tree in trees {
         drawing.add(tree, MARGIN + 12.0);
     }
-    document(title, (drawing.right + 2.0, drawing.bottom + 2.0), &(drawing.edges + &drawing.nodes))
+    document(
+        "Code tree",
+        (drawing.right + 2.0, drawing.bottom + 2.0),
+        &(drawing.edges + &drawing.nodes),
+    )
 }

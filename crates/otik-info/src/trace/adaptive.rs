@@ -1,14 +1,14 @@
 //! Adaptive Huffman coding, with the tree after each symbol.
 
-use super::prefix::tree_of;
-use super::{Job, MAX_SHORT_LEN, Step, Trace};
-use crate::Error;
+use super::{Action, Job, MAX_SHORT_LEN, Step, Trace};
 use crate::error::check_size;
 use crate::report::{Cell, row};
+use crate::svg::{Leaf, Node};
+use crate::{Error, tokens};
 
 pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     check_size("a trace of adaptive Huffman coding", job.bytes().len(), MAX_SHORT_LEN, "symbols")?;
-    let mut tree = crate::tokens::adaptive_tree(job.spec);
+    let mut tree = tokens::adaptive_tree(job.spec);
     trace.start_table(
         "A new symbol is the escape's word and its own eight bits",
         &[
@@ -24,30 +24,25 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         let bits = if known.is_some() { word.clone() } else { format!("{word}{byte:08b}") };
         tree.update(byte);
 
-        let leaf = |byte: u8| {
+        let entry = |byte: u8| {
             Some((tree.word(byte)?.to_string(), job.notation().symbol(byte), tree.weight(byte)))
         };
-        let leaves: Vec<_> = (0..=u8::MAX)
-            .filter_map(leaf)
-            .chain([(tree.escape().to_string(), "esc".into(), 0)])
+        let mut entries: Vec<_> = (0..=u8::MAX).filter_map(entry).collect();
+        entries.push((tree.escape().to_string(), "esc".into(), 0));
+        let leaves: Vec<_> = entries
+            .iter()
+            .map(|(word, name, weight)| Leaf { word, name, weight: *weight })
             .collect();
-        let listed: Cell =
-            leaves.iter().map(|(word, name, weight)| format!("{name}:{weight}={word}")).collect();
-        let leaves: Vec<_> =
-            leaves.iter().map(|(word, name, weight)| (&word[..], &name[..], *weight)).collect();
-        let forest = vec![tree_of(
-            &leaves,
-            &|weight| weight.to_string(),
-            tree.word(byte).map(|it| it.to_string()).as_deref(),
-        )];
-        trace.push(Step {
-            forest,
-            ..Step::new(
-                at..at + 1,
-                row![job.notation().symbol(byte), known.is_none(), word, listed],
-                bits,
-            )
-        });
+        let listed: Cell = leaves
+            .iter()
+            .map(|Leaf { word, name, weight }| format!("{name}:{weight}={word}"))
+            .collect();
+        let marked = tree.word(byte).map(|word| word.to_string());
+        let forest =
+            vec![Node::of_leaves(&leaves, &|weight| weight.to_string(), marked.as_deref())];
+        let action = if known.is_some() { Action::Word } else { Action::Escape };
+        let cells = row![job.notation().symbol(byte), known.is_none(), word, listed];
+        trace.push(Step { forest, ..Step::new(action, at..at + 1, cells, bits) });
     }
     Ok(())
 }

@@ -5,13 +5,14 @@ use otik_entropy::ArithAdaptive;
 use otik_entropy::arith::ArithEncoder;
 use otik_entropy::model::{AdaptiveModel, ExactModel, Model};
 
-use super::interval::{Share, exactly};
-use super::{Job, MAX_SHORT_LEN, Step, Trace, register, take};
+use super::interval::{self, Share};
+use super::{Action, Job, MAX_SHORT_LEN, Step, Trace, register, take};
 use crate::Error;
 use crate::digits::digits;
 use crate::error::check_size;
 use crate::report::{Table, row};
 
+/// The share of each symbol of the message. The model that they come from is added to the report.
 fn shares(job: &Job, trace: &mut Trace) -> Result<Vec<Share>, Error> {
     if job.codec::<ArithAdaptive>().is_some() {
         trace.opening.note(
@@ -53,13 +54,15 @@ fn shares(job: &Job, trace: &mut Trace) -> Result<Vec<Share>, Error> {
     Ok(message.into_iter().map(share).collect())
 }
 
+/// Runs the codec's own encoder, and makes a step of its state after each symbol.
 fn in_integers(
     mut model: impl Model,
     symbols: &[usize],
     shares: &[Share],
     trace: &mut Trace,
 ) -> Result<(), Error> {
-    let (mut code, mut states) = (Vec::new(), Vec::new());
+    let mut code = Vec::new();
+    let mut states = Vec::new();
     let mut encoder = ArithEncoder::new(&mut code);
     for &symbol in symbols {
         encoder.encode(&mut model, symbol)?;
@@ -69,20 +72,23 @@ fn in_integers(
     let code = digits(&code, 8);
     let mut rest = &code[..len];
     for (at, (share, (interval, (written, pending)))) in shares.iter().zip(states).enumerate() {
-        let cells = row![
-            &share.name[..],
-            format!("{:08X}", interval.start()),
-            format!("{:08X}", interval.end()),
-            pending
-        ];
-        let (fraction, count) =
-            (|part: u64| part as f64 / share.total as f64, written as usize - (len - rest.len()));
+        let low = u64::from(*interval.start());
+        let high = u64::from(*interval.end());
+        let cells = row![&share.name[..], format!("{low:08X}"), format!("{high:08X}"), pending];
+        let fraction = |part: u64| part as f64 / share.total as f64;
+        let new_bits = written as usize - (len - rest.len());
+        let action = Action::Narrow { low, high, pending };
         trace.push(Step {
             interval: Some(fraction(share.part.start)..fraction(share.part.end)),
-            ..Step::new(at..at + 1, cells, take(&mut rest, count))
+            ..Step::new(action, at..at + 1, cells, take(&mut rest, new_bits))
         });
     }
-    trace.push(Step::new(shares.len()..shares.len(), row!["end", "", "", 0u8], rest));
+    trace.push(Step::new(
+        Action::Finish,
+        shares.len()..shares.len(),
+        row!["end", "", "", 0u8],
+        rest,
+    ));
     Ok(())
 }
 
@@ -97,7 +103,7 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     if shares.is_empty() {
         return Ok(());
     }
-    exactly(&shares, trace);
+    trace.exact_interval = Some(interval::narrow(&shares, &mut trace.opening));
     if let Some((radix, digits)) = job.options.register {
         register::trace(&shares, radix, digits, &mut trace.opening)?;
     }

@@ -7,17 +7,44 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
 
-use super::Trace;
+use crate::Report;
 use crate::report::{Cell, Table, row};
 
-/// A symbol's part of the whole, as it is coded.
+/// The interval that arithmetic coding narrows a whole message down to. Its fractions may have hundreds of
+/// digits, so they are text, in lowest terms: `81/256`, or `0` or `1`.
+///
+/// ```
+/// use otik_info::Message;
+/// use otik_info::trace::{Trace, TraceOptions};
+///
+/// let trace = Trace::new(&"arith".parse()?, &Message::from_text("aaab", None)?, &TraceOptions::new())?;
+/// let interval = trace.exact_interval().unwrap();
+/// assert_eq!([&interval.low, &interval.high, &interval.shortest], ["81/256", "27/64", "3/8"]);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ExactInterval {
+    /// The lower end, which is part of the interval.
+    pub low: String,
+    /// The upper end, which is not.
+    pub high: String,
+    /// The fraction in the interval that has the fewest binary digits.
+    pub shortest: String,
+    /// That fraction in binary, as in `0.011`.
+    pub shortest_binary: String,
+    /// The information in the message, in bits: -log2 of the interval's width.
+    pub information: f64,
+}
+
+/// The share of the interval that one symbol of the message takes: `part` out of `total`.
 pub(super) struct Share {
     pub(super) name: String,
     pub(super) part: Range<u64>,
     pub(super) total: u64,
 }
 
-/// In decimal, with an ellipsis if it goes on past so many `digits`.
+/// `value` in decimal, with an ellipsis if it goes on past so many `digits`.
 fn decimal(value: &BigRational, digits: usize) -> String {
     let (scaled, rest) =
         (value.numer() * BigInt::from(10).pow(digits as u32)).div_rem(value.denom());
@@ -30,25 +57,55 @@ fn decimal(value: &BigRational, digits: usize) -> String {
     }
 }
 
-pub(super) fn exactly(shares: &[Share], trace: &mut Trace) {
-    let (mut low, mut width, mut rows) = (BigRational::zero(), BigRational::one(), Vec::new());
+/// About how many times 1 must be halved to give `width`.
+fn halvings(width: &BigRational) -> u64 {
+    width.denom().bits() - width.numer().bits()
+}
+
+/// The shortest binary fraction from `low` up to `high`, as its numerator and its number of digits.
+fn shortest_point(low: &BigRational, high: &BigRational) -> (BigInt, usize) {
+    // This works in whole numbers, since a fraction would be reduced at each step.
+    let mut len: usize = 0;
+    loop {
+        let point = (low.numer() << len).div_ceil(low.denom());
+        if &point * high.denom() < high.numer() << len {
+            return (point, len);
+        }
+        len += 1;
+    }
+}
+
+/// Narrows the interval by each of `shares`, and adds those steps and their result to `report`.
+pub(super) fn narrow(shares: &[Share], report: &mut Report) -> ExactInterval {
+    let mut low = BigRational::zero();
+    let mut width = BigRational::one();
+    let mut rows = Vec::new();
+    let mut decimals = String::new();
     for Share { name, part, total } in shares {
         let unit = width / BigInt::from(*total);
-        (low, width) =
-            (low + &unit * BigInt::from(part.start), unit * BigInt::from(part.end - part.start));
-        let (high, digits) =
-            (&low + &width, (width.denom().bits() - width.numer().bits()) as usize * 3 / 10 + 6);
-        rows.push(row![
-            &name[..],
-            low.to_string(),
-            high.to_string(),
-            decimal(&low, digits),
-            decimal(&high, digits)
-        ]);
+        low += &unit * BigInt::from(part.start);
+        width = unit * BigInt::from(part.end - part.start);
+        let high = &low + &width;
+        // A halving takes 0.3 decimal digits, and six more tell the ends apart.
+        let digits = halvings(&width) as usize * 3 / 10 + 6;
+        let low_decimal = decimal(&low, digits);
+        let high_decimal = decimal(&high, digits);
+        decimals = format!("[{low_decimal}, {high_decimal})");
+        rows.push(row![&name[..], low.to_string(), high.to_string(), low_decimal, high_decimal]);
     }
-    let ends = rows.last().map(|row| {
-        format!("[{}, {}) = [{}, {})", row[1].text, row[2].text, row[3].text, row[4].text)
-    });
+    let high = &low + &width;
+    let (point, len) = shortest_point(&low, &high);
+    // The width may be too small for a float, so its power of two is taken out first.
+    let exponent = halvings(&width);
+    let mantissa = (width * (BigInt::one() << exponent)).to_f64().unwrap_or(1.0);
+    let interval = ExactInterval {
+        low: low.to_string(),
+        high: high.to_string(),
+        shortest_binary: format!("0.{:0>len$}", point.to_str_radix(2)),
+        shortest: BigRational::new(point, BigInt::one() << len).to_string(),
+        information: exponent as f64 - mantissa.log2(),
+    };
+
     let columns = [
         ("symbol", "symbol"),
         ("low", "low"),
@@ -56,33 +113,15 @@ pub(super) fn exactly(shares: &[Share], trace: &mut Trace) {
         ("low_decimal", "low"),
         ("high_decimal", "high"),
     ];
-    trace
-        .opening
-        .table(Table::new("exact", "The interval in exact fractions", &columns).with_rows(rows));
-
-    let (high, mut scale, mut len) = (&low + &width, BigInt::one(), 0);
-    // In whole numbers, since a fraction would be reduced at each step.
-    let first_point = |scale: &BigInt| (low.numer() * scale).div_ceil(low.denom());
-    while first_point(&scale) * high.denom() >= high.numer() * &scale {
-        (scale, len) = (scale * 2, len + 1);
-    }
-    let point = first_point(&scale);
-    trace.opening.fact("interval", "interval", ends);
-    trace.opening.fact(
-        "shortest_fraction",
-        "shortest binary fraction in it",
-        BigRational::new(point.clone(), scale).to_string(),
+    report.table(Table::new("exact", "The interval in exact fractions", &columns).with_rows(rows));
+    report.fact(
+        "interval",
+        "interval",
+        format!("[{}, {}) = {decimals}", interval.low, interval.high),
     );
-    trace.opening.fact(
-        "shortest_binary",
-        "in binary",
-        format!("0.{:0>len$}", point.to_str_radix(2)),
-    );
-    let halvings = width.denom().bits() - width.numer().bits();
-    let rest = (width * (BigInt::one() << halvings)).to_f64().unwrap_or(1.0);
-    trace.opening.fact(
-        "information",
-        "information, -log2 of its width",
-        Cell::fixed(halvings as f64 - rest.log2(), 3).with_unit("bits"),
-    );
+    report.fact("shortest_fraction", "shortest binary fraction in it", &interval.shortest[..]);
+    report.fact("shortest_binary", "in binary", &interval.shortest_binary[..]);
+    let information = Cell::fixed(interval.information, 3).with_unit("bits");
+    report.fact("information", "information, -log2 of its width", information);
+    interval
 }

@@ -3,41 +3,75 @@
 use otik_dict::Lz77;
 use otik_dict::lz77::Token;
 
-use super::{Job, Step, Trace, take};
+use super::{Action, Job, MAX_SHOWN_LEN, Step, Trace, take};
 use crate::Error;
 use crate::digits::bits_for;
 use crate::report::row;
 
-/// How much is shown of what lies behind and ahead.
-const SHOWN: usize = 24;
+/// How a codec of this family lays out its tokens.
+#[derive(Clone, Copy)]
+enum Layout {
+    /// Each token is a triple of three bytes.
+    Triples,
+    /// A byte says whether a match follows, or up to 128 literals.
+    LiteralRuns,
+    /// A byte of flags goes before each eight tokens.
+    FlagBytes,
+    /// A match is a prefix byte and two more. The prefix as a literal takes `escape_len` bytes.
+    Prefixed { escape_len: usize },
+    /// Like that, in symbols of so many `bits`. The first `head_len` symbols are written as they are.
+    Narrow { bits: usize, head_len: usize },
+    /// A flag bit, and then a literal or a match of `match_bits`.
+    Lzss { match_bits: usize },
+    /// Each token is a triple of so many `bits`.
+    Window { bits: usize },
+}
 
-/// The size of a layout's window, and the bits of its tokens. A head that several tokens share counts
+/// The layout of the codec in `job`, and the size of its window.
+fn layout_of(job: &Job) -> (Layout, usize) {
+    let name = job.spec.codec().name();
+    if let Some(number) = job.value("layout") {
+        return match number {
+            1 | 2 => (Layout::Triples, 1023),
+            3 => (Layout::LiteralRuns, 256),
+            4 | 5 => (Layout::FlagBytes, 1023),
+            6 => (Layout::Prefixed { escape_len: 3 }, 1023),
+            7 => (Layout::Prefixed { escape_len: 2 }, 1024),
+            _ => (Layout::Prefixed { escape_len: 2 }, 1023),
+        };
+    }
+    if let Some(bits) = job.value("k") {
+        let window = (1 << bits) - 1;
+        let head_len = if name == "lz77-a2" { 1 } else { window };
+        return (Layout::Narrow { bits, head_len }, window);
+    }
+    let window = job.value("dict").unwrap_or(0);
+    let buffer = job.value("buffer").unwrap_or(0);
+    let layout = match name {
+        "lzss" => Layout::Lzss { match_bits: bits_for(window) + bits_for(buffer) },
+        _ => Layout::Window { bits: bits_for(window) + bits_for(buffer + 1) + 8 },
+    };
+    (layout, window)
+}
+
+/// Tells how many bits of the code belong to each token in turn. A byte that several tokens share counts
 /// with the first of them.
-struct Layout<'a> {
-    job: &'a Job<'a>,
+struct TokenWidths {
+    layout: Layout,
     prefix: Option<u8>,
     tokens: usize,
+    /// How many literals have come since the last match.
     literals: usize,
 }
 
-impl Layout<'_> {
-    fn window(&self) -> usize {
-        match (self.job.value("layout"), self.job.value("k")) {
-            (Some(3), _) => 256,
-            (Some(7), _) => 1024,
-            (Some(_), _) => 1023,
-            (_, Some(bits)) => (1 << bits) - 1,
-            _ => self.job.value("dict").unwrap_or(0),
-        }
-    }
-
-    fn width(&mut self, token: Token, position: usize) -> usize {
-        let (is_match, is_prefix) =
-            (!matches!(token, Token::Literal(_)), self.prefix.map(Token::Literal) == Some(token));
-        let (job, is_first) =
-            (self.job, (self.tokens.is_multiple_of(8), self.literals.is_multiple_of(128)));
-        (self.tokens, self.literals) =
-            (self.tokens + 1, if is_match { 0 } else { self.literals + 1 });
+impl TokenWidths {
+    fn next(&mut self, token: Token, position: usize) -> usize {
+        let is_match = !matches!(token, Token::Literal(_));
+        let is_prefix = self.prefix.map(Token::Literal) == Some(token);
+        let starts_flags = self.tokens.is_multiple_of(8);
+        let starts_run = self.literals.is_multiple_of(128);
+        self.tokens += 1;
+        self.literals = if is_match { 0 } else { self.literals + 1 };
         let units = |of_match, of_prefix| {
             if is_match {
                 of_match
@@ -47,39 +81,29 @@ impl Layout<'_> {
                 1
             }
         };
-        let (position_bits, buffer) = (bits_for(self.window()), job.value("buffer").unwrap_or(0));
-        match (job.spec.codec().name(), job.value("layout"), job.value("k")) {
-            (_, Some(1 | 2), _) => 24,
-            (_, Some(3), _) => 8 * (1 + usize::from(is_match || is_first.1)),
-            (_, Some(4 | 5), _) => 8 * (units(2, 1) + usize::from(is_first.0)),
-            (_, Some(6), _) => 8 * units(3, 3),
-            (_, Some(_), _) => 8 * units(3, 2),
-            (name, _, Some(bits))
-                if position < if name == "lz77-a2" { 1 } else { self.window() } =>
-            {
-                bits
-            }
-            (_, _, Some(bits)) => bits * units(3, 2),
-            ("lzss", ..) if is_match => 1 + position_bits + bits_for(buffer),
-            ("lzss", ..) => 9,
-            _ => position_bits + bits_for(buffer + 1) + 8,
+        match self.layout {
+            Layout::Triples => 24,
+            Layout::LiteralRuns => 8 * (1 + usize::from(is_match || starts_run)),
+            Layout::FlagBytes => 8 * (units(2, 1) + usize::from(starts_flags)),
+            Layout::Prefixed { escape_len } => 8 * units(3, escape_len),
+            Layout::Narrow { bits, head_len } if position < head_len => bits,
+            Layout::Narrow { bits, .. } => bits * units(3, 2),
+            Layout::Lzss { match_bits } => 1 + if is_match { match_bits } else { 8 },
+            Layout::Window { bits } => bits,
         }
     }
 }
 
 pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
-    let (Some(codec), bytes, notation, code) =
-        (job.codec::<Lz77>(), job.bytes(), job.notation(), job.code()?)
-    else {
-        return Ok(());
-    };
-    let mut layout = Layout {
-        job,
-        prefix: codec.prefix(bytes).filter(|_| !bytes.is_empty()),
-        tokens: 0,
-        literals: 0,
-    };
-    let (mut rest, mut position, window) = (&code[..], 0, layout.window());
+    let Some(codec) = job.codec::<Lz77>() else { return Ok(()) };
+    let bytes = job.bytes();
+    let notation = job.notation();
+    let (layout, window) = layout_of(job);
+    let prefix = codec.prefix(bytes).filter(|_| !bytes.is_empty());
+    let mut widths = TokenWidths { layout, prefix, tokens: 0, literals: 0 };
+    let code = job.code()?;
+    let mut rest = &code[..];
+    let mut position = 0;
     let columns = [
         ("window", "window"),
         ("ahead", "ahead"),
@@ -90,10 +114,15 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         ("symbol", "symbol"),
     ];
     trace.start_table("S is the distance back, and L the length", &columns);
-    if let Some(prefix) = layout.prefix {
+    if let Some(prefix) = prefix {
         let cells =
             row!["", "the prefix", "", None::<u8>, None::<u8>, None::<u8>, notation.symbol(prefix)];
-        trace.push(Step::new(0..0, cells, take(&mut rest, job.value("k").unwrap_or(8))));
+        trace.push(Step::new(
+            Action::Prefix { byte: prefix },
+            0..0,
+            cells,
+            take(&mut rest, job.value("k").unwrap_or(8)),
+        ));
     }
     for token in codec.tokens(bytes) {
         let (distance, length, byte) = match token {
@@ -103,12 +132,12 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         };
         let end = bytes.len().min(position + length + usize::from(byte.is_some()));
         let show = |from: usize, to: usize| notation.symbols(&bytes[from..to.min(bytes.len())]);
-        let ahead = job.value("buffer").unwrap_or(SHOWN).min(SHOWN);
+        let ahead = job.value("buffer").unwrap_or(MAX_SHOWN_LEN).min(MAX_SHOWN_LEN);
         let place = distance
             .filter(|_| job.value("dict").is_some())
             .map(|distance| (window - distance) % window);
         let cells = row![
-            show(position.saturating_sub(window.min(SHOWN)), position),
+            show(position.saturating_sub(window.min(MAX_SHOWN_LEN)), position),
             show(position, position + ahead),
             show(position, position + length),
             distance,
@@ -116,12 +145,17 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
             distance.map(|_| length),
             byte.map(|byte| notation.symbol(byte)),
         ];
+        let action = distance.map_or(Action::Literals, |distance| Action::Match {
+            distance,
+            length,
+            next: byte,
+        });
         trace.push(Step {
             window: Some(position.saturating_sub(window)..position),
             source: distance
                 .filter(|_| length > 0)
                 .map(|distance| position - distance..position - distance + length),
-            ..Step::new(position..end, cells, take(&mut rest, layout.width(token, position)))
+            ..Step::new(action, position..end, cells, take(&mut rest, widths.next(token, position)))
         });
         position = end;
     }

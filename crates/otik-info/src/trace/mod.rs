@@ -11,10 +11,11 @@ mod lz78;
 mod prefix;
 mod register;
 mod rle;
+mod step;
 mod transforms;
 
 use std::any::Any;
-use std::ops::Range;
+use std::fmt;
 
 use otik_container::Spec;
 use otik_container::cpu::Simd;
@@ -25,31 +26,38 @@ use crate::error::{check_size, unsuitable};
 use crate::message::Notation;
 use crate::report::{Cell, Column, Table};
 use crate::source::Weights;
-use crate::svg::{Node, draw_forest};
+
 use crate::{Error, Message, Report};
+pub use interval::ExactInterval;
+pub use otik_ecc::linear::Verdict;
+pub use prefix::{CodeTable, CodeWord};
+pub use step::{Action, Entry, Step, Subtree};
 
 /// The longest message of a trace.
 pub const MAX_LEN: usize = 2048;
 
-/// The longest for the traces whose tables grow with its square: `bwt`, `arith` and `huffman-adaptive`.
+/// The longest message of the traces whose tables grow with the square of its length:
+/// `bwt`, `arith` and `huffman-adaptive`.
 pub const MAX_SHORT_LEN: usize = 256;
+
+/// The most symbols that one cell shows of a window or a list.
+const MAX_SHOWN_LEN: usize = 24;
 
 type Tracer = fn(&Job, &mut Trace) -> Result<(), Error>;
 
-/// The codecs that have a trace, each with whether it takes given probabilities.
-const TRACERS: &[(&[&str], bool, Tracer)] = &[
-    (&["huffman-classic", "fano", "shannon"], true, prefix::trace),
-    (&["fixed"], false, prefix::trace_fixed),
-    (&["huffman-adaptive"], false, adaptive::trace),
-    (&["arith"], true, arithmetic::trace),
-    (&["arith-adaptive"], false, arithmetic::trace),
-    (&["lz77", "lz77-a1", "lz77-a2", "lz77-a3", "lz77-window", "lzss"], false, lz77::trace),
-    (&["lz78", "lz78-bits", "lzw", "lzw-z", "lzw-gif", "lzw-tiff"], false, lz78::trace),
-    (&["rle-naive", "rle-flag", "rle-prefix", "packbits"], false, rle::trace),
-    (&["rle-bits"], false, rle::trace_bits),
-    (&["bwt"], false, transforms::trace_bwt),
-    (&["mtf"], false, transforms::trace_mtf),
-    (&["linear", "hamming", "rs"], false, ecc::trace),
+/// The names of the codecs that have a trace, with the function that makes it.
+const TRACERS: &[(&[&str], Tracer)] = &[
+    (&["huffman-classic", "fano", "shannon"], prefix::trace),
+    (&["fixed"], prefix::trace_fixed),
+    (&["huffman-adaptive"], adaptive::trace),
+    (&["arith", "arith-adaptive"], arithmetic::trace),
+    (&["lz77", "lz77-a1", "lz77-a2", "lz77-a3", "lz77-window", "lzss"], lz77::trace),
+    (&["lz78", "lz78-bits", "lzw", "lzw-z", "lzw-gif", "lzw-tiff"], lz78::trace),
+    (&["rle-naive", "rle-flag", "rle-prefix", "packbits"], rle::trace),
+    (&["rle-bits"], rle::trace_bits),
+    (&["bwt"], transforms::trace_bwt),
+    (&["mtf"], transforms::trace_mtf),
+    (&["linear", "hamming", "rs"], ecc::trace),
 ];
 
 /// The codecs that have a trace.
@@ -60,20 +68,25 @@ pub fn codecs() -> impl Iterator<Item = &'static Codec> {
 
 /// Whether the trace of `codec` takes [given probabilities](TraceOptions::weights).
 pub fn takes_weights(codec: &'static Codec) -> bool {
-    tracer_for(&codec.default_spec()).is_ok_and(|(_, takes_weights, _)| takes_weights)
+    matches!(codec.name(), "huffman" | "huffman-classic" | "fano" | "shannon" | "arith")
 }
 
-/// Fails, naming the [`codecs`], unless `spec` has a trace.
+/// Checks that `spec` has a trace.
+///
+/// # Errors
+///
+/// [`Error::Unsuitable`] if it has none. The message lists the [`codecs`] that do.
 pub fn check_codec(spec: &Spec) -> Result<(), Error> {
     tracer_for(spec).map(drop)
 }
 
-fn tracer_for(spec: &Spec) -> Result<(Spec, bool, Tracer), Error> {
+/// The codec that is traced for `spec`, and its tracer.
+fn tracer_for(spec: &Spec) -> Result<(Spec, Tracer), Error> {
     let spec =
         if spec.codec().name() == "huffman" { "huffman-classic".parse()? } else { spec.clone() };
     let name = spec.codec().name();
     match TRACERS.iter().find(|(names, ..)| names.contains(&name)) {
-        Some(&(_, takes_weights, tracer)) => Ok((spec, takes_weights, tracer)),
+        Some(&(_, tracer)) => Ok((spec, tracer)),
         None => unsuitable(format!(
             "{name} is not a taught codec; choose from {}",
             Vec::from_iter(codecs().map(Codec::name)).join(", ")
@@ -82,69 +95,75 @@ fn tracer_for(spec: &Spec) -> Result<(Spec, bool, Tracer), Error> {
 }
 
 /// What some traces take besides their message.
+///
+/// ```
+/// use otik_info::Message;
+/// use otik_info::trace::{Action, Trace, TraceOptions, Verdict};
+///
+/// let mut options = TraceOptions::new();
+/// options.flips = vec![2];
+/// let trace = Trace::new(&"hamming74".parse()?, &Message::from_bits("1011")?, &options)?;
+/// assert!(matches!(trace.steps()[1].action, Action::Decode { verdict: Verdict::Corrected, .. }));
+/// # Ok::<(), otik_info::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct TraceOptions {
-    /// For the static prefix codes and `arith`: these in place of the message's own counts.
+    /// For the static prefix codes and `arith`: weights to code by, in place of the message's own counts.
     pub weights: Option<Weights>,
     /// For arithmetic coding: also works in a register of this radix, with so many digits.
     pub register: Option<(u32, u32)>,
     /// For the error-correcting codes: the bits of the code that the channel flips, counting from 0.
     pub flips: Vec<usize>,
-    /// For them too: the bits that arrive, in place of those that were sent.
+    /// For the error-correcting codes: the bits that arrive, in place of those that were sent.
     pub received: Option<Message>,
 }
 
 impl TraceOptions {
-    /// None of them.
+    /// No options: the message alone is coded.
     pub fn new() -> Self {
         Self::default()
     }
 }
 
-/// One row of a trace, and what it is about.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Step {
-    /// The [symbols](Trace::symbols) that it codes.
-    pub span: Range<usize>,
-    /// The earlier symbols that it may refer to.
-    pub window: Option<Range<usize>>,
-    /// The earlier symbols that it repeats.
-    pub source: Option<Range<usize>>,
-    /// What it does to the dictionary.
-    pub entry: Option<Entry>,
-    /// The part of the interval before it that it narrows to, from 0 to 1.
-    pub interval: Option<Range<f64>>,
-    /// The bits that it adds to the code.
-    pub bits: String,
-    table: usize,
-    cells: Vec<Cell>,
-    forest: Vec<Node>,
-}
-
-/// A change of the dictionary.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Entry {
-    /// This index now stands for this phrase.
-    Set(u32, String),
-    /// The dictionary starts again, with these entries of those that were added.
-    Clear(Vec<(u32, String)>),
-}
-
-/// The coding of one message.
-#[derive(Clone, Debug, Default)]
+/// The coding of one message, step by step.
+///
+/// ```
+/// use otik_info::Message;
+/// use otik_info::trace::{Trace, TraceOptions};
+///
+/// let message = Message::from_text("abracadabra", None)?;
+/// let trace = Trace::new(&"huffman-classic".parse()?, &message, &TraceOptions::new())?;
+/// assert_eq!(trace.code().len(), 23);
+/// for step in trace.steps() {
+///     println!("{:?} writes {:?}", step.action, step.bits);
+/// }
+/// println!("{}", trace.report());
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+#[derive(Clone, Default)]
 pub struct Trace {
     symbols: Vec<String>,
     /// The titles and the columns of the tables that the steps are rows of.
     tables: Vec<Table>,
     steps: Vec<Step>,
-    /// What the report says before the steps, and after.
+    code_table: Option<CodeTable>,
+    exact_interval: Option<ExactInterval>,
+    /// What the report says before the steps.
     opening: Report,
+    /// What the report says after the steps.
     closing: Report,
     /// The length of the body, if it is not that of the steps' bits.
     len: Option<Cell>,
+}
+
+impl fmt::Debug for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Trace")
+            .field("symbols", &self.symbols.len())
+            .field("steps", &self.steps.len())
+            .finish_non_exhaustive()
+    }
 }
 
 /// What a tracer works from.
@@ -185,19 +204,19 @@ impl Job<'_> {
 
     /// The weights to code by, and the index among them of each symbol of the message.
     fn source(&self) -> Result<(Weights, Vec<usize>), Error> {
-        let (notation, bytes) = (self.notation(), self.bytes());
+        let notation = self.notation();
+        let bytes = self.bytes();
         let Some(given) = &self.options.weights else {
             let (weights, used) = Weights::measured(bytes, |byte| notation.symbol(byte));
-            return Ok((
-                weights,
-                bytes.iter().map(|byte| used.partition_point(|it| it < byte)).collect(),
-            ));
+            let indexes = bytes.iter().map(|byte| used.partition_point(|it| it < byte)).collect();
+            return Ok((weights, indexes));
         };
         let index = |&byte: &u8| {
-            let is_it = |name: &String| {
+            let is_its_name = |name: &String| {
                 *name == notation.symbol(byte) || name.chars().eq(notation.letter(byte))
             };
-            let index = given.names.iter().position(is_it).filter(|&index| given.counts[index] > 0);
+            let index =
+                given.names.iter().position(is_its_name).filter(|&index| given.counts[index] > 0);
             index.map_or_else(
                 || unsuitable(format!("the symbol {} has no probability", notation.symbol(byte))),
                 Ok,
@@ -215,35 +234,20 @@ fn take(code: &mut &str, len: usize) -> String {
     taken.into()
 }
 
-impl Step {
-    fn new(span: Range<usize>, cells: Vec<Cell>, bits: impl Into<String>) -> Self {
-        Self { span, cells, bits: bits.into(), ..Self::default() }
-    }
-
-    /// The number of its table; see [`Trace::headings`].
-    pub fn table(&self) -> usize {
-        self.table
-    }
-
-    /// Its row, without its bits.
-    pub fn cells(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().map(|cell| &cell.text[..])
-    }
-
-    /// The tree or the trees after it, as SVG, if it changes or uses any.
-    pub fn picture(&self) -> Option<String> {
-        (!self.forest.is_empty()).then(|| draw_forest("Code tree", &self.forest))
-    }
-}
-
 impl Trace {
     /// Codes `message` with one of the [`codecs`]. For `huffman` it shows the classic code.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsuitable`] if the codec has no trace, or the message or an option does not suit it.
+    /// [`Error::TooLarge`] for a message longer than [`MAX_LEN`], or for some codecs [`MAX_SHORT_LEN`].
+    /// [`Error::Codec`] if the codec refuses the message, or the register is out of range.
     pub fn new(spec: &Spec, message: &Message, options: &TraceOptions) -> Result<Self, Error> {
-        let (ref spec, takes_weights, tracer) = tracer_for(spec)?;
+        let (ref spec, tracer) = tracer_for(spec)?;
         let name = spec.codec().name();
         let is_ecc = spec.codec().stage() == registry::Stage::Ecc;
         let refusals = [
-            (options.weights.is_some() && !takes_weights, "given probabilities"),
+            (options.weights.is_some() && !takes_weights(spec.codec()), "given probabilities"),
             (options.register.is_some() && !name.starts_with("arith"), "register"),
             (
                 (options.received.is_some() || !options.flips.is_empty()) && !is_ecc,
@@ -265,8 +269,9 @@ impl Trace {
             Cell::from(message.bytes().len()).with_unit("symbols"),
         );
         trace.opening.fact("encoding", "encoding", message.charset().map(|it| it.to_string()));
-        tracer(&Job { spec, coder: spec.build(Simd::detect())?, message, options }, &mut trace)
-            .map(|()| trace)
+        let job = Job { spec, coder: spec.build(Simd::detect())?, message, options };
+        tracer(&job, &mut trace)?;
+        Ok(trace)
     }
 
     fn start_table(&mut self, title: &str, columns: &[Column]) {
@@ -286,9 +291,20 @@ impl Trace {
         &self.symbols
     }
 
-    /// Its steps: those that build the code, if any, and then those that use it.
+    /// The steps: first those that build the code, if any, and then those that use it.
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// The words of `huffman-classic`, `fano` or `shannon`. It is `None` for other codecs, and if there are
+    /// no symbols.
+    pub fn code_table(&self) -> Option<&CodeTable> {
+        self.code_table.as_ref()
+    }
+
+    /// The interval that arithmetic coding ends with. It is `None` for other codecs, and for an empty message.
+    pub fn exact_interval(&self) -> Option<&ExactInterval> {
+        self.exact_interval.as_ref()
     }
 
     /// The title and the headings of each table that the steps are rows of.
@@ -303,7 +319,7 @@ impl Trace {
         self.steps.iter().map(|step| &step.bits[..]).collect()
     }
 
-    /// All its tables. The plot is the tree, if it has one.
+    /// All the trace's tables. The plot is the code tree, if there is one.
     pub fn report(&self) -> Report {
         let mut report = self.opening.clone();
         for (number, table) in self.tables.iter().enumerate() {

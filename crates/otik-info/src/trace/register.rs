@@ -9,6 +9,14 @@ use crate::error::unsuitable;
 use crate::report::{Table, row};
 use crate::{Error, Report};
 
+/// The digits that are held back while the ends straddle a boundary.
+#[derive(Clone, Copy, Default)]
+struct Pending {
+    count: usize,
+    /// The first digit of the lower end, which is one less than that of the upper.
+    lower_digit: u128,
+}
+
 pub(super) fn trace(
     shares: &[Share],
     radix: u32,
@@ -22,43 +30,49 @@ pub(super) fn trace(
         2..=u64::MAX.ilog(radix.into()),
     )?;
     let base = u128::from(radix);
-    let (top, second) = (base.pow(digits - 1), base.pow(digits - 2));
+    // These are the values of the first two places of the register.
+    let top = base.pow(digits - 1);
+    let second = base.pow(digits - 2);
     let letter = |digit: u128| char::from_digit(digit as u32, radix).unwrap_or('?');
     let written = |value: u128| {
         (0..digits).rev().map(|place| letter(value / base.pow(place) % base)).collect::<String>()
     };
-    // The digit that settles, with those that were pending since the ends started with `lower` and one more.
-    let settle = |digit: u128, (pending, lower): (usize, u128)| {
-        format!(
-            "{}{}",
-            letter(digit),
-            String::from(letter(if digit == lower { base - 1 } else { 0 })).repeat(pending)
-        )
+    // A digit that is settled decides the pending digits too, which follow it.
+    let settle = |digit: u128, pending: Pending| {
+        let filler = letter(if digit == pending.lower_digit { base - 1 } else { 0 });
+        format!("{}{}", letter(digit), String::from(filler).repeat(pending.count))
     };
 
-    let (mut low, mut high, mut pending, mut code, mut rows) =
-        (0, top * base - 1, (0, 0), String::new(), Vec::new());
+    let mut low = 0;
+    let mut high = top * base - 1;
+    let mut pending = Pending::default();
+    let mut code = String::new();
+    let mut rows = Vec::new();
     for Share { name, part, total } in shares {
         let at = |point: u64| low + (high - low + 1) * u128::from(point) / u128::from(*total);
-        if at(part.start) == at(part.end) {
+        let narrowed = at(part.start)..at(part.end);
+        if narrowed.is_empty() {
             return unsuitable(format!(
                 "{digits} digits leave no room for the symbol {name}; take more"
             ));
         }
-        (low, high) = (at(part.start), at(part.end) - 1);
-        let (narrowed, start) = ([low, high].map(written), code.len());
+        low = narrowed.start;
+        high = narrowed.end - 1;
+        let before_low = written(low);
+        let before_high = written(high);
+        let start = code.len();
         while low / top == high / top {
             code += &settle(low / top, std::mem::take(&mut pending));
-            (low, high) = (low % top * base, high % top * base + base - 1);
+            low = low % top * base;
+            high = high % top * base + base - 1;
         }
         while low / second + 1 == high / second && low / top != high / top {
-            pending = (pending.0 + 1, low / top);
-            (low, high) = (
-                low / top * top + low % second * base,
-                high / top * top + high % second * base + base - 1,
-            );
+            pending.count += 1;
+            pending.lower_digit = low / top;
+            low = low / top * top + low % second * base;
+            high = high / top * top + high % second * base + base - 1;
         }
-        let [before_low, before_high] = narrowed;
+
         rows.push(row![
             &name[..],
             before_low,
@@ -66,7 +80,7 @@ pub(super) fn trace(
             &code[start..],
             written(low),
             written(high),
-            pending.0
+            pending.count
         ]);
     }
     let ending = settle(low / top, pending) + &written(low)[1..];

@@ -3,24 +3,29 @@
 use otik_dict::rle::Token;
 use otik_dict::{RleBits, RleNaive};
 
-use super::{Job, Step, Trace, take};
+use super::{Action, Job, Step, Trace, take};
 use crate::Error;
 use crate::digits::{binary, digits, pack_bytes};
 use crate::error::unsuitable;
 use crate::report::row;
 
 pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
-    let (code, notation, unit) = (job.code()?, job.notation(), job.value("k").unwrap_or(8));
+    let code = job.code()?;
+    let notation = job.notation();
+    let unit = job.value("k").unwrap_or(8);
     let Some((prefix, tokens)) = crate::tokens::runs(&*job.coder, job.bytes()) else {
         return Ok(());
     };
-    let (mut rest, mut position, is_naive) = (&code[..], 0, job.codec::<RleNaive>().is_some());
+    let mut rest = &code[..];
+    let mut position = 0;
+    let is_naive = job.codec::<RleNaive>().is_some();
     trace.start_table(
         "Runs, and the symbols between them",
         &[("kind", "kind"), ("symbols", "symbols"), ("length", "length")],
     );
     if let Some(prefix) = prefix.filter(|_| !code.is_empty()) {
         trace.push(Step::new(
+            Action::Prefix { byte: prefix },
             0..0,
             row!["prefix", notation.symbol(prefix), None::<u8>],
             take(&mut rest, unit),
@@ -32,41 +37,42 @@ pub(super) fn trace(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         }
         _ => vec![token],
     };
+    // A run is its symbol and its count, with one more unit for a prefix or a count of two units.
+    let run_units = 2 + usize::from(prefix.is_some() || job.value("count-bits") == Some(1));
+    let is_short_form = prefix.is_some() && job.value("form") == Some(0);
     for token in tokens.flat_map(singly) {
-        let (kind, shown, len, units) = match (token, prefix) {
-            // Only the short form has a code of two bytes, for a lone prefix.
-            (Token::Run(byte, 1), Some(_)) if job.value("form") == Some(0) => {
-                ("run", notation.symbol(byte), 1, 2)
-            }
-            (Token::Run(byte, len), _) => (
-                "run",
-                notation.symbol(byte),
-                len,
-                2 + usize::from(prefix.is_some() || job.value("count-bits") == Some(1)),
-            ),
-            (Token::Literals(bytes), _) => (
-                "literals",
-                notation.symbols(bytes),
-                bytes.len(),
-                bytes.len() + usize::from(prefix.is_none()),
-            ),
+        let len = match token {
+            Token::Run(_, len) => len,
+            Token::Literals(bytes) => bytes.len(),
         };
-        trace.push(Step::new(
-            position..position + len,
-            row![kind, shown, len],
-            take(&mut rest, unit * units),
-        ));
+        let span = position..position + len;
+        trace.push(match token {
+            Token::Run(symbol, length) => {
+                // The short form writes a lone prefix in two units.
+                let units = if is_short_form && length == 1 { 2 } else { run_units };
+                let cells = row!["run", notation.symbol(symbol), length];
+                Step::new(
+                    Action::Run { symbol, length },
+                    span,
+                    cells,
+                    take(&mut rest, unit * units),
+                )
+            }
+            Token::Literals(bytes) => {
+                let units = len + usize::from(prefix.is_none());
+                let cells = row!["literals", notation.symbols(bytes), len];
+                Step::new(Action::Literals, span, cells, take(&mut rest, unit * units))
+            }
+        });
         position += len;
     }
     Ok(())
 }
 
 pub(super) fn trace_bits(job: &Job, trace: &mut Trace) -> Result<(), Error> {
-    let (Some(codec), Some(width), bits) =
-        (job.codec::<RleBits>(), job.value("k"), job.message.bits())
-    else {
-        return Ok(());
-    };
+    let Some(codec) = job.codec::<RleBits>() else { return Ok(()) };
+    let Some(width) = job.value("k") else { return Ok(()) };
+    let bits = job.message.bits();
     if !bits.len().is_multiple_of(8) {
         return unsuitable(format!("rle-bits takes whole bytes, not {} bits", bits.len()));
     }
@@ -80,6 +86,7 @@ pub(super) fn trace_bits(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     for zeros in codec.tokens(&bytes).map(usize::from) {
         let end = bits.len().min(position + zeros + usize::from(zeros + 1 < 1 << width));
         trace.push(Step::new(
+            Action::Run { symbol: 0, length: zeros },
             position..end,
             row![digits(&bits[position..end], 1), zeros],
             binary(zeros as u64, width),

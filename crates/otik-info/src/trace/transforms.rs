@@ -2,19 +2,20 @@
 
 use otik_dict::Bwt;
 
-use super::{Job, MAX_SHORT_LEN, Step, Trace, take};
+use super::{Action, Job, MAX_SHORT_LEN, MAX_SHOWN_LEN, Step, Trace, take};
 use crate::Error;
 use crate::error::check_size;
 use crate::report::{Cell, row};
 
 pub(super) fn trace_bwt(job: &Job, trace: &mut Trace) -> Result<(), Error> {
     check_size("a trace of the BWT", job.bytes().len(), MAX_SHORT_LEN, "symbols")?;
-    let (Some(mut codec), code, notation) =
-        (job.codec::<Bwt>().cloned(), job.code()?, job.notation())
-    else {
-        return Ok(());
-    };
-    let (mut rest, mut offset, mut columns, mut rows) = (&code[..], 0, Vec::new(), Vec::new());
+    let Some(mut codec) = job.codec::<Bwt>().cloned() else { return Ok(()) };
+    let code = job.code()?;
+    let notation = job.notation();
+    let mut rest = &code[..];
+    let mut offset = 0;
+    let mut columns = Vec::new();
+    let mut rows = Vec::new();
     trace.start_table(
         "The sorted rotations",
         &[("row", "row"), ("start", "starts at"), ("rotation", "rotation"), ("last", "last")],
@@ -24,6 +25,7 @@ pub(super) fn trace_bwt(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         let rotation = |start: usize| [&block[start..], &block[..start]].concat();
         let own = starts.iter().position(|&start| rotation(start) == block).unwrap_or(0);
         trace.push(Step::new(
+            Action::OwnRow { row: own },
             offset..offset + block.len(),
             row![own, None::<u8>, "is the block's own row", ""],
             take(&mut rest, 32),
@@ -38,7 +40,12 @@ pub(super) fn trace_bwt(job: &Job, trace: &mut Trace) -> Result<(), Error> {
                 notation.symbols(&rotation(start)),
                 notation.symbol(job.bytes()[last])
             ];
-            trace.push(Step::new(last..last + 1, cells, take(&mut rest, 8)));
+            trace.push(Step::new(
+                Action::Rotation { start },
+                last..last + 1,
+                cells,
+                take(&mut rest, 8),
+            ));
         }
         offset += block.len();
         columns.push(column);
@@ -61,9 +68,14 @@ pub(super) fn trace_mtf(job: &Job, trace: &mut Trace) -> Result<(), Error> {
         let cells = row![
             job.notation().symbol(byte),
             place,
-            job.notation().symbols(&front[..front.len().min(24)])
+            job.notation().symbols(&front[..front.len().min(MAX_SHOWN_LEN)])
         ];
-        trace.push(Step::new(at..at + 1, cells, format!("{place:08b}")));
+        trace.push(Step::new(
+            Action::MoveToFront { place },
+            at..at + 1,
+            cells,
+            format!("{place:08b}"),
+        ));
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ mod number;
 
 use otik_ecc::Linear;
 
-use crate::error::check_size;
+use crate::error::{check_size, unsuitable};
 use crate::{Charset, Error};
 pub(crate) use number::Number;
 pub use number::{parse_probabilities, parse_probability};
@@ -16,7 +16,7 @@ pub use number::{parse_probabilities, parse_probability};
 /// The longest table or matrix, in bytes.
 pub const MAX_LEN: usize = 4 << 20;
 
-/// From ASCII to the wide forms that East Asian keyboards type.
+/// The distance from an ASCII character to its full-width form, which East Asian keyboards type.
 const FULL_WIDTH_SHIFT: u32 = 0xfee0;
 
 /// A line that is not blank.
@@ -61,7 +61,7 @@ fn take_cell<'a>(rest: &mut &'a str, is_first: bool) -> &'a str {
         *rest = &rest[end + 1..];
         return cell;
     }
-    // A sign that parts cells is itself a symbol where it opens a line and stands alone.
+    // A separator that opens a line and stands alone is itself the symbol, as in `, 0.25`.
     let start = if is_first { first } else { 0 };
     let word = rest[start..]
         .find(|it: char| it.is_whitespace() || it == ';')
@@ -82,14 +82,16 @@ fn cells(line: &str) -> Vec<String> {
     let joined = (0..10).fold(line.replace(" / ", "/"), |line, digit| {
         line.replace(&format!("{digit} %"), &format!("{digit}%"))
     });
-    let (mut rest, mut cells) = (&joined[..], Vec::new());
-    // A spreadsheet writes a space, as a symbol, just as it is.
+    let mut rest = &joined[..];
+    let mut cells = Vec::new();
+    // A spreadsheet does not quote a cell that is one space, so a space before the separator is a symbol.
     if let Some(after) = rest
         .strip_prefix(" \t")
         .or(rest.strip_prefix(" ;"))
         .filter(|it| Number::parse(it.trim()).is_some())
     {
-        (rest, cells) = (after, vec![" ".into()]);
+        rest = after;
+        cells = vec![" ".into()];
     }
     let opens_with_sign = rest.split_once([' ', '\t']).is_some_and(|(sign, after)| {
         matches!(sign, ";" | "," | "|") && Number::parse(after.trim()).is_some()
@@ -115,10 +117,10 @@ pub(crate) fn lines(bytes: &[u8]) -> Result<Vec<Line>, Error> {
         .map(|(number, line)| Line { number, cells: cells(line) })
         .collect();
     let lines: Vec<_> = lines.into_iter().filter(|line| !line.cells.is_empty()).collect();
-    if lines.is_empty() { crate::error::unsuitable("the table is empty") } else { Ok(lines) }
+    if lines.is_empty() { unsuitable("the table is empty") } else { Ok(lines) }
 }
 
-/// A spreadsheet may write a bit as `1.0` or `0.00`.
+/// `cell` without decimals that are all zero: a spreadsheet may write a bit as `1.0` or `0.00`.
 fn without_decimals(cell: &str) -> &str {
     let is_zero = |decimals: &str| {
         decimals.trim_end_matches([' ', '\t', ',', ';']).bytes().all(|it| it == b'0')
@@ -129,9 +131,22 @@ fn without_decimals(cell: &str) -> &str {
 }
 
 /// The code with this generator matrix: a row of zeros and ones on each line, or rows set apart by `/`.
+///
+/// ```
+/// let code = otik_info::typed::parse_generator(b"1 0 1 1\n0 1 0 1")?;
+/// assert_eq!((code.n(), code.k(), code.min_distance()), (4, 2, 2));
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Typed`] with the line of a row that is malformed or depends on those before it,
+/// [`Error::Unsuitable`] if there is no row, [`Error::Codec`] if [`Linear`] does not take a code of this size,
+/// and [`Error::TooLarge`] for more than [`MAX_LEN`] bytes.
 pub fn parse_generator(bytes: &[u8]) -> Result<Linear, Error> {
     check_size("a typed matrix", bytes.len(), MAX_LEN, "bytes")?;
-    let (text, mut rows) = (decode(bytes), Vec::<(usize, String)>::new());
+    let text = decode(bytes);
+    let mut rows = Vec::<(usize, String)>::new();
     for (line, text) in numbered_lines(&text) {
         let fault = |cause: String| Err(Error::Typed { line, cause });
         let text = text
@@ -139,7 +154,7 @@ pub fn parse_generator(bytes: &[u8]) -> Result<Linear, Error> {
             .and_then(|it| it.trim_start().strip_prefix('='))
             .unwrap_or(text);
         let words = text.split(|it: char| !it.is_alphanumeric());
-        // The letters O, Latin or Cyrillic, l and I are typed for the digits.
+        // A row with O, l or I typed for a digit must be reported as a mistake, and not skipped as a title.
         let has_only_lookalikes = text.contains(['0', '1'])
             && text.chars().all(|it| !it.is_alphanumeric() || "01OoОоlI".contains(it));
         let is_like_a_row = has_only_lookalikes
@@ -176,7 +191,7 @@ pub fn parse_generator(bytes: &[u8]) -> Result<Linear, Error> {
         }
     }
     let Some(n) = rows.first().map(|(_, row)| row.len()) else {
-        return crate::error::unsuitable("the matrix has no row of zeros and ones");
+        return unsuitable("the matrix has no row of zeros and ones");
     };
     let numbers: Vec<_> = rows
         .iter()

@@ -9,7 +9,7 @@ use crate::Error;
 #[derive(Clone, Debug)]
 pub(crate) struct Number {
     pub(crate) value: BigRational,
-    /// To how many decimals it was typed, unless it is exact.
+    /// How many decimals were typed. It is `None` for a whole number or a fraction, which is exact.
     pub(crate) decimals: Option<i32>,
 }
 
@@ -21,8 +21,8 @@ impl Number {
     /// A decimal with a point or a comma, an exponent or a percent sign; or a fraction.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         if let Some((above, below)) = text.split_once('/') {
-            let (above, below) =
-                (Self::decimal(above.trim())?.value, Self::decimal(below.trim())?.value);
+            let above = Self::decimal(above.trim())?.value;
+            let below = Self::decimal(below.trim())?.value;
             return (!below.is_zero()).then(|| Self { value: above / below, decimals: None });
         }
         Self::decimal(text)
@@ -45,7 +45,7 @@ impl Number {
         Some(Self { value, decimals: (decimals > 0).then_some(decimals) })
     }
 
-    /// The most that rounding to its decimals can have changed it.
+    /// The most that rounding to so many `decimals` can change a number.
     pub(crate) fn half_unit(decimals: i32) -> BigRational {
         power_of_ten(-decimals) / BigInt::from(2)
     }
@@ -56,6 +56,15 @@ impl Number {
 }
 
 /// A number from 0 to 1, typed as `0.01`, `0,01`, `1e-2`, `1/100` or `1%`.
+///
+/// ```
+/// assert_eq!(otik_info::typed::parse_probability("12,5%")?, 0.125);
+/// # Ok::<(), otik_info::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Unsuitable`] if the text is no such number.
 pub fn parse_probability(text: &str) -> Result<f64, Error> {
     let value = Number::parse(text.trim())
         .map(|number| number.to_f64())
@@ -67,7 +76,12 @@ pub fn parse_probability(text: &str) -> Result<f64, Error> {
     })
 }
 
-/// Several such numbers, set apart by commas; or by spaces or semicolons, and then they may have decimal commas.
+/// Several [probabilities](parse_probability), set apart by commas, spaces or semicolons. Between spaces or
+/// semicolons they may have decimal commas.
+///
+/// # Errors
+///
+/// [`Error::Unsuitable`] if one is no probability, or if commas serve as both separators and decimal commas.
 pub fn parse_probabilities(text: &str) -> Result<Vec<f64>, Error> {
     let mut values = Vec::new();
     for word in text
