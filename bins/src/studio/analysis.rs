@@ -1,50 +1,84 @@
 //! The view that analyses a file.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use otik_info::Report;
-use otik_info::measure::{self, AnalysisOptions, Method};
+use otik_info::measure::{Analysis, AnalysisOptions, Bounds, CodeSize, Measurement, Method};
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::files::StoredFile;
+use super::files::{SAMPLE_LEN, StoredFile};
 use super::jobs::Job;
 use super::refusal::Refusal;
 
-/// How much of a file the codecs are compared on. The slowest take a second for it.
-const SAMPLE_LEN: u64 = 4 << 20;
-
-/// Counting a byte takes about so many times less than coding it.
+/// For the progress bar: coding a byte takes about so many times as long as counting it.
 const COST_OF_CODING: u64 = 30;
 
-fn value_of(report: &Report) -> Result<Value, Refusal> {
-    Ok(serde_json::from_str(&report.to_json())?)
+/// A codec or a bound in the comparison. The keys are those of `otik-lab compare --json`.
+#[derive(Serialize)]
+struct Row {
+    /// This is always empty, since there is only one file.
+    file: &'static str,
+    codec: String,
+    bytes: u64,
+    saving_percent: f64,
+    bits_per_symbol: f64,
+    encode_ms: Option<f64>,
+    decode_ms: Option<f64>,
+    longest: Option<usize>,
+    mean: Option<f64>,
+    of: Option<String>,
+}
+
+impl Row {
+    fn new(codec: String, size: CodeSize, measurement: Option<&Measurement>) -> Self {
+        let milliseconds = |time: Duration| 1e3 * time.as_secs_f64();
+        let lengths = measurement.and_then(|it| it.lengths);
+        Self {
+            file: "",
+            codec,
+            bytes: size.bytes,
+            saving_percent: size.saving_percent(),
+            bits_per_symbol: size.bits_per_symbol(),
+            encode_ms: measurement.map(|it| milliseconds(it.encode_time)),
+            decode_ms: measurement.map(|it| milliseconds(it.decode_time)),
+            longest: lengths.map(|it| it.longest),
+            mean: lengths.map(|it| it.mean),
+            of: lengths.map(|it| it.of.to_string()),
+        }
+    }
+}
+
+/// The JSON of `otik-lab analyze`, but with each pair as the three numbers that the page draws.
+fn describe(mut analysis: Analysis) -> Result<Value, Refusal> {
+    // There may be 65,536 pairs. Taking them out spares the report from laying them out.
+    let pairs = analysis.pairs.take().unwrap_or_default();
+    let mut value: Value = serde_json::from_str(&analysis.report().to_json())?;
+    value["pairs"] = pairs.iter().map(|it| json!([it.previous, it.symbol, it.count])).collect();
+    Ok(value)
 }
 
 pub(super) fn run(file: &Arc<StoredFile>, job: &Job) -> Result<Value, Refusal> {
     if file.len == 0 {
         return Err(Refusal::unsuitable("the file is empty, so there is nothing to measure"));
     }
-    let (sample, methods) = (file.start(SAMPLE_LEN)?, Method::all());
-    let cost = sample.len() as u64 * COST_OF_CODING;
-    job.expect(file.len + cost * methods.len() as u64);
-    let mut analysis =
-        value_of(&measure::analyze(job.watch(file.read()), &AnalysisOptions::new())?)?;
-    // The page draws the pairs, and has no use for their other columns.
-    let brief = |pair: &Value| json!([pair["previous"], pair["code"], pair["count"]]);
-    analysis["pairs"] = analysis["pairs"].as_array().into_iter().flatten().map(brief).collect();
+    let sample = file.first_bytes(SAMPLE_LEN)?;
+    let sample_len = sample.len() as u64;
+    let methods = Method::all();
+    let cost = sample_len * COST_OF_CODING;
+    job.set_total(file.len + cost * methods.len() as u64);
+    let analysis = Analysis::of(job.watch(file.read()), &AnalysisOptions::new())?;
 
-    let mut codecs: Vec<Value> = Vec::new();
+    let bounds = if sample_len == file.len { analysis.bounds } else { Bounds::of(&sample) };
+    let mut rows = Vec::new();
+    for (name, bytes) in bounds.named() {
+        rows.push(Row::new(name.into(), CodeSize::new(bytes, sample_len), None));
+    }
     for method in methods {
-        let report =
-            value_of(&measure::compare([Ok((String::new(), sample.clone()))], &[method])?)?;
-        for row in report["codecs"].as_array().into_iter().flatten() {
-            // Each comparison has the bounds too.
-            if !codecs.iter().any(|known| known["codec"] == row["codec"]) {
-                codecs.push(row.clone());
-            }
-        }
+        let measurement = method.measure(&sample)?;
+        rows.push(Row::new(method.to_string(), measurement.size, Some(&measurement)));
         job.advance(cost)?;
     }
-    codecs.sort_by_key(|row| row["bytes"].as_u64());
-    Ok(json!({ "analysis": analysis, "codecs": codecs, "sample": sample.len() }))
+    rows.sort_by_key(|row| row.bytes);
+    Ok(json!({ "analysis": describe(analysis)?, "codecs": rows, "sample": sample_len }))
 }

@@ -1,6 +1,7 @@
 //! The view that breaks an archive, and has the real reader heal it.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use otik_container::registry::Stage;
 use otik_container::{Error, OnLoss, Options, ReadOptions, Reader};
@@ -10,10 +11,10 @@ use otik_info::source::Source;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::files::{FileId, Files};
-use super::refusal::Refusal;
+use super::files::{FileId, Files, lock};
+use super::refusal::{Refusal, with_sources};
 
-/// Enough for a stripe of full width, and little enough to answer while the pointer moves.
+/// How much data is packed. It fills a stripe of full width, yet is healed while the pointer still moves.
 const DATA_LEN: u64 = 1280 << 10;
 
 /// Small blocks show that salvage loses only those that are hit.
@@ -21,9 +22,11 @@ const BLOCK_LEN: usize = 32 << 10;
 
 #[derive(Deserialize)]
 pub(super) struct DamageRequest {
-    /// Or else random letters.
+    /// The file whose start is packed. Without one, random letters are.
     file: Option<FileId>,
+    /// The share of parity, in percent.
     parity: u8,
+    /// The numbers of the shards that are destroyed.
     wiped: Vec<usize>,
     /// The probability that a bit is flipped.
     noise: f64,
@@ -38,82 +41,123 @@ enum Verdict {
     Lost,
 }
 
-/// Where a shard lies in its archive, and whether it holds parity.
-type Shard = (Range<usize>, bool);
+struct Shard {
+    /// Where the shard lies in its archive.
+    place: Range<usize>,
+    is_parity: bool,
+}
 
-fn shards(archive: &[u8]) -> Option<(Map, Vec<Shard>)> {
+/// An archive before any damage, with what it was made from.
+struct Intact {
+    file: Option<FileId>,
+    parity: u8,
+    data: Arc<[u8]>,
+    archive: Vec<u8>,
+    map: Map,
+    shards: Vec<Shard>,
+}
+
+/// The intact archive of the last request. The page asks again whenever a shard is clicked, and only the
+/// damage differs then.
+#[derive(Default)]
+pub(super) struct ArchiveCache(Mutex<Option<Arc<Intact>>>);
+
+impl ArchiveCache {
+    fn get(&self, file: Option<FileId>, parity: u8, files: &Files) -> Result<Arc<Intact>, Refusal> {
+        let options = Options::new()
+            .with_block_size(BLOCK_LEN)?
+            .with_stage(Stage::Ecc, &format!("{parity}%"))?;
+        // The file is looked up first, so that one that is gone is refused even if its archive is here.
+        let stored = file.map(|id| files.get(id)).transpose()?;
+        let last = lock(&self.0).clone().filter(|last| last.file == file);
+        let data = match (last, stored) {
+            (Some(last), _) if last.parity == parity => return Ok(last),
+            (Some(last), _) => last.data.clone(),
+            (None, Some(stored)) => stored.first_bytes(DATA_LEN)?.into(),
+            (None, None) => random_letters()?.into(),
+        };
+        let archive = otik_container::compress(&data, &options)?;
+        let (map, shards) = find_shards(&archive)
+            .ok_or_else(|| Refusal::unsuitable("the archive has no shards"))?;
+        let intact = Arc::new(Intact { file, parity, data, archive, map, shards });
+        *lock(&self.0) = Some(intact.clone());
+        Ok(intact)
+    }
+
+    /// Drops the archive if it was made from `file`.
+    pub(super) fn forget(&self, file: FileId) {
+        lock(&self.0).take_if(|last| last.file == Some(file));
+    }
+}
+
+fn random_letters() -> Result<Vec<u8>, otik_info::Error> {
+    let mut letters = Vec::new();
+    Source::parse("1/128 ".repeat(128).as_bytes(), None, None)?.draw(DATA_LEN, 1, &mut letters)?;
+    Ok(letters)
+}
+
+fn find_shards(archive: &[u8]) -> Option<(Map, Vec<Shard>)> {
     let lead = usize::from(Identity::find_in_place(archive)?.lead());
     let map = Map::new(archive[lead..].first_chunk()?, archive.last_chunk()?)?;
-    let place = |range: Range<u64>| lead + range.start as usize..lead + range.end as usize;
-    Some((map, map.shards().map(|shard| (place(shard.place), shard.is_parity)).collect()))
+    let shards = map.shards().map(|shard| Shard {
+        place: lead + shard.place.start as usize..lead + shard.place.end as usize,
+        is_parity: shard.is_parity,
+    });
+    Some((map, shards.collect()))
 }
 
 impl DamageRequest {
-    fn data(&self, files: &Files) -> Result<Vec<u8>, Refusal> {
-        let Some(file) = self.file else {
-            let mut letters = Vec::new();
-            Source::parse("1/128 ".repeat(128).as_bytes(), None, None)?.generate(
-                DATA_LEN,
-                1,
-                &mut letters,
-            )?;
-            return Ok(letters);
-        };
-        Ok(files.get(file)?.start(DATA_LEN)?)
-    }
-
-    fn damage(&self, intact: &[u8], shards: &[Shard]) -> Result<Vec<u8>, Refusal> {
-        let (mut archive, mut noise) = (intact.to_vec(), Noise::new());
-        (noise.bit_error_rate, noise.seed) = (self.noise, self.seed);
-        noise.apply(&mut archive)?;
-        for index in (0..shards.len()).filter(|index| self.wiped.contains(index)) {
-            // As in a real burst, the CRC and any label after the shard go with it.
-            let place = shards[index].0.start
-                ..shards.get(index + 1).map_or(intact.len(), |next| next.0.start);
-            (noise.bit_error_rate, noise.burst, noise.seed) =
-                (0.0, Some(place.len() as u64), place.start as u64);
-            noise.apply(&mut archive[place])?;
+    fn damage(&self, intact: &Intact) -> Result<Vec<u8>, Refusal> {
+        let mut archive = intact.archive.clone();
+        let mut noise = Noise::new();
+        noise.bit_error_rate = self.noise;
+        noise.seed = self.seed;
+        noise.damage(&mut archive)?;
+        for index in (0..intact.shards.len()).filter(|index| self.wiped.contains(index)) {
+            // As in a real burst, the CRC and any label after the shard are destroyed with it.
+            let start = intact.shards[index].place.start;
+            let end = intact.shards.get(index + 1).map_or(archive.len(), |next| next.place.start);
+            let mut burst = Noise::new();
+            burst.burst = Some((end - start) as u64);
+            burst.seed = start as u64;
+            burst.damage(&mut archive[start..end])?;
         }
         Ok(archive)
     }
 
-    pub(super) fn run(&self, files: &Files) -> Result<Value, Refusal> {
-        let options = Options::new()
-            .with_block_size(BLOCK_LEN)?
-            .with_stage(Stage::Ecc, &format!("{}%", self.parity))?;
-        let data = self.data(files)?;
-        let intact = otik_container::compress(&data, &options)?;
-        let (map, shards) =
-            shards(&intact).ok_or_else(|| Refusal::unsuitable("the archive has no shards"))?;
-        let archive = self.damage(&intact, &shards)?;
+    pub(super) fn run(&self, files: &Files, cache: &ArchiveCache) -> Result<Value, Refusal> {
+        let intact = cache.get(self.file, self.parity, files)?;
+        let damaged = self.damage(&intact)?;
 
-        let mut back = Vec::new();
-        let read = Reader::new(&archive[..], &ReadOptions::new().with_on_loss(OnLoss::Salvage))
-            .and_then(|mut reader| reader.append_to(&mut back).map(|()| reader.repairs()));
+        let mut recovered = Vec::new();
+        let read = Reader::new(&damaged[..], &ReadOptions::new().with_on_loss(OnLoss::Salvage))
+            .and_then(|mut reader| reader.append_to(&mut recovered).map(|()| reader.repairs()));
         let (verdict, cause) = match read {
-            Ok(repairs) => {
-                (if repairs.is_none() { Verdict::Intact } else { Verdict::Healed }, None)
-            }
-            Err(Error::Lost { cause, .. }) => (Verdict::Lost, Some(cause.to_string())),
-            Err(error) => (Verdict::Lost, Some(error.to_string())),
+            Ok(repairs) if repairs.is_none() => (Verdict::Intact, None),
+            Ok(_) => (Verdict::Healed, None),
+            Err(Error::Lost { cause, .. }) => (Verdict::Lost, Some(with_sources(&*cause))),
+            Err(error) => (Verdict::Lost, Some(with_sources(&error))),
         };
-        let wrong = |place: Range<usize>| {
-            intact[place.clone()].iter().zip(&archive[place]).filter(|(a, b)| a != b).count()
+        let wrong_bytes = |place: &Range<usize>| {
+            let pairs = intact.archive[place.clone()].iter().zip(&damaged[place.clone()]);
+            pairs.filter(|(a, b)| a != b).count()
         };
-        let shard = |(place, is_parity): &Shard| json!({ "size": place.len(), "parity": is_parity, "wrong": wrong(place.clone()) });
-        let is_back = |(index, block): (usize, &[u8])| {
-            back.get(index * BLOCK_LEN..).is_some_and(|rest| rest.starts_with(block))
+        let shards = intact.shards.iter().map(|Shard { place, is_parity }| {
+            json!({ "size": place.len(), "parity": is_parity, "wrong": wrong_bytes(place) })
+        });
+        let is_recovered = |(index, block): (usize, &[u8])| {
+            recovered.get(index * BLOCK_LEN..).is_some_and(|rest| rest.starts_with(block))
         };
         Ok(json!({
             "verdict": verdict,
             "cause": cause,
-            "shards": Vec::from_iter(shards.iter().map(shard)),
-            "blocks": Vec::from_iter(data.chunks(BLOCK_LEN).enumerate().map(is_back)),
+            "shards": Vec::from_iter(shards),
+            "blocks": Vec::from_iter(intact.data.chunks(BLOCK_LEN).enumerate().map(is_recovered)),
             "block_size": BLOCK_LEN,
-            "data_size": data.len(),
-            "archive_size": intact.len(),
-            "wrong": wrong(0..intact.len()),
-            "survives": super::packing::survives(map.protection()),
+            "data_size": intact.data.len(),
+            "archive_size": damaged.len(),
+            "wrong": wrong_bytes(&(0..damaged.len())),
+            "survives": super::packing::survives(intact.map.protection()),
         }))
     }
 }

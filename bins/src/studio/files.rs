@@ -13,8 +13,11 @@ use serde::{Deserialize, Serialize};
 
 use super::refusal::Refusal;
 
-/// A page holds two at a time. Those of pages that were closed go when there are more than this.
+/// The most files that are kept. A page needs two at a time; the limit clears out those of closed pages.
 const MAX_FILES: usize = 8;
+
+/// How much of a file the codecs are measured on. The slowest take about a second for it.
+pub(super) const SAMPLE_LEN: u64 = 4 << 20;
 
 /// The longest name, in letters.
 const MAX_NAME_LEN: usize = 250;
@@ -29,7 +32,7 @@ pub(super) struct Files {
 }
 
 pub(super) struct StoredFile {
-    /// Only ever shown, or suggested to the browser.
+    /// The name is only shown, or suggested for a download. It is never used as a path.
     pub(super) name: String,
     pub(super) len: u64,
     file: Mutex<File>,
@@ -50,13 +53,13 @@ pub(super) struct FileWriter {
     max_len: u64,
 }
 
-/// A file that is being read. There may be several of these for one.
+/// A file that is being read. Each reader has its own position.
 pub(super) struct FileReader {
     stored: Arc<StoredFile>,
     position: u64,
 }
 
-/// Nothing that is locked here is ever left half changed.
+/// Locks `mutex` even if a thread panicked while holding it. No value in the studio is left half changed.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -78,7 +81,8 @@ impl Files {
     }
 
     pub(super) fn keep(&self, writer: FileWriter, name: &str) -> FileSummary {
-        let (id, name) = (FileId(self.count.fetch_add(1, Ordering::Relaxed)), plain_name(name));
+        let id = FileId(self.count.fetch_add(1, Ordering::Relaxed));
+        let name = plain_name(name);
         let mut files = lock(&self.files);
         files.insert(
             id,
@@ -110,8 +114,8 @@ impl StoredFile {
         FileReader { stored: self.clone(), position: 0 }
     }
 
-    /// Its first `len` bytes, or all.
-    pub(super) fn start(self: &Arc<Self>, len: u64) -> io::Result<Vec<u8>> {
+    /// The first `len` bytes of the file, or all if it is shorter.
+    pub(super) fn first_bytes(self: &Arc<Self>, len: u64) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.read().take(len).read_to_end(&mut bytes).map(|_| bytes)
     }

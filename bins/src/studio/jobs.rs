@@ -23,7 +23,7 @@ pub(super) struct Jobs(Mutex<BTreeMap<JobId, Arc<Job>>>);
 
 #[derive(Default)]
 pub(super) struct Job {
-    /// In any unit.
+    /// The work that is done, in whatever unit the job counts its total in.
     done: AtomicU64,
     total: AtomicU64,
     is_cancelled: AtomicBool,
@@ -71,24 +71,28 @@ impl Jobs {
 }
 
 impl Job {
-    pub(super) fn expect(&self, total: u64) {
+    pub(super) fn set_total(&self, total: u64) {
         self.total.store(total, Relaxed);
     }
 
-    /// Notes more work done, and fails if no more is wanted.
+    /// Notes more work done, and fails if the job has been cancelled.
     pub(super) fn advance(&self, amount: u64) -> io::Result<()> {
         self.done.fetch_add(amount, Relaxed);
+        self.check_cancelled()
+    }
+
+    pub(super) fn check_cancelled(&self) -> io::Result<()> {
         if self.is_cancelled.load(Relaxed) { Err(io::Error::other("cancelled")) } else { Ok(()) }
     }
 
     /// `source`, with each byte counted as work.
     pub(super) fn watch(&self, source: impl Read) -> impl Read {
-        Watched(self, source)
+        Watched { job: self, inner: source }
     }
 
     /// `sink`, which fails once the job is cancelled.
     pub(super) fn watch_output(&self, sink: impl Write) -> impl Write {
-        Watched(self, sink)
+        Watched { job: self, inner: sink }
     }
 
     pub(super) fn cancel(&self) {
@@ -107,21 +111,24 @@ impl Job {
     }
 }
 
-struct Watched<'a, R>(&'a Job, R);
+struct Watched<'a, T> {
+    job: &'a Job,
+    inner: T,
+}
 
 impl<R: Read> Read for Watched<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.1.read(buffer)?;
-        self.0.advance(len as u64).map(|()| len)
+        let len = self.inner.read(buffer)?;
+        self.job.advance(len as u64).map(|()| len)
     }
 }
 
 impl<W: Write> Write for Watched<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.advance(0).and_then(|()| self.1.write(bytes))
+        self.job.check_cancelled().and_then(|()| self.inner.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.1.flush()
+        self.inner.flush()
     }
 }

@@ -43,28 +43,25 @@ struct Arguments {
 
 /// All that the requests share.
 struct Studio {
-    /// Whoever has the address has this, and nobody else.
+    /// The secret in the printed address. A request without it is refused.
     token: String,
     port: u16,
     files: files::Files,
     jobs: jobs::Jobs,
+    archives: damage::ArchiveCache,
 }
 
 /// Runs `otik-studio`.
 pub fn main() -> ExitCode {
-    let (arguments, console) = (Arguments::parse(), Console::new("otik-studio", Verbosity::Normal));
+    let arguments = Arguments::parse();
+    let console = Console::new("otik-studio", Verbosity::Normal);
     crate::common::console::check_simd_cap().unwrap_or_else(|message| {
         Arguments::command().error(ErrorKind::InvalidValue, message).exit()
     });
     crate::common::cleanup::survive_size_limit();
     let name = arguments.port.map_or("a free port".into(), |port| format!("port {port}"));
-    console
-        .outcome(
-            serve(&arguments, &console)
-                .map(|()| Outcome::Done)
-                .map_err(|error| Failure::new(name, error)),
-        )
-        .into()
+    let served = serve(&arguments, &console).map_err(|error| Failure::new(name, error));
+    console.outcome(served.map(|()| Outcome::Done)).into()
 }
 
 fn serve(arguments: &Arguments, console: &Console) -> io::Result<()> {
@@ -77,6 +74,7 @@ fn serve(arguments: &Arguments, console: &Console) -> io::Result<()> {
         port: listener.local_addr()?.port(),
         files: files::Files::new(arguments.max_size),
         jobs: jobs::Jobs::default(),
+        archives: damage::ArchiveCache::default(),
     };
     let address = format!("http://{}/{}/", listener.local_addr()?, studio.token);
     writeln!(io::stdout(), "{address}")?;

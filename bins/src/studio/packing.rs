@@ -13,22 +13,21 @@ use otik_info::measure::Lengths;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::files::{Files, StoredFile};
+use super::files::{Files, SAMPLE_LEN, StoredFile};
 use super::jobs::Job;
-use super::refusal::Refusal;
+use super::refusal::{Refusal, with_sources};
+
+use crate::common::failure::losses;
 
 const SUFFIX: &str = ".otik";
 
-/// How much of a file its matches or code words are measured on.
-const SAMPLE_LEN: u64 = 4 << 20;
-
-/// A browser does not tell a file's mode.
+/// The mode that is stored for a file, since a browser does not tell the real one.
 const MODE: u32 = 0o644;
 
 #[derive(Deserialize)]
 pub(super) struct PackRequest {
     level: Option<u8>,
-    /// Specs, which override the level's.
+    /// The spec of a stage overrides that of the level.
     context: Option<String>,
     entropy: Option<String>,
     ecc: Option<String>,
@@ -53,7 +52,7 @@ pub(super) fn recognise(file: &Arc<StoredFile>) -> Option<Value> {
         }
         Err(Error::PasswordNeeded) => Some(json!({ "encrypted": true })),
         Err(Error::NotAnArchive) if !file.name.ends_with(SUFFIX) => None,
-        Err(error) => Some(json!({ "trouble": error.to_string(), "encrypted": false })),
+        Err(error) => Some(json!({ "trouble": with_sources(&error), "encrypted": false })),
     }
 }
 
@@ -76,7 +75,7 @@ impl PackRequest {
             options = options.with_password(Password::from_text(&password[..]), KeyCost::default());
         }
         let modified = Timestamp { seconds: self.modified, nanoseconds: 0 };
-        // Whoever picks codecs by hand wants to see what they do, even where that is harm.
+        // Codecs that the user chose are kept even if they expand the data, so that their effect shows.
         let is_forced = self.context.is_some() || self.entropy.is_some();
         Ok(options.with_forced_codecs(is_forced).with_content(Content::File(FileInfo::new(
             name.as_bytes(),
@@ -91,21 +90,28 @@ impl PackRequest {
         files: &Files,
         job: &Job,
     ) -> Result<Value, Refusal> {
-        let (options, start) = (self.options(&file.name)?, Instant::now());
-        job.expect(file.len);
+        let options = self.options(&file.name)?;
+        let start = Instant::now();
+        job.set_total(file.len);
         let mut writer = Writer::new(files.create()?, &options);
         writer.write_from(job.watch(file.read()))?;
-        let (archive, seconds) = (writer.finish()?, start.elapsed().as_secs_f64());
+        let archive = writer.finish()?;
+        let seconds = start.elapsed().as_secs_f64();
 
-        let (first, sample) = (options.stages().iter().next(), file.start(SAMPLE_LEN)?);
-        let lengths = first.map(|spec| Lengths::of(spec, &sample)).transpose()?.flatten().map(|it| {
-            json!({ "longest": it.longest, "mean": it.mean, "of": it.of.to_string(), "sample": sample.len() })
+        let first = options.stages().iter().next();
+        let sample = file.first_bytes(SAMPLE_LEN)?;
+        let lengths = first.map(|spec| Lengths::of(spec, &sample)).transpose()?.flatten();
+        let lengths = lengths.map(|Lengths { longest, mean, of, .. }| {
+            json!({ "longest": longest, "mean": mean, "of": of.to_string(), "sample": sample.len() })
         });
-        job.advance(0)?;
+        job.check_cancelled()?;
         let summary = files.keep(archive, &format!("{}{SUFFIX}", file.name));
-        Ok(
-            json!({ "file": summary, "seconds": seconds, "codecs": options.stages().to_string(), "lengths": lengths }),
-        )
+        Ok(json!({
+            "file": summary,
+            "seconds": seconds,
+            "codecs": options.stages().to_string(),
+            "lengths": lengths,
+        }))
     }
 }
 
@@ -121,8 +127,9 @@ impl UnpackRequest {
         if let Some(password) = &self.password {
             options = options.with_password(Password::from_text(&password[..]));
         }
-        job.expect(file.len);
-        let (start, mut data) = (Instant::now(), files.create()?);
+        job.set_total(file.len);
+        let start = Instant::now();
+        let mut data = files.create()?;
         let stem = file.name.strip_suffix(SUFFIX).unwrap_or(&file.name);
         let mut reader = Reader::new(job.watch(file.read()), &options)?.one_archive_at_a_time();
         let mut joiner = Joiner::new();
@@ -141,7 +148,7 @@ impl UnpackRequest {
                 Err(error) => return Err(error.into()),
             };
         joiner.finish(&mut data)?;
-        job.advance(0)?;
+        job.check_cancelled()?;
         let name = match &reader.summary().content {
             Content::File(stored) => String::from_utf8_lossy(&stored.name).into(),
             Content::Tree => format!("{stem}.tar"),
@@ -152,7 +159,7 @@ impl UnpackRequest {
             "seconds": start.elapsed().as_secs_f64(),
             "codecs": reader.summary().stages.to_string(),
             "repairs": { "pieces": reader.repairs().units, "bytes": reader.repairs().bytes },
-            "damage": damage.map(|error| format!("{error}{}", crate::common::failure::losses(&error))),
+            "damage": damage.map(|error| with_sources(&error) + &losses(&error)),
         }))
     }
 }

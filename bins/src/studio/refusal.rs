@@ -23,14 +23,46 @@ impl Refusal {
     }
 }
 
+/// The message of `error` and then those of its sources, joined by ": ".
+pub(super) fn with_sources(error: &dyn Error) -> String {
+    let chain = std::iter::successors(Some(error), |&error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
 impl<E: Error> From<E> for Refusal {
     fn from(error: E) -> Self {
-        Self::unsuitable(error.to_string())
+        Self::unsuitable(with_sources(&error))
     }
 }
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
         (self.status, Json(json!({ "error": self.message }))).into_response()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Debug)]
+    struct Outer(std::io::Error);
+
+    impl std::fmt::Display for Outer {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("cannot write")
+        }
+    }
+
+    impl Error for Outer {
+        fn source(&self) -> Option<&(dyn Error + 'static)> {
+            Some(&self.0)
+        }
+    }
+
+    #[test]
+    fn a_refusal_has_the_whole_chain_of_sources() {
+        let refusal = Refusal::from(Outer(std::io::Error::other("the disk is full")));
+        assert_eq!(refusal.message, "cannot write: the disk is full");
     }
 }

@@ -1,4 +1,5 @@
-//! The routes, and who may use them. They serve the page alone, and are no API for other programs.
+//! The routes, and who may use them. Other programs may rely on them, so a route and its JSON keys
+//! never change; `docs/studio.md` lists them.
 
 use std::io::{self, Read, Write};
 use std::sync::Arc;
@@ -23,7 +24,7 @@ use super::refusal::Refusal;
 use super::trace::TraceRequest;
 use super::{Studio, analysis, registry};
 
-/// The most of a request that is not a file.
+/// The longest body of a request that is not a file.
 const MAX_REQUEST_LEN: usize = 64 << 10;
 
 const PIECE_LEN: u64 = 1 << 20;
@@ -57,34 +58,15 @@ type Answer = Result<Json<Value>, Refusal>;
 type JsonBody<T> = Result<Json<T>, JsonRejection>;
 
 pub(super) fn routes(studio: Arc<Studio>) -> Router {
-    let within =
-        Router::new()
-            .route("/{name}", get(|Path(name): Path<String>| async move { page(&name) }))
-            .route(
-                "/api/registry",
-                get(|State(studio): Shared| async move {
-                    Json(registry::describe(studio.files.max_len))
-                }),
-            )
-            .route("/api/files", post(upload))
-            .route(
-                "/api/files/{id}",
-                get(download).delete(|State(studio): Shared, Path(id)| async move {
-                    studio.files.remove(id)
-                }),
-            )
-            .route("/api/jobs", post(start))
-            .route("/api/jobs/{id}", get(watch).delete(cancel))
-            .route(
-                "/api/trace",
-                post(|body: JsonBody<TraceRequest>| run_blocking(|| parsed(body)?.run())),
-            )
-            .route(
-                "/api/drill",
-                post(|State(studio): Shared, body: JsonBody<DamageRequest>| {
-                    run_blocking(move || parsed(body)?.run(&studio.files))
-                }),
-            );
+    let within = Router::new()
+        .route("/{name}", get(|Path(name): Path<String>| async move { page(&name) }))
+        .route("/api/registry", get(list_codecs))
+        .route("/api/files", post(upload))
+        .route("/api/files/{id}", get(download).delete(remove))
+        .route("/api/jobs", post(start))
+        .route("/api/jobs/{id}", get(watch).delete(cancel))
+        .route("/api/trace", post(trace))
+        .route("/api/drill", post(damage));
     Router::new()
         .route(&format!("/{}/", studio.token), get(|| async { page("index.html") }))
         .nest(&format!("/{}", studio.token), within)
@@ -95,8 +77,8 @@ pub(super) fn routes(studio: Arc<Studio>) -> Router {
 }
 
 impl Studio {
-    /// Another site can make a browser ask this address, but it cannot know the token, and if it does so
-    /// under a name of its own, the Host shows that.
+    /// Whether a request comes from the user's own page. Another site can make the browser send requests here,
+    /// but it does not know the token. If it points its own domain at this address, the `Host` gives it away.
     fn admits(&self, path: &str, headers: &HeaderMap) -> bool {
         let is_ours = |scheme: &str, value: &HeaderValue| {
             ["127.0.0.1", "localhost"]
@@ -104,7 +86,7 @@ impl Studio {
                 .any(|host| *value == format!("{scheme}{host}:{}", self.port))
         };
         let given = path.split('/').nth(1).unwrap_or_default();
-        // In a time that does not tell how much of it is right.
+        // The comparison takes constant time, so that timing does not tell how much of a guess is right.
         let difference =
             given.bytes().zip(self.token.bytes()).fold(0, |bits, (a, b)| bits | (a ^ b));
         (given.len() == self.token.len() && difference == 0)
@@ -132,6 +114,7 @@ fn page(name: &str) -> Response {
     }
 }
 
+/// The JSON body of a request, or the reason why it could not be read.
 fn parsed<T>(body: JsonBody<T>) -> Result<T, Refusal> {
     body.map(|Json(value)| value)
         .map_err(|rejection| Refusal::new(rejection.status(), rejection.body_text()))
@@ -140,6 +123,18 @@ fn parsed<T>(body: JsonBody<T>) -> Result<T, Refusal> {
 /// Does `work` without holding up other requests.
 async fn run_blocking(work: impl FnOnce() -> Result<Value, Refusal> + Send + 'static) -> Answer {
     tokio::task::spawn_blocking(work).await?.map(Json)
+}
+
+async fn list_codecs(State(studio): Shared) -> Json<Value> {
+    Json(registry::describe(studio.files.max_len))
+}
+
+async fn trace(body: JsonBody<TraceRequest>) -> Answer {
+    run_blocking(|| parsed(body)?.run()).await
+}
+
+async fn damage(State(studio): Shared, body: JsonBody<DamageRequest>) -> Answer {
+    run_blocking(move || parsed(body)?.run(&studio.files, &studio.archives)).await
 }
 
 #[derive(Deserialize)]
@@ -161,7 +156,8 @@ async fn upload(
             files::too_large(studio.files.max_len),
         ));
     }
-    let (mut writer, mut pieces) = (studio.files.create()?, body.into_data_stream());
+    let mut writer = studio.files.create()?;
+    let mut pieces = body.into_data_stream();
     while let Some(piece) = pieces.next().await {
         writer.write_all(&piece?)?;
     }
@@ -188,6 +184,11 @@ async fn download(State(studio): Shared, Path(id): Path<FileId>) -> Result<Respo
     Ok((headers, Body::from_stream(stream::iter(pieces))).into_response())
 }
 
+async fn remove(State(studio): Shared, Path(id): Path<FileId>) {
+    studio.files.remove(id);
+    studio.archives.forget(id);
+}
+
 #[derive(Deserialize)]
 struct JobRequest {
     file: FileId,
@@ -205,7 +206,8 @@ enum Task {
 
 async fn start(State(studio): Shared, body: JsonBody<JobRequest>) -> Result<Json<JobId>, Refusal> {
     let JobRequest { file, task } = parsed(body)?;
-    let (file, shared) = (studio.files.get(file)?, studio.clone());
+    let file = studio.files.get(file)?;
+    let shared = studio.clone();
     let id = studio.jobs.start(move |job| match task {
         Task::Pack(packing) => packing.run(&file, &shared.files, job),
         Task::Unpack(unpacking) => unpacking.run(&file, &shared.files, job),

@@ -42,7 +42,8 @@ fn wait<T>(mut look: impl FnMut() -> Result<T, String>) -> T {
 
 impl Browser {
     pub(crate) fn open(view: &str) -> Self {
-        let (studio, folder) = (Studio::start(&[]), tempfile::tempdir().unwrap());
+        let studio = Studio::start(&[]);
+        let folder = tempfile::tempdir().unwrap();
         let (driver, port) =
             Running::until(Command::new("chromedriver").arg("--port=0"), "successfully on port ");
         let port = port.trim_end_matches('.').parse().unwrap();

@@ -28,7 +28,8 @@ pub(crate) fn send(port: u16, request: &str, headers: Option<&str>, body: &[u8])
     // A server may refuse before it has read all.
     let _ = stream.write_all(&[head.as_bytes(), body].concat());
 
-    let (mut stream, mut headers) = (BufReader::new(stream), String::new());
+    let mut stream = BufReader::new(stream);
+    let mut headers = String::new();
     while stream.read_line(&mut headers).unwrap() > "\r\n".len() {}
     let lower = headers.to_lowercase();
     let len =

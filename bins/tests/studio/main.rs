@@ -41,8 +41,8 @@ struct Studio {
 
 impl Studio {
     fn start(arguments: &[&str]) -> Self {
-        let (folder, mut command) =
-            (tempfile::tempdir().unwrap(), Command::new(env!("CARGO_BIN_EXE_otik-studio")));
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_otik-studio"));
         command.arg("--no-open").args(arguments).env("TMPDIR", folder.path());
         let (process, address) = Running::until(&mut command, "http://127.0.0.1:");
         let (port, token) = address.trim_end_matches('/').split_once('/').unwrap();

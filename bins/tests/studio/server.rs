@@ -32,11 +32,14 @@ impl Studio {
 
 #[test]
 fn it_wants_its_token_and_its_own_host() {
-    let (studio, other) = (Studio::start(&[]), Studio::start(&[]));
-    let (port, token) = (studio.port, &studio.token);
+    let studio = Studio::start(&[]);
+    let other = Studio::start(&[]);
+    let port = studio.port;
+    let token = &studio.token;
     let status =
         |path: &str, headers: &str| send(port, &format!("GET {path}"), Some(headers), b"").status;
-    let (page, host) = (format!("/{token}/"), format!("Host: localhost:{port}"));
+    let page = format!("/{token}/");
+    let host = format!("Host: localhost:{port}");
     assert_eq!(status(&page, &host), 200);
     for path in
         ["/", "/api/registry", &format!("/{}/", other.token), &format!("/{}/", &token[..31])]
@@ -88,10 +91,52 @@ fn sizes_are_limited_coming_and_going() {
 
 #[test]
 fn its_archives_are_the_librarys() {
-    let (studio, data) = (Studio::start(&[]), data::mixed(3 << 20, 1));
+    let studio = Studio::start(&[]);
+    let data = data::mixed(3 << 20, 1);
     let job = studio.run(json!({ "task": "pack", "file": studio.upload("data", &data)["id"], "level": 1, "ecc": "10%" }));
     let archive =
         studio.ask("GET", &format!("api/files/{}", job["result"]["file"]["id"]), b"").body;
     assert!(otik_container::decompress(&archive, data.len()).unwrap() == data);
     assert_eq!(job["result"]["codecs"], "lz:level=1 -> huffman -> shield:parity=10,span=32M");
+}
+
+#[test]
+fn an_analysis_has_each_bound_once_among_the_codecs() {
+    let studio = Studio::start(&[]);
+    let file = studio.upload("data", &b"ab".repeat(400));
+    let result = studio.run(json!({ "task": "analyse", "file": file["id"] }))["result"].take();
+    assert_eq!(result["sample"], 800);
+    assert_eq!(result["analysis"]["entropy"], 1.0);
+    assert_eq!(result["analysis"]["pairs"], json!([[97, 98, 400], [98, 97, 399]]));
+    let rows = result["codecs"].as_array().unwrap();
+    assert!(rows.is_sorted_by_key(|row| row["bytes"].as_u64()));
+    let bounds: Vec<_> = rows.iter().filter(|row| row["encode_ms"].is_null()).collect();
+    assert_eq!(Vec::from_iter(bounds.iter().map(|row| &row["bytes"])), [1, 100]);
+    let expected = json!({
+        "file": "", "codec": "bound, order 0", "bytes": 100, "saving_percent": 87.5, "bits_per_symbol": 1.0,
+        "encode_ms": null, "decode_ms": null, "longest": null, "mean": null, "of": null,
+    });
+    assert_eq!(*bounds[1], expected);
+}
+
+#[test]
+fn each_drill_starts_from_an_intact_archive_of_its_own_file_and_parity() {
+    let studio = Studio::start(&[]);
+    let file = studio.upload("data", &data::noise(300_000, 1))["id"].take();
+    let drill = |file: &Value, parity: u8, wiped: &[usize]| {
+        let request =
+            json!({ "file": file, "parity": parity, "wiped": wiped, "noise": 0, "seed": 1 });
+        studio.ask("POST", "api/drill", request.to_string().as_bytes())
+    };
+    assert_eq!(drill(&file, 10, &[1]).json()["verdict"], "healed");
+    let intact = drill(&file, 10, &[]).json();
+    assert_eq!(intact["verdict"], "intact");
+    assert_eq!(intact["data_size"], 300_000);
+    assert!(
+        drill(&file, 30, &[]).json()["archive_size"].as_u64() > intact["archive_size"].as_u64()
+    );
+    assert_eq!(drill(&Value::Null, 30, &[]).json()["data_size"], 1280 << 10);
+    assert_eq!(drill(&file, 30, &[]).json()["data_size"], 300_000);
+    studio.ask("DELETE", &format!("api/files/{file}"), b"");
+    assert_eq!(drill(&file, 30, &[]).status, 404);
 }

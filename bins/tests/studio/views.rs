@@ -10,7 +10,8 @@ const SETTLED: &str = "#trace[aria-busy=false] #step-number";
 #[test]
 #[ignore = "needs Chromium"]
 fn a_file_is_packed_damaged_and_unpacked_under_its_name() {
-    let (page, data) = (Browser::open("pack"), data::text(2 << 20, 1));
+    let page = Browser::open("pack");
+    let data = data::text(2 << 20, 1);
     page.choose("pack", "заметки.txt", &data);
     page.press("#pack-button", ENTER);
     page.sees("#packed dt", "Data|Archive|Saving|Time|Longest match|Mean match");
