@@ -138,8 +138,8 @@ impl Charset {
         for_each_piece(source, |piece, is_last| {
             text.clear();
             text.reserve(4 * piece.len() + 16);
-            let fault = match (&mut decoder, self.0) {
-                (Some(decoder), _) => {
+            let fault = match &mut decoder {
+                Some(decoder) => {
                     match decoder.decode_to_string_without_replacement(piece, &mut text, is_last) {
                         (DecoderResult::Malformed(len, after), read) => {
                             Some((position + read).saturating_sub(usize::from(len + after)))
@@ -147,12 +147,9 @@ impl Charset {
                         _ => None,
                     }
                 }
-                (None, kind) => {
-                    let letter = |unit| utf32(unit, kind == Kind::Utf32 { is_big_endian: true });
-                    piece
-                        .chunks(4)
-                        .position(|unit| letter(unit).map(|it| text.push(it)).is_none())
-                        .map(|at| position + 4 * at)
+                None => {
+                    let is_big_endian = self.0 == Kind::Utf32 { is_big_endian: true };
+                    append_utf32(piece, is_big_endian, &mut text).err().map(|at| position + at)
                 }
             };
             if let Some(at) = fault {
@@ -182,6 +179,14 @@ pub(crate) fn wide_charset(bytes: &[u8]) -> Option<Charset> {
         if text.contains(is_control) { 0 } else { 100 * likely / text.chars().count().max(1) }
     };
     Charset::WIDE.into_iter().rev().max_by_key(share).filter(|charset| share(charset) >= 75)
+}
+
+/// Appends the letters in `bytes` to `text`, or fails with the offset of the first unit that is no letter.
+fn append_utf32(bytes: &[u8], is_big_endian: bool, text: &mut String) -> Result<(), usize> {
+    for (index, unit) in bytes.chunks(4).enumerate() {
+        text.push(utf32(unit, is_big_endian).ok_or(4 * index)?);
+    }
+    Ok(())
 }
 
 fn utf32(unit: &[u8], is_big_endian: bool) -> Option<char> {

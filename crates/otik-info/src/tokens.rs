@@ -16,10 +16,12 @@ pub(crate) fn phrases<'a>(
     coder: &dyn Any,
     bytes: &'a [u8],
 ) -> Option<Box<dyn Iterator<Item = lz78::Token> + 'a>> {
-    Some(match (coder.downcast_ref::<Lz78>(), coder.downcast_ref::<Lzw>()) {
-        (Some(codec), _) => Box::new(codec.tokens(bytes)),
-        (_, Some(codec)) => Box::new(codec.tokens(bytes)),
-        _ => Box::new(coder.downcast_ref::<LzwDialect>()?.tokens(bytes)),
+    Some(if let Some(codec) = coder.downcast_ref::<Lz78>() {
+        Box::new(codec.tokens(bytes))
+    } else if let Some(codec) = coder.downcast_ref::<Lzw>() {
+        Box::new(codec.tokens(bytes))
+    } else {
+        Box::new(coder.downcast_ref::<LzwDialect>()?.tokens(bytes))
     })
 }
 
@@ -27,16 +29,14 @@ type RunTokens<'a> = Box<dyn Iterator<Item = rle::Token<'a>> + 'a>;
 
 /// The prefix, if any, and the tokens of `coder` for `bytes`, if it is a run-length codec.
 pub(crate) fn runs<'a>(coder: &dyn Any, bytes: &'a [u8]) -> Option<(Option<u8>, RunTokens<'a>)> {
-    if let Some((prefix, tokens)) =
-        coder.downcast_ref::<RlePrefix>().map(|codec| codec.tokens(bytes))
-    {
-        return Some((Some(prefix), Box::new(tokens)));
-    }
-    let tokens: RunTokens =
-        match (coder.downcast_ref::<RleNaive>(), coder.downcast_ref::<RleFlag>()) {
-            (Some(codec), _) => Box::new(codec.tokens(bytes)),
-            (_, Some(codec)) => Box::new(codec.tokens(bytes)),
-            _ => Box::new(coder.downcast_ref::<PackBits>()?.tokens(bytes)),
-        };
-    Some((None, tokens))
+    Some(if let Some(codec) = coder.downcast_ref::<RlePrefix>() {
+        let (prefix, tokens) = codec.tokens(bytes);
+        (Some(prefix), Box::new(tokens))
+    } else if let Some(codec) = coder.downcast_ref::<RleNaive>() {
+        (None, Box::new(codec.tokens(bytes)))
+    } else if let Some(codec) = coder.downcast_ref::<RleFlag>() {
+        (None, Box::new(codec.tokens(bytes)))
+    } else {
+        (None, Box::new(coder.downcast_ref::<PackBits>()?.tokens(bytes)))
+    })
 }

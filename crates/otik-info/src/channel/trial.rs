@@ -38,7 +38,7 @@ pub(super) struct Model {
 enum Theory {
     /// A linear code has exact rates unless it is too long.
     Linear(Option<ErrorRates>),
-    /// A code on bytes corrects so many wrong symbols, each of `symbol_bits`.
+    /// A code on bytes corrects up to `correctable` wrong symbols, each of `symbol_bits` bits.
     Bytes { symbol_bits: i32, correctable: u64 },
 }
 

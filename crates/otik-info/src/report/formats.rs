@@ -199,13 +199,18 @@ impl Report {
     pub fn to_csv(&self) -> String {
         let line = |fields: Vec<String>| fields.join(",") + "\n";
         let csv = |table: &Table, is_named: bool| {
-            let named = |name: &str, fields: Vec<String>| {
-                line(is_named.then(|| name.into()).into_iter().chain(fields).collect())
+            let named = |name: &str, mut fields: Vec<String>| {
+                if is_named {
+                    fields.insert(0, name.into());
+                }
+                line(fields)
             };
-            let rows =
-                table.rows.iter().map(|row| named(table.key, row.iter().map(csv_field).collect()));
-            named("table", table.columns.iter().map(|(key, _)| (*key).into()).collect())
-                + &rows.collect::<String>()
+            let mut text =
+                named("table", table.columns.iter().map(|(key, _)| (*key).into()).collect());
+            for row in &table.rows {
+                text += &named(table.key, row.iter().map(csv_field).collect());
+            }
+            text
         };
         let mut blocks = Vec::new();
         let mut facts = Table::default().with_rows([Vec::new()]);
@@ -213,6 +218,7 @@ impl Report {
             match part {
                 Part::Table(table) if self.is_one_table => return csv(table, false),
                 Part::Table(table) => blocks.push(csv(table, true)),
+                // A matrix is a fact whose value is a list of rows.
                 Part::Fact { value: Cell { value: Value::Array(rows), .. }, .. }
                     if self.is_one_table =>
                 {
@@ -228,7 +234,9 @@ impl Report {
                 _ => {}
             }
         }
-        blocks.splice(..0, (!facts.columns.is_empty()).then(|| csv(&facts, false)));
+        if !facts.columns.is_empty() {
+            blocks.insert(0, csv(&facts, false));
+        }
         blocks.join("\n")
     }
 }

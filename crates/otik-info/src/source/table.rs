@@ -284,14 +284,17 @@ fn is_total(line: &Line) -> bool {
     line.cells.len() == 2 && is_label(&line.cells[0].to_lowercase())
 }
 
+/// Reads the table in `form`, or in the one form that fits. Up to four lines of titles are skipped, as few as
+/// it takes. If nothing fits, the error is that of the likeliest form.
 pub(super) fn parse(bytes: &[u8], form: Option<Form>) -> Result<Table, Error> {
     let mut lines = typed::lines(bytes)?;
-    lines
-        .truncate(lines.len() - usize::from(lines.len() > 1 && lines.last().is_some_and(is_total)));
+    if lines.len() > 1 && lines.last().is_some_and(is_total) {
+        lines.pop();
+    }
     let titles =
         lines.iter().take(4.min(lines.len() - 1)).take_while(|line| may_be_title(line)).count();
     let forms = form.as_ref().map_or(&Form::ALL[..], std::slice::from_ref);
-    // A row of single letters is passed over only as a header above a column, or it would be symbols.
+    // A row of single letters may be skipped only as the header of a column. Elsewhere it names the symbols.
     let are_symbols = |line: &Line| line.cells.iter().all(|cell| cell.chars().count() == 1);
     let may_skip = |skipped: usize, form: Form| {
         skipped == 0

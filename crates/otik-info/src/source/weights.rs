@@ -111,12 +111,9 @@ impl Weights {
             (&number.value * BigRational::from(scale.clone())).to_integer().to_u64()
         };
         let counts: Option<Vec<_>> = numbers.iter().map(scaled).collect();
-        match counts.filter(|counts| {
-            counts
-                .iter()
-                .try_fold(0u64, |sum, &count| sum.checked_add(count))
-                .is_some_and(|sum| sum > 0)
-        }) {
+        let total =
+            |counts: &[u64]| counts.iter().try_fold(0u64, |sum, &count| sum.checked_add(count));
+        match counts.filter(|counts| total(counts).is_some_and(|total| total > 0)) {
             Some(counts) => Ok(Self { names, counts, are_counts: scale.is_one() }),
             None => unsuitable(
                 "the weights must not all be 0, and have a common denominator of at most 19 digits",

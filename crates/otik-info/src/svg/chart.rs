@@ -85,6 +85,7 @@ impl Axis {
         value.is_finite() && (value > 0.0 || !self.is_logarithmic)
     }
 
+    /// The scale for `values`. Ticks are 1, 2 or 5 times a power of ten apart, and there are about seven.
     fn fit(&self, values: impl Iterator<Item = f64>) -> Scale {
         let is_logarithmic = self.is_logarithmic;
         let values = values
@@ -141,7 +142,7 @@ impl Scale {
 }
 
 impl Series {
-    /// Its line and markers through `places`.
+    /// Draws the line through `places`, and a marker at those whose index `is_marked`.
     fn draw(&self, places: &[(f64, f64)], is_marked: impl Fn(usize) -> bool) -> String {
         let colour = COLOURS[self.style % COLOURS.len()];
         let mut svg = String::new();

@@ -64,6 +64,7 @@ impl<'a> Words<'a> {
         if !bits.is_multiple_of(8) {
             return unsuitable(format!("this code takes whole bytes, not {bits} bits"));
         }
+        // These codes count their lengths in bytes.
         let (n, k) = match job.codec::<Hamming>() {
             Some(code) => (code.block_size() + 1, code.block_size()),
             None => job.codec::<ReedSolomon>().map_or((0, 0), |code| (code.n(), code.k())),

@@ -246,16 +246,15 @@ impl Trace {
         let (ref spec, tracer) = tracer_for(spec)?;
         let name = spec.codec().name();
         let is_ecc = spec.codec().stage() == registry::Stage::Ecc;
-        let refusals = [
-            (options.weights.is_some() && !takes_weights(spec.codec()), "given probabilities"),
-            (options.register.is_some() && !name.starts_with("arith"), "register"),
-            (
-                (options.received.is_some() || !options.flips.is_empty()) && !is_ecc,
-                "errors of a channel",
-            ),
-        ];
-        if let Some((_, what)) = refusals.into_iter().find(|&(applies, _)| applies) {
-            return unsuitable(format!("a trace of {name} takes no {what}"));
+        let refuse = |what: &str| unsuitable(format!("a trace of {name} takes no {what}"));
+        if options.weights.is_some() && !takes_weights(spec.codec()) {
+            return refuse("given probabilities");
+        }
+        if options.register.is_some() && !name.starts_with("arith") {
+            return refuse("register");
+        }
+        if (options.received.is_some() || !options.flips.is_empty()) && !is_ecc {
+            return refuse("errors of a channel");
         }
         check_size("a trace", message.bytes().len(), MAX_LEN, "symbols")?;
         let mut trace = Self {
