@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::files::{FileId, Files, lock};
-use super::refusal::{Refusal, with_sources};
+use super::refusal::Refusal;
+use crate::common::words::with_sources;
 
 /// How much data is packed. It fills a stripe of full width, yet is healed while the pointer still moves.
 const DATA_LEN: u64 = 1280 << 10;

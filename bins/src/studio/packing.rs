@@ -15,9 +15,9 @@ use serde_json::{Value, json};
 
 use super::files::{Files, SAMPLE_LEN, StoredFile};
 use super::jobs::Job;
-use super::refusal::{Refusal, with_sources};
-
+use super::refusal::Refusal;
 use crate::common::failure::losses;
+use crate::common::words::with_sources;
 
 const SUFFIX: &str = ".otik";
 

@@ -7,6 +7,8 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 
+use crate::common::words::with_sources;
+
 #[derive(Clone)]
 pub(super) struct Refusal {
     status: StatusCode,
@@ -21,12 +23,6 @@ impl Refusal {
     pub(super) fn unsuitable(message: impl Into<String>) -> Self {
         Self::new(StatusCode::UNPROCESSABLE_ENTITY, message)
     }
-}
-
-/// The message of `error` and then those of its sources, joined by ": ".
-pub(super) fn with_sources(error: &dyn Error) -> String {
-    let chain = std::iter::successors(Some(error), |&error| error.source());
-    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }
 
 impl<E: Error> From<E> for Refusal {

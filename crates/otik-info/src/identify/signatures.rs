@@ -2,7 +2,7 @@
 
 /// A format's name, where its signature lies, and the signature. Those that come first win.
 const SIGNATURES: &[(&str, usize, &[u8])] = &[
-    ("otik", 0, crate::inspect::SIGNATURE),
+    ("otik", 0, &otik_container::SIGNATURE),
     ("png", 0, b"\x89PNG\r\n\x1a\n"),
     ("jpeg", 0, b"\xff\xd8\xff"),
     ("gif", 0, b"GIF87a"),

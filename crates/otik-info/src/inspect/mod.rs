@@ -1,9 +1,10 @@
 //! Looking at bytes: those of a file, and those of a number.
 
-mod fields;
 mod number;
 
 use std::io::Read;
+
+use otik_container::{SIGNATURE, describe};
 
 use crate::digits::hex;
 use crate::error::check_size;
@@ -16,9 +17,6 @@ pub const MAX_DUMP_LEN: usize = 1 << 20;
 
 /// The most of an archive whose fields are labelled.
 const MAX_LABELLED_LEN: usize = 64 << 20;
-
-/// The first bytes of an `.otik` archive.
-pub(crate) const SIGNATURE: &[u8] = &fields::SIGNATURE;
 
 const LINE_LEN: usize = 16;
 
@@ -58,9 +56,9 @@ pub fn dump(mut source: impl Read, start: u64, len: Option<usize>) -> Result<Rep
         ("value", "value"),
     ];
 
-    if (start, len) == (0, None) && bytes.starts_with(SIGNATURE) {
+    if (start, len) == (0, None) && bytes.starts_with(&SIGNATURE) {
         source.take(MAX_LABELLED_LEN as u64).read_to_end(&mut bytes)?;
-        let rows = fields::of(&bytes).into_iter().map(|field| {
+        let rows = describe(&bytes).into_iter().map(|field| {
             let start = field.place.start;
             let len = field.place.len();
             [
