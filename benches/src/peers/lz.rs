@@ -71,7 +71,7 @@ fn drive(
     loop {
         let result = step(input, &mut room[len..]);
         input = &input[result.consumed_in..];
-        len = len + result.consumed_out;
+        len += result.consumed_out;
         if !matches!(result.status?, weezl::LzwStatus::Ok) {
             return Ok(len);
         }

@@ -28,6 +28,10 @@ pub fn encode(encoder: &mut (impl Encoder + ?Sized), input: &[u8]) -> Vec<u8> {
 }
 
 /// Decodes onto two differently used outputs, and checks what must hold even for a bad code.
+///
+/// # Errors
+///
+/// The decoder's own error.
 pub fn decode(
     decoder: &mut (impl Decoder + ?Sized),
     code: &[u8],
@@ -60,6 +64,10 @@ pub fn round_trip<C: Encoder + Decoder>(make: impl Fn(Simd) -> C, input: &[u8]) 
 }
 
 /// Decodes at every SIMD level, and asserts that all agree, on the error too.
+///
+/// # Errors
+///
+/// The error that all the decoders agree on.
 pub fn decode_everywhere<C: Decoder>(
     make: impl Fn(Simd) -> C,
     code: &[u8],

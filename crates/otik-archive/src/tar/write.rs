@@ -15,7 +15,7 @@ fn put_number(field: &mut [u8], value: u64) -> bool {
     let mut rest = value;
     for digit in field[..digits].iter_mut().rev() {
         *digit = b'0' + (rest % 8) as u8;
-        rest = rest / 8;
+        rest /= 8;
     }
     rest == 0
 }
