@@ -23,6 +23,8 @@ extern crate alloc;
 
 pub mod adaptive;
 pub mod arith;
+#[cfg(target_arch = "x86_64")]
+mod byte_vector;
 mod classic;
 mod cm;
 mod counts;
@@ -33,10 +35,8 @@ pub mod model;
 pub mod prefix;
 pub mod range;
 mod rans;
+mod shared_table;
 mod split;
-mod table;
-#[cfg(target_arch = "x86_64")]
-mod wide;
 
 pub use adaptive::HuffmanAdaptive;
 pub use arith::{Arith, ArithAdaptive};
@@ -51,4 +51,4 @@ pub use otik_core::io;
 pub use otik_core::{Chain, Decoder, Encoder, Error, Repairs, compress, cpu, decompress};
 pub use range::RangeCoder;
 pub use rans::Rans;
-pub use table::HuffmanTable;
+pub use shared_table::HuffmanTable;

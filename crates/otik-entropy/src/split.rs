@@ -13,7 +13,7 @@ pub(crate) const PIECE_LEN: usize = 10 << 10;
 
 /// What a new chunk must save, in bits: its table and stream sizes, and as much again for the time
 /// that a table takes to build.
-const CHUNK_PRICE: i32 = 1400;
+const CHUNK_COST: i32 = 1400;
 
 /// Once this much looks like noise, what follows is only sampled, in stretches of the same length.
 const NOISE_LEN: usize = 2 * PIECE_LEN;
@@ -110,12 +110,12 @@ pub(crate) struct Splitter<'a> {
     coding: Coding,
     rest: &'a [u8],
     /// The first piece of `rest`, if it was counted and did not join the last chunk.
-    opening: Option<Tally>,
+    next_piece: Option<Tally>,
 }
 
 impl<'a> Splitter<'a> {
     pub(crate) fn new(simd: Simd, coding: Coding, input: &'a [u8]) -> Self {
-        Self { simd, coding, rest: input, opening: None }
+        Self { simd, coding, rest: input, next_piece: None }
     }
 
     /// The length and the counts of the next chunk.
@@ -124,7 +124,7 @@ impl<'a> Splitter<'a> {
         let reach = &self.rest[..self.rest.len().min(MAX_CHUNK_LEN)];
         let mut pieces = reach.chunks(PIECE_LEN);
         let first = pieces.next()?;
-        let mut chunk = match self.opening.take() {
+        let mut chunk = match self.next_piece.take() {
             Some(piece) => piece,
             None => Tally::of(self.simd, self.coding, first),
         };
@@ -134,8 +134,8 @@ impl<'a> Splitter<'a> {
             }
             let piece = Tally::of(self.simd, self.coding, bytes);
             let joined = chunk.join(self.coding, &piece);
-            if joined.bits > chunk.bits + piece.bits + CHUNK_PRICE {
-                self.opening = Some(piece);
+            if joined.bits > chunk.bits + piece.bits + CHUNK_COST {
+                self.next_piece = Some(piece);
                 break;
             }
             chunk = joined;

@@ -1,11 +1,11 @@
-//! The probability of an answer. Its log-odds are a sum: each of several contexts selects a *lean* to
+//! The probability of an answer. Its log-odds are a sum: each of several contexts selects a *bias* to
 //! add, and after the answer all of those move with the error.
 //!
 //! Probabilities are in 65,536ths, and log-odds in about 200ths.
 
 use otik_core::Error;
 
-/// Leans are log-odds times 2 to this power.
+/// Biases are log-odds times 2 to this power.
 pub(super) const SCALE: u32 = 14;
 
 pub(super) const CERTAIN: u32 = 1 << 16;
@@ -48,30 +48,30 @@ pub(super) fn stretch(probability: u16) -> i32 {
     STRETCH[usize::from(probability / 16)].into()
 }
 
-/// The encoder, which is told the truth, or the decoder, which finds it.
-pub(super) trait Side {
+/// The encoder, which is told the actual, or the decoder, which finds it.
+pub(super) trait Coder {
     /// Codes an answer whose probability of being yes is `yes`.
-    fn answer(&mut self, yes: u32, truth: bool) -> Result<bool, Error>;
+    fn answer(&mut self, yes: u32, actual: bool) -> Result<bool, Error>;
 
     /// Codes the low `width` bits of a number, with no model.
-    fn field(&mut self, truth: usize, width: u32) -> Result<usize, Error>;
+    fn field(&mut self, actual: usize, width: u32) -> Result<usize, Error>;
 }
 
-/// Codes one answer under the sum of `leans` and `more`, moves the leans at their `rates`, and
+/// Codes one answer under the sum of `biases` and `more`, moves the biases at their `rates`, and
 /// returns the answer and the error.
 #[inline(always)]
 pub(super) fn ask<const N: usize>(
-    side: &mut impl Side,
-    mut leans: [&mut i32; N],
+    coder: &mut impl Coder,
+    mut biases: [&mut i32; N],
     rates: [i32; N],
     more: i32,
-    truth: bool,
+    actual: bool,
 ) -> Result<(bool, i32), Error> {
-    let yes = squash(leans.iter().fold(more, |sum, lean| sum.wrapping_add(**lean)) >> SCALE);
-    let answer = side.answer(yes, truth)?;
+    let yes = squash(biases.iter().fold(more, |sum, bias| sum.wrapping_add(**bias)) >> SCALE);
+    let answer = coder.answer(yes, actual)?;
     let error = (i32::from(answer) * CERTAIN as i32 + 8 - yes as i32) >> 4;
-    for (lean, rate) in leans.iter_mut().zip(&rates) {
-        **lean = lean.wrapping_add(error * rate);
+    for (bias, rate) in biases.iter_mut().zip(&rates) {
+        **bias = bias.wrapping_add(error * rate);
     }
     Ok((answer, error))
 }

@@ -4,10 +4,10 @@
 //! spelled along a tree that gives common bytes short paths, and the number of its repeats. Both are
 //! series of answers, each range-coded under a probability that is learnt from the runs before.
 
+mod byte_model;
+mod history;
 mod logistic;
-mod past;
-mod repeats;
-mod spelling;
+mod repeat_model;
 mod tree;
 
 use alloc::boxed::Box;
@@ -17,17 +17,17 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 
 use crate::range::{RangeDecoder, RangeEncoder};
-use logistic::Side;
-use past::Past;
-use repeats::Repeats;
-use spelling::{Pairing, Spelling};
+use byte_model::{ByteModel, PairState};
+use history::History;
+use logistic::Coder;
+use repeat_model::RepeatModel;
 use tree::Tree;
 
 /// The `cm` codec: the smallest and slowest coder here, made to follow `bwt` or `bwt-fast`.
 #[derive(Clone, Debug, Default)]
 pub struct ContextMixer {
     simd: Simd,
-    pairings: Vec<[Pairing; 256]>,
+    pair_states: Vec<[PairState; 256]>,
 }
 
 impl ContextMixer {
@@ -43,21 +43,21 @@ impl ContextMixer {
     }
 }
 
-impl Side for RangeEncoder<'_> {
+impl Coder for RangeEncoder<'_> {
     #[inline(always)]
-    fn answer(&mut self, yes: u32, truth: bool) -> Result<bool, Error> {
-        self.encode_split(logistic::CERTAIN - yes, truth);
-        Ok(truth)
+    fn answer(&mut self, yes: u32, actual: bool) -> Result<bool, Error> {
+        self.encode_split(logistic::CERTAIN - yes, actual);
+        Ok(actual)
     }
 
     #[inline(always)]
-    fn field(&mut self, truth: usize, width: u32) -> Result<usize, Error> {
-        self.encode_raw(truth as u64, width);
-        Ok(truth & !usize::MAX.unbounded_shl(width))
+    fn field(&mut self, actual: usize, width: u32) -> Result<usize, Error> {
+        self.encode_raw(actual as u64, width);
+        Ok(actual & !usize::MAX.unbounded_shl(width))
     }
 }
 
-impl Side for RangeDecoder<'_> {
+impl Coder for RangeDecoder<'_> {
     #[inline(always)]
     fn answer(&mut self, yes: u32, _: bool) -> Result<bool, Error> {
         self.decode_split(logistic::CERTAIN - yes)
@@ -70,53 +70,60 @@ impl Side for RangeDecoder<'_> {
 }
 
 struct Model {
-    spelling: Spelling,
-    repeats: Repeats,
-    past: Past,
+    byte_model: ByteModel,
+    repeats: RepeatModel,
+    history: History,
 }
 
 impl ContextMixer {
-    /// Codes runs until they make up `len` bytes. `truth` gives the byte and the repeats of the run
+    /// Codes runs until they make up `len` bytes. `actual` gives the byte and the repeats of the run
     /// at a position, if this side knows them, and `found` takes each run's byte and length.
     #[inline(always)]
-    fn code<S: Side>(
+    fn code<S: Coder>(
         &mut self,
-        (tree, side): (&Tree, S),
+        (tree, coder): (&Tree, S),
         len: usize,
-        truth: impl Fn(usize) -> (u8, usize),
+        actual: impl Fn(usize) -> (u8, usize),
         mut found: impl FnMut(u8, usize),
     ) -> Result<S, Error> {
-        let spelling = Spelling::new(tree, &mut self.pairings);
-        let Model { spelling, repeats, past } =
-            &mut *Box::new(Model { spelling, repeats: Repeats::NEW, past: Past::new() });
-        let pairings = self.pairings.first_chunk_mut().expect("there is a row for each byte");
+        let byte_model = ByteModel::new(tree, &mut self.pair_states);
+        let Model { byte_model, repeats, history } = &mut *Box::new(Model {
+            byte_model,
+            repeats: RepeatModel::NEW,
+            history: History::new(),
+        });
+        let pair_states = self.pair_states.first_chunk_mut().expect("there is a row for each byte");
         self.simd.run(
             #[inline(always)]
             move || {
-                let (mut side, mut position) = (side, 0);
+                let (mut coder, mut position) = (coder, 0);
                 while position < len {
-                    let (byte, count) = truth(position);
-                    past.start_run(match tree.is_full {
-                        true => {
-                            spelling.code::<true>(&mut side, pairings, past, position == 0, byte)?
-                        }
-                        false => spelling.code::<false>(
-                            &mut side,
-                            pairings,
-                            past,
+                    let (byte, count) = actual(position);
+                    history.start_run(match tree.is_full {
+                        true => byte_model.code::<true>(
+                            &mut coder,
+                            pair_states,
+                            history,
+                            position == 0,
+                            byte,
+                        )?,
+                        false => byte_model.code::<false>(
+                            &mut coder,
+                            pair_states,
+                            history,
                             position == 0,
                             byte,
                         )?,
                     });
-                    let (count, class) = repeats.code(&mut side, past, count)?;
-                    past.end_run(count, class);
+                    let (count, class) = repeats.code(&mut coder, history, count)?;
+                    history.end_run(count, class);
                     position = (position + 1).saturating_add(count);
                     if position > len {
                         return Err(Error::WrongLength { expected: len, found: position });
                     }
-                    found(past.recent[0], count + 1);
+                    found(history.recent[0], count + 1);
                 }
-                Ok(side)
+                Ok(coder)
             },
         )
     }

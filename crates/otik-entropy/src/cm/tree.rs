@@ -12,9 +12,9 @@ pub(super) const LEAF: u16 = 256;
 
 /// How a question bears on a byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Bearing {
+pub(super) enum Branch {
     /// It is not on the byte's path.
-    Apart = 0,
+    OffPath = 0,
     No = 1,
     Yes = 2,
     /// The answer leads straight to the byte.
@@ -22,7 +22,7 @@ pub(super) enum Bearing {
     LastYes = 6,
 }
 
-impl Bearing {
+impl Branch {
     /// 0 for apart, 1 for no and 2 for yes.
     #[inline(always)]
     pub(super) fn side(self) -> usize {
@@ -75,18 +75,15 @@ impl Tree {
     }
 
     /// The questions that `byte` meets. One that the tree lacks follows the path of a neighbour.
-    pub(super) fn path(&self, byte: u8) -> impl Iterator<Item = (usize, Bearing)> {
+    pub(super) fn path(&self, byte: u8) -> impl Iterator<Item = (usize, Branch)> {
         let mut link = self.root;
         core::iter::from_fn(move || {
             let (question, answer) = (usize::from(link), usize::from(u16::from(byte) >= link));
             link = self.links.get(question)?[answer];
             let is_last = link == LEAF + u16::from(byte);
-            let bearings = if is_last {
-                [Bearing::LastNo, Bearing::LastYes]
-            } else {
-                [Bearing::No, Bearing::Yes]
-            };
-            Some((question, bearings[answer]))
+            let branches =
+                if is_last { [Branch::LastNo, Branch::LastYes] } else { [Branch::No, Branch::Yes] };
+            Some((question, branches[answer]))
         })
     }
 
@@ -105,13 +102,13 @@ impl Tree {
             let total: u64 = bytes.iter().map(|&byte| counts[usize::from(byte)]).sum();
             let mut before = 0;
             // Even halves are quick, and round values part like from unlike.
-            let faults = bytes.windows(2).map(|pair| {
+            let costs = bytes.windows(2).map(|pair| {
                 before += counts[usize::from(pair[0])];
                 (2 * before).abs_diff(total)
                     + total / 10 * u64::from((pair[0] ^ pair[1]).leading_zeros())
             });
             let best =
-                faults.enumerate().min_by_key(|&(_, fault)| fault).map_or(0, |(index, _)| index);
+                costs.enumerate().min_by_key(|&(_, cost)| cost).map_or(0, |(index, _)| index);
             encoder.encode_raw(best as u64, split_width(bytes));
             Ok(best)
         };

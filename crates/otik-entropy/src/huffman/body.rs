@@ -10,7 +10,7 @@ use otik_bits::{BitReader, BitWriter, Msb, varint};
 use otik_core::Error;
 use otik_core::cpu::Simd;
 
-use super::canon::Canon;
+use super::canonical::CanonicalCode;
 use super::lengths::MAX_LEN;
 use super::{kernel, portable};
 
@@ -106,7 +106,7 @@ impl Parts {
 /// Appends the body of `chunk`, which takes `size` bytes in words. Each of its bytes has a word.
 pub(super) fn encode(
     simd: Simd,
-    canon: &Canon,
+    canon: &CanonicalCode,
     chunk: &[u8],
     size: usize,
     scratch: &mut Vec<u8>,
@@ -141,7 +141,7 @@ pub(super) struct Scratch {
 /// Takes a body from the front of `input`, and appends the `len` bytes that it stands for.
 pub(super) fn decode(
     simd: Simd,
-    canon: &Canon,
+    canon: &CanonicalCode,
     input: &mut &[u8],
     len: usize,
     scratch: &mut Scratch,

@@ -28,7 +28,7 @@ impl Lengths {
         // up front gives a tree that nearly fits, at almost the cost of package-merge's.
         let floor = counts.iter().sum::<u32>() >> MAX_LEN;
         let mut per_length = leaves_per_depth(rarest_first.iter().map(|key| floor.max(key >> 8)));
-        repay_overdraft(&mut per_length);
+        restore_kraft_sum(&mut per_length);
 
         let mut lengths = [0; 256];
         let longest_first =
@@ -87,7 +87,7 @@ fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> [usize; MAX_
 
 /// Makes the code complete again after long words were cut to [`MAX_LEN`]. Each round hangs one of
 /// the longest words beside the longest word that can still grow, which frees one unit of space.
-fn repay_overdraft(per_length: &mut [usize; MAX_LEN + 1]) {
+fn restore_kraft_sum(per_length: &mut [usize; MAX_LEN + 1]) {
     let used: usize = (1..=MAX_LEN).map(|len| per_length[len] * (CODE_SPACE >> len)).sum();
     for _ in CODE_SPACE..used {
         let len = (1..MAX_LEN).rfind(|&len| per_length[len] > 0);

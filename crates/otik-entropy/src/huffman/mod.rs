@@ -5,7 +5,7 @@
 //! bits long, which keeps the decoder's tables in registers or in the first-level cache.
 
 mod body;
-mod canon;
+mod canonical;
 mod kernel;
 mod lengths;
 mod portable;
@@ -18,7 +18,7 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
 
 use crate::split::{Chunk, Coding, MAX_CHUNK_LEN, Splitter};
-use canon::Canon;
+use canonical::CanonicalCode;
 use lengths::Lengths;
 
 /// A chunk is left raw, which decodes far faster, unless coding saves this share of it.
@@ -110,7 +110,7 @@ impl Huffman {
         };
         body::encode(
             self.simd,
-            &Canon::new(lengths),
+            &CanonicalCode::new(lengths),
             bytes,
             coded_len,
             &mut self.word_bytes,
@@ -150,7 +150,7 @@ fn decode_chunks(
     scratch: &mut body::Scratch,
     output: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    let mut current: Option<Canon> = None;
+    let mut current: Option<CanonicalCode> = None;
     let mut decoded = 0;
     while decoded < len {
         let (kind, count) = Kind::read(&mut input)?;
@@ -169,7 +169,7 @@ fn decode_chunks(
             Kind::NewTable | Kind::SameTable => {
                 if kind == Kind::NewTable {
                     let last = current.map(|canon| Lengths(canon.lengths));
-                    current = Some(Canon::new(&table::read(&mut input, last.as_ref())?));
+                    current = Some(CanonicalCode::new(&table::read(&mut input, last.as_ref())?));
                 }
                 let name = "chunk kind before the first table";
                 let canon =

@@ -8,7 +8,7 @@ use otik_core::Error;
 use otik_core::cpu::{Simd, prefetch};
 
 use super::body::Parts;
-use super::canon::Canon;
+use super::canonical::CanonicalCode;
 use super::lengths::{CODE_SPACE, MAX_LEN};
 
 /// Code words that always fit a 64-bit word beside a partly used byte.
@@ -140,7 +140,7 @@ impl Decoder {
     pub(super) fn decode(
         &mut self,
         simd: Simd,
-        canon: &Canon,
+        canon: &CanonicalCode,
         words: &[u8],
         parts: &Parts,
         output: &mut Vec<u8>,
@@ -209,7 +209,7 @@ fn place(part: &[u8], at: usize, output: &mut Vec<u8>) {
 impl Memory {
     /// A pattern's entry is its first word, put before the entry of the bits that are left.
     #[inline(always)]
-    fn fill(&mut self, canon: &Canon) {
+    fn fill(&mut self, canon: &CanonicalCode) {
         let shortest = (1..=MAX_LEN).find(|&len| !canon.ranks(len).is_empty()).unwrap_or(MAX_LEN);
         for width in (0..=MAX_LEN - shortest.max(LEAST_COST)).chain([MAX_LEN]) {
             let (narrower, table) = self.entries[..2 << width].split_at_mut(1 << width);

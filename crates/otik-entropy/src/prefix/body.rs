@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use otik_bits::{BitReader, BitWriter, MAX_WIDTH, Msb};
 use otik_core::Error;
 
-use super::{PrefixCode, guess};
+use super::{PrefixCode, speculative};
 
 /// Appends the words of `message`. `code` is for 256 symbols, and has a word for each byte used.
 pub(crate) fn encode(code: &PrefixCode, message: &[u8], output: &mut Vec<u8>) {
@@ -34,8 +34,8 @@ pub(crate) fn decode(
 ) -> Result<(), Error> {
     let end = output.len() + len;
     let mut reader = BitReader::<Msb>::new(body);
-    if len >= guess::LEAST_LEN {
-        guess::read_most(code, body, &mut reader, output, end)?;
+    if len >= speculative::LEAST_LEN {
+        speculative::read_most(code, body, &mut reader, output, end)?;
     }
     while output.len() < end {
         output.push(code.read(&mut reader)? as u8);

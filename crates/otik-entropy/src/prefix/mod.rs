@@ -23,10 +23,10 @@
 //! ```
 
 pub(crate) mod body;
-mod guess;
 mod lengths;
 mod lookup;
 mod shannon_fano;
+mod speculative;
 mod word;
 
 use alloc::vec;

@@ -25,9 +25,9 @@
 //! ```
 
 mod batched;
+mod codec;
 mod coder;
-mod markov;
 mod sparse;
 
+pub use codec::RangeCoder;
 pub use coder::{RangeDecoder, RangeEncoder};
-pub use markov::RangeCoder;

@@ -9,10 +9,10 @@ use core::arch::x86_64::*;
 use core::array::from_fn;
 use core::mem::transmute;
 
+use crate::byte_vector::{ByteTable, LOW_BYTES, vector};
 use crate::huffman::body::{GROUP_PARTS, MAX_PARTS, Parts};
-use crate::huffman::canon::Canon;
+use crate::huffman::canonical::CanonicalCode;
 use crate::huffman::lengths::MAX_LEN;
-use crate::wide::{ByteTable, LOW_BYTES, vector};
 
 /// Words that are read from one load of 16 bytes.
 const ROUND: usize = 8;
@@ -36,7 +36,7 @@ struct Code {
 
 impl Code {
     #[target_feature(enable = "avx512f,avx512bw")]
-    fn new(canon: &Canon) -> Self {
+    fn new(canon: &CanonicalCode) -> Self {
         let mut short_lengths = [8; 128];
         for len in 1..8 {
             let cells = [len, len - 1].map(|len| canon.starts[len] >> (MAX_LEN - 7));
@@ -244,7 +244,7 @@ unsafe fn store_run<const N: usize>(
 /// Decodes `N` groups, one or two.
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi,avx512vbmi2")]
 pub(super) fn run<const N: usize>(
-    canon: &Canon,
+    canon: &CanonicalCode,
     words: &[u8],
     parts: &Parts,
     output: &mut Vec<u8>,

@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::*;
 
-use crate::wide::{ByteTable, LOW_BYTES, bytes, vector};
+use crate::byte_vector::{ByteTable, LOW_BYTES, bytes, vector};
 
 /// Joins the words of four bytes in each 64-bit lane, shifts each lane to where it starts within
 /// a byte, hands its incomplete last byte on to the next, and squeezes the whole bytes together.

@@ -13,7 +13,7 @@ use alloc::vec::Vec;
 use otik_core::cpu::{Level, Simd};
 
 use super::body::{GROUP_PARTS, MAX_PARTS, Parts};
-use super::canon::Canon;
+use super::canonical::CanonicalCode;
 
 /// Writes the words of what it takes from the front of `bytes`, from bit `position` on, and returns
 /// the position after them. The rest of a partly used byte is zeros, before and after.
@@ -38,7 +38,7 @@ pub(super) fn encode(
 /// Appends every part as if it were as long as the first, and returns the bit position after each.
 pub(super) fn decode(
     simd: Simd,
-    canon: &Canon,
+    canon: &CanonicalCode,
     words: &[u8],
     parts: &Parts,
     output: &mut Vec<u8>,

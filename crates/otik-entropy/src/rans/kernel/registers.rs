@@ -4,9 +4,9 @@ use core::arch::x86_64::*;
 use core::array::from_fn;
 
 use super::{Vector, load_all, pop, store_all};
+use crate::byte_vector::{ByteTable, bytes, vector};
 use crate::rans::lanes::{MAX_LANES, ROW_ROOM};
 use crate::rans::table::{self, MAX_BITS};
-use crate::wide::{ByteTable, bytes, vector};
 
 /// Lanes that one vector of bytes serves.
 const WIDTH: usize = 64;

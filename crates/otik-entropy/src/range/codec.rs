@@ -27,7 +27,7 @@ const STRETCH_LEN: usize = 2 * HALF_LEN;
 pub struct RangeCoder {
     order: u8,
     simd: Simd,
-    busy: Vec<Batched>,
+    batched: Vec<Batched>,
     pairs: Pairs,
     second_code: Vec<u8>,
     first_code: Vec<u8>,
@@ -62,9 +62,9 @@ macro_rules! with_contexts {
         match $coder.order {
             0 => simd.run(#[inline(always)] || $function(Order0(simd, Batched::new(symbols)), $($argument),*)),
             1 => {
-                $coder.busy.clear();
-                $coder.busy.resize(symbols, Batched::new(symbols));
-                simd.run(#[inline(always)] || $function(Order1(simd, &mut $coder.busy), $($argument),*))
+                $coder.batched.clear();
+                $coder.batched.resize(symbols, Batched::new(symbols));
+                simd.run(#[inline(always)] || $function(Order1(simd, &mut $coder.batched), $($argument),*))
             }
             _ => simd.run(#[inline(always)] || $function($coder.pairs.reset(symbols), $($argument),*)),
         }

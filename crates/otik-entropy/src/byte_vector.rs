@@ -20,7 +20,7 @@ macro_rules! bytes {
             bytes[$at as usize] = $byte;
             $at += 1;
         }
-        $crate::wide::vector(bytes)
+        $crate::byte_vector::vector(bytes)
     }};
 }
 pub(crate) use bytes;

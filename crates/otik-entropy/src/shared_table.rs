@@ -9,7 +9,7 @@ use crate::classic::{read_lengths, write_lengths};
 use crate::prefix::{PrefixCode, body};
 
 /// A byte that the samples lack costs this many bits at most.
-const MAX_LEN: u32 = 16;
+const MAX_WORD_LEN: u32 = 16;
 
 /// A Huffman code that is built once, from samples, and shared by many small messages.
 ///
@@ -51,7 +51,7 @@ impl HuffmanTable {
     pub fn from_counts(counts: &[u64; 256]) -> Self {
         // All the bytes that were never seen weigh about as much as one that was seen once.
         let weights = counts.map(|count| count.saturating_mul(256).max(1));
-        Self { code: PrefixCode::limited(&weights, MAX_LEN).expect("256 words fit the limit") }
+        Self { code: PrefixCode::limited(&weights, MAX_WORD_LEN).expect("256 words fit the limit") }
     }
 
     /// The table in at most 256 bytes, for [`from_bytes`](Self::from_bytes).

@@ -25,32 +25,32 @@ fn class_of(count: u16) -> usize {
 }
 
 #[derive(Clone, Copy, Default)]
-struct OfByte {
+struct ByteHistory {
     counts: [u16; 2],
     /// Eight times a running mean of its repeats.
     mean: u16,
     last_class: u8,
 }
 
-pub(super) struct Past {
+pub(super) struct History {
     /// The bytes of the last three runs that differ, the latest first.
     pub(super) recent: [u8; 3],
     /// 0 or 1 if the last run's byte was second or third before it, and else 2.
     rank: u8,
     last_class: u8,
-    bytes: [OfByte; 256],
+    bytes: [ByteHistory; 256],
     /// The last runs as a ring: each one's byte, and what it counted for.
     ring: [(u8, u8); 256],
     position: u8,
 }
 
-impl Past {
+impl History {
     pub(super) fn new() -> Self {
         Self {
             recent: [0, 1, 2],
             rank: 0,
             last_class: 0,
-            bytes: [OfByte::default(); 256],
+            bytes: [ByteHistory::default(); 256],
             ring: [(0, 0); 256],
             position: 0,
         }

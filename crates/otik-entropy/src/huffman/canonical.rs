@@ -8,7 +8,7 @@ use core::ops::Range;
 
 use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
 
-pub(super) struct Canon {
+pub(super) struct CanonicalCode {
     pub(super) lengths: [u8; 256],
     /// The bytes that have words, in the order of the code space.
     pub(super) ranked: [u8; 256],
@@ -17,7 +17,7 @@ pub(super) struct Canon {
     pub(super) starts: [usize; MAX_LEN + 1],
 }
 
-impl Canon {
+impl CanonicalCode {
     pub(super) fn new(&Lengths(lengths): &Lengths) -> Self {
         let mut per_length = [0; MAX_LEN + 1];
         lengths.iter().for_each(|&len| per_length[usize::from(len)] += 1);
