@@ -29,6 +29,7 @@ mod classic;
 mod cm;
 mod counts;
 mod fixed;
+mod float;
 mod gamma;
 mod huffman;
 pub mod model;

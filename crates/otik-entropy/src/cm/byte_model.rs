@@ -5,10 +5,11 @@ use alloc::vec::Vec;
 use otik_core::Error;
 
 use super::history::{CLASSES, History};
-use super::logistic::{Coder, SCALE, ask, stretch};
+use super::logistic::{CERTAIN, Coder, SCALE, ask, stretch};
 use super::tree::{Branch, LEAF, Tree};
 
-const EVEN: u16 = 1 << 15;
+/// The probability one half.
+const EVEN: u16 = (CERTAIN / 2) as u16;
 
 /// How far each bias moves for a unit of error.
 const RATES: [i32; 4] = [8, 6, 20, 5];

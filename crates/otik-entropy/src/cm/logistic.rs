@@ -5,10 +5,13 @@
 
 use otik_core::Error;
 
+use crate::model::BinaryModel;
+
 /// Biases are log-odds times 2 to this power.
 pub(super) const SCALE: u32 = 14;
 
-pub(super) const CERTAIN: u32 = 1 << 16;
+/// The probability 1, in the units that the range coder takes for a bit.
+pub(super) const CERTAIN: u32 = BinaryModel::TOTAL;
 
 const LIMIT: i32 = 2047;
 

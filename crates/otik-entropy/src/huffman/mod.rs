@@ -8,6 +8,7 @@ mod body;
 mod canonical;
 mod kernel;
 mod lengths;
+mod parts;
 mod portable;
 mod table;
 
@@ -92,7 +93,7 @@ impl Huffman {
         table::write(&fresh, current.as_ref(), &mut self.table_bytes);
         let with_new = fresh.body_len(&counts).saturating_add(self.table_bytes.len());
         let with_same = current.as_ref().map_or(usize::MAX, |same| same.body_len(&counts));
-        let coded_len = with_new.min(with_same) + body::overhead(bytes.len());
+        let coded_len = with_new.min(with_same) + parts::overhead(bytes.len());
         if coded_len + bytes.len() / LEAST_GAIN >= bytes.len() {
             return write_raw(bytes, output);
         }

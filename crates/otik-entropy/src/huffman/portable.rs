@@ -7,9 +7,9 @@ use core::array;
 use otik_core::Error;
 use otik_core::cpu::{Simd, prefetch};
 
-use super::body::Parts;
 use super::canonical::CanonicalCode;
 use super::lengths::{CODE_SPACE, MAX_LEN};
+use super::parts::{LANES, Parts};
 
 /// Code words that always fit a 64-bit word beside a partly used byte.
 const GROUP: usize = 5;
@@ -95,9 +95,6 @@ pub(super) fn load(words: &[u8], position: usize) -> Option<u64> {
     let bytes = words.get(position / 8..position / 8 + 8)?;
     Some(u64::from_be_bytes(array::from_fn(|index| bytes[index])) << (position % 8))
 }
-
-/// Parts that are decoded side by side: as many as the registers of x86-64 hold.
-pub(super) const LANES: usize = 4;
 
 /// Each lane has twice this much of the stage. Its part ends in the middle, so one bit of a cursor
 /// tells whether the lane has got there.

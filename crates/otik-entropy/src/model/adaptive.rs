@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use otik_core::Error;
 
-use super::{MAX_TOTAL, Model};
+use super::interface::{MAX_TOTAL, Model};
 use crate::counts;
 
 /// Every symbol's weight starts at 1 and rises each time it is coded. When the weights add up to

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use otik_core::Error;
 
-use super::Model;
+use super::interface::Model;
 
 /// An adaptive model of the symbols 0 and 1, in four bytes. It starts at even odds, and after each
 /// bit moves 1/32 of the way towards it.

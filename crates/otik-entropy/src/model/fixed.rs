@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use otik_core::Error;
 
-use super::{CELLS, Guess, MAX_TOTAL, Model};
+use super::interface::{CELLS, Guess, MAX_TOTAL, Model};
 use crate::counts;
 
 /// The same probabilities for every symbol of a message. It is also a [`Model`] behind a shared

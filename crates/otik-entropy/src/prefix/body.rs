@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use otik_bits::{BitReader, BitWriter, MAX_WIDTH, Msb};
 use otik_core::Error;
 
-use super::{PrefixCode, speculative};
+use super::code::PrefixCode;
+use super::speculative;
 
 /// Appends the words of `message`. `code` is for 256 symbols, and has a word for each byte used.
 pub(crate) fn encode(code: &PrefixCode, message: &[u8], output: &mut Vec<u8>) {

@@ -3,7 +3,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::Word;
+use super::word::Word;
 
 /// `sums[i]` is the sum of the first `i` counts.
 fn running_sums(counts: &[u128]) -> Vec<u128> {

@@ -10,7 +10,8 @@ use core::array::from_fn;
 use otik_bits::{BitReader, Msb};
 use otik_core::Error;
 
-use super::{PrefixCode, Word};
+use super::code::PrefixCode;
+use super::word::Word;
 
 /// Shorter messages do not repay the table.
 pub(super) const LEAST_LEN: usize = 16 << 10;

@@ -9,8 +9,8 @@ use core::ops::Range;
 
 use otik_core::cpu::Simd;
 
+use crate::float::round;
 use crate::model::{CELLS, Guess, Model};
-use crate::split::round;
 
 const TOTAL: u32 = 1 << 20;
 

@@ -11,8 +11,8 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 
 use super::batched::Batched;
+use super::coder::{RangeDecoder, RangeEncoder};
 use super::sparse::Sparse;
-use super::{RangeDecoder, RangeEncoder};
 use crate::model::Model;
 
 /// Short enough that both lanes see data of one kind.

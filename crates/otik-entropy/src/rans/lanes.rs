@@ -9,29 +9,8 @@ use otik_core::Error;
 use otik_core::cpu::Simd;
 
 use super::kernel;
+use super::rows::{LOW, MAX_LANES, QUAD, ROW_ROOM, Rows, lane_count};
 use super::table::MAX_BITS;
-
-pub(super) const MAX_LANES: usize = 128;
-
-/// A state lies in `LOW..LOW << 16`. Every lane starts from this one, and decodes back to it.
-pub(super) const LOW: u32 = 1 << 15;
-
-/// What a row may read or write: a word for every lane.
-pub(super) const ROW_ROOM: usize = 2 * MAX_LANES;
-
-/// Rows of order 1 are decoded this many at a time, into one `u32` for each lane.
-pub(super) const QUAD: usize = 4;
-
-/// A lane costs about three bytes, so a short section has few.
-pub(super) fn lane_count(section_len: usize) -> usize {
-    match section_len {
-        ..1024 => 1,
-        1024..16_384 => 4,
-        16_384..131_072 => 16,
-        131_072..524_288 => 64,
-        _ => MAX_LANES,
-    }
-}
 
 /// Encodes rows from last to first.
 pub(super) struct Writer<'a> {
@@ -84,24 +63,6 @@ impl<'a> Writer<'a> {
     pub(super) fn finish(self, output: &mut Vec<u8>) {
         output.extend(self.states[..self.lanes].iter().flat_map(|state| state.to_le_bytes()));
         output.extend_from_slice(&self.words[self.start..]);
-    }
-}
-
-/// What decoding some rows comes to.
-pub(super) enum Rows<'a> {
-    /// Order 0: a byte for each lane of each row.
-    Bytes(&'a mut [u8]),
-    /// Order 1: four bytes for each lane of each [`QUAD`] rows, the first lowest. The top byte of
-    /// `last` is each lane's context.
-    Quads { quads: &'a mut [u32], last: &'a mut [u32] },
-}
-
-impl Rows<'_> {
-    fn is_empty(&self) -> bool {
-        match self {
-            Self::Bytes(bytes) => bytes.is_empty(),
-            Self::Quads { quads, .. } => quads.is_empty(),
-        }
     }
 }
 

@@ -11,6 +11,8 @@ mod kernel;
 mod lanes;
 mod order0;
 mod order1;
+mod rows;
+mod scratch;
 mod table;
 
 use alloc::vec::Vec;
@@ -18,6 +20,8 @@ use core::ops::RangeInclusive;
 
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+
+use scratch::Scratch;
 
 /// The `rans` codec: as small as arithmetic coding, at about the speed of Huffman's.
 ///
@@ -27,17 +31,6 @@ use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 pub struct Rans {
     order: u8,
     scratch: Scratch,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Scratch {
-    simd: Simd,
-    /// The encoder's words, written from the end.
-    words: Vec<u8>,
-    /// A section's stored tables, while it is encoded.
-    tables: Vec<u8>,
-    /// The decoder's entry for each slot, or the order-1 encoder's for each pair of bytes.
-    entries: Vec<u32>,
 }
 
 impl Rans {

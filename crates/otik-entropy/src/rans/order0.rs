@@ -9,9 +9,11 @@ use alloc::vec::Vec;
 use otik_bits::{BitReader, BitWriter, Msb, varint};
 use otik_core::Error;
 
-use super::lanes::{Reader, Rows, Writer, lane_count};
+use super::kernel;
+use super::lanes::{Reader, Writer};
+use super::rows::{Rows, lane_count};
+use super::scratch::Scratch;
 use super::table::{self, MAX_BITS};
-use super::{Scratch, kernel};
 use crate::split::{Chunk, Coding, PIECE_LEN, Splitter};
 
 /// A section is counted and then coded, so it should stay in the cache.

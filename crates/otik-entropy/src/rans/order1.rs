@@ -11,10 +11,11 @@ use otik_bits::{BitReader, BitWriter, Msb};
 use otik_core::Error;
 use otik_core::cpu::prefetch;
 
-use super::Scratch;
-use super::lanes::{MAX_LANES, QUAD, Reader, Rows, Writer, lane_count};
+use super::lanes::{Reader, Writer};
+use super::rows::{MAX_LANES, QUAD, Rows, lane_count};
+use super::scratch::Scratch;
 use super::table::{self, MAX_BITS};
-use crate::split::log2;
+use crate::float::log2;
 
 pub(super) const SECTION_LEN: usize = 16 << 20;
 

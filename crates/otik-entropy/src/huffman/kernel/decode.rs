@@ -10,9 +10,9 @@ use core::array::from_fn;
 use core::mem::transmute;
 
 use crate::byte_vector::{ByteTable, LOW_BYTES, vector};
-use crate::huffman::body::{GROUP_PARTS, MAX_PARTS, Parts};
 use crate::huffman::canonical::CanonicalCode;
 use crate::huffman::lengths::MAX_LEN;
+use crate::huffman::parts::{GROUP_PARTS, MAX_PARTS, Parts};
 
 /// Words that are read from one load of 16 bytes.
 const ROUND: usize = 8;

@@ -12,8 +12,8 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::{Level, Simd};
 
-use super::body::{GROUP_PARTS, MAX_PARTS, Parts};
 use super::canonical::CanonicalCode;
+use super::parts::{GROUP_PARTS, MAX_PARTS, Parts};
 
 /// Writes the words of what it takes from the front of `bytes`, from bit `position` on, and returns
 /// the position after them. The rest of a partly used byte is zeros, before and after.

@@ -2,8 +2,8 @@
 
 use core::arch::x86_64::*;
 
-use super::JUST_UNDER_ONE;
-use crate::rans::lanes::LOW;
+use super::vector::JUST_UNDER_ONE;
+use crate::rans::rows::LOW;
 
 #[repr(align(32))]
 struct Shuffles {
@@ -30,7 +30,7 @@ static SHUFFLES: Shuffles = {
     shuffles
 };
 
-super::level! {
+super::loops::level! {
     "avx2,bmi2,popcnt", __m256i, 8,
     splat(value: u32) -> Self = _mm256_set1_epi32(value as i32);
     load(from: *const u32) -> Self = _mm256_loadu_si256(from.cast());

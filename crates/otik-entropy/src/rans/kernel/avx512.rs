@@ -2,10 +2,10 @@
 
 use core::arch::x86_64::*;
 
-use super::JUST_UNDER_ONE;
-use crate::rans::lanes::LOW;
+use super::vector::JUST_UNDER_ONE;
+use crate::rans::rows::LOW;
 
-super::level! {
+super::loops::level! {
     "avx512f,avx512bw,avx512vl,bmi2,popcnt", __m512i, 16,
     splat(value: u32) -> Self = _mm512_set1_epi32(value as i32);
     load(from: *const u32) -> Self = _mm512_loadu_si512(from.cast());

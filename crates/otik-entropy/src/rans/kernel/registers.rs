@@ -3,9 +3,10 @@
 use core::arch::x86_64::*;
 use core::array::from_fn;
 
-use super::{Vector, load_all, pop, store_all};
+use super::loops::{load_all, pop, store_all};
+use super::vector::Vector;
 use crate::byte_vector::{ByteTable, bytes, vector};
-use crate::rans::lanes::{MAX_LANES, ROW_ROOM};
+use crate::rans::rows::{MAX_LANES, ROW_ROOM};
 use crate::rans::table::{self, MAX_BITS};
 
 /// Lanes that one vector of bytes serves.
