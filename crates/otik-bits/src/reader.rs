@@ -1,10 +1,11 @@
+use core::fmt;
 use core::marker::PhantomData;
 
 use crate::Error;
 use crate::order::{BitOrder, low_bits};
 
 /// Reads bit fields from a slice. Its only state is a position; each read is one unaligned load.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct BitReader<'a, O> {
     bytes: &'a [u8],
     position: u64,
@@ -70,10 +71,31 @@ impl<'a, O: BitOrder> BitReader<'a, O> {
         self.bytes.len() as u64 * 8 - self.position
     }
 
+    /// The whole slice, including the part that has been read.
+    #[inline]
+    pub fn get_ref(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// Returns the whole slice. To get only the unread part, use [`rest`](Self::rest).
+    #[inline]
+    pub fn into_inner(self) -> &'a [u8] {
+        self.bytes
+    }
+
     /// The bytes after the last one that was read from.
     #[inline]
     pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position.div_ceil(8) as usize..]
+    }
+}
+
+impl<O> fmt::Debug for BitReader<'_, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BitReader")
+            .field("len", &self.bytes.len())
+            .field("position", &self.position)
+            .finish_non_exhaustive()
     }
 }
 

@@ -1,10 +1,10 @@
 use alloc::vec::Vec;
+use core::fmt;
 use core::marker::PhantomData;
 
 use crate::order::{BitOrder, low_bits};
 
 /// Appends bit fields to a vector. Each write is one unaligned store.
-#[derive(Debug)]
 #[must_use = "the last bits reach the vector only in `finish`"]
 pub struct BitWriter<'a, O> {
     bytes: &'a mut Vec<u8>,
@@ -59,13 +59,43 @@ impl<'a, O: BitOrder> BitWriter<'a, O> {
     /// How many bits have been written.
     #[inline]
     pub fn position(&self) -> u64 {
-        (self.bytes.len() - self.start) as u64 * 8 + u64::from(self.pending.len)
+        // The vector may have been shortened through `get_mut`.
+        self.bytes.len().saturating_sub(self.start) as u64 * 8 + u64::from(self.pending.len)
+    }
+
+    /// The vector. It lacks the last bits written if they do not fill a byte yet.
+    #[inline]
+    pub fn get_ref(&self) -> &Vec<u8> {
+        self.bytes
+    }
+
+    /// The vector, for example to reserve room in it, or to append whole bytes at a byte boundary.
+    /// Bits that do not fill a byte yet will come after whatever is appended.
+    #[inline]
+    pub fn get_mut(&mut self) -> &mut Vec<u8> {
+        self.bytes
     }
 
     /// Pads the last byte with zeros.
     #[inline]
-    pub fn finish(mut self) {
+    pub fn finish(self) {
+        self.into_inner();
+    }
+
+    /// Pads the last byte with zeros, and returns the vector.
+    #[inline]
+    pub fn into_inner(mut self) -> &'a mut Vec<u8> {
         self.write(0, self.pending.len.wrapping_neg() % 8);
+        self.bytes
+    }
+}
+
+impl<O> fmt::Debug for BitWriter<'_, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BitWriter")
+            .field("len", &self.bytes.len())
+            .field("pending_bits", &self.pending.len)
+            .finish_non_exhaustive()
     }
 }
 

@@ -5,9 +5,10 @@ use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 use otik_bits::{BitReader, BitWriter, Msb, histogram};
-use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+use otik_core::{Encoder, Error};
 
 use crate::counts;
+use crate::output::{Output, impl_decoder};
 use crate::prefix::{PrefixCode, Word, body};
 
 /// Defines a codec whose table is the exact counts, from which both sides build the code.
@@ -40,21 +41,27 @@ macro_rules! coded_by_counts {
                 }
                 Ok(())
             }
-        }
 
-        impl Decoder for $name {
-            fn decode(
-                &mut self,
-                input: &[u8],
-                len: usize,
-                output: &mut Vec<u8>,
-            ) -> Result<Repairs, Error> {
-                decode_with(input, len, output, |mut input, output| {
-                    let code = self.code(&counts::read(&mut input, len)?)?;
-                    body::decode(&code, input, len, output)
-                })
+            /// The bound is 9 bits for each byte, plus the counts.
+            fn max_encoded_len(&self, len: usize) -> Option<usize> {
+                // Both codes come within one bit of the entropy, which is at most 8 bits.
+                counts::bytes_for(len, 9)?.checked_add(counts::max_stored_len(len))
             }
         }
+
+        impl $name {
+            fn decode_to(
+                &self,
+                mut input: &[u8],
+                len: usize,
+                output: &mut Output,
+            ) -> Result<(), Error> {
+                let code = self.code(&counts::read(&mut input, len)?)?;
+                body::decode(&code, input, len, output)
+            }
+        }
+
+        impl_decoder!($name);
     };
 }
 
@@ -144,19 +151,30 @@ impl Encoder for HuffmanClassic {
         body::encode(&code, input, output);
         Ok(())
     }
-}
 
-impl Decoder for HuffmanClassic {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |mut input, output| {
-            let code = match self.count_bits {
-                Some(bits) => PrefixCode::optimal(&read_counts(&mut input, bits)?)?,
-                None => read_lengths(&mut input)?,
-            };
-            body::decode(&code, input, len, output)
-        })
+    /// The bound is `len` plus the table. It is several times that if `len` does not fit the width of the
+    /// stored counts, since the code is then built from scaled counts and need not suit the data.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // An optimal code is no longer than the one that gives every byte 8 bits.
+        let Some(bits) = self.count_bits else { return len.checked_add(256) };
+        // Scaled counts add up to less than 2^(bits + 8), and a word of d bits needs a sum of 1.618^d.
+        let is_scaled = (len as u64).unbounded_shr(bits) > 0;
+        let width = if is_scaled { (bits + 8) * 3 / 2 } else { u8::BITS };
+        counts::bytes_for(len, width)?.checked_add(counts::bytes_for(256, bits)?)
     }
 }
+
+impl HuffmanClassic {
+    fn decode_to(&self, mut input: &[u8], len: usize, output: &mut Output) -> Result<(), Error> {
+        let code = match self.count_bits {
+            Some(bits) => PrefixCode::optimal(&read_counts(&mut input, bits)?)?,
+            None => read_lengths(&mut input)?,
+        };
+        body::decode(&code, input, len, output)
+    }
+}
+
+impl_decoder!(HuffmanClassic);
 
 fn read_counts(input: &mut &[u8], bits: u32) -> Result<[u64; 256], Error> {
     let mut reader = BitReader::<Msb>::new(input);

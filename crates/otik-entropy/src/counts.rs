@@ -67,6 +67,18 @@ pub(crate) fn write(counts: &[u64; 256], output: &mut Vec<u8>) {
     }
 }
 
+/// The most bytes that [`write`] takes for the counts of a message of `len` bytes.
+pub(crate) fn max_stored_len(len: usize) -> usize {
+    // A run of zeros takes two bytes, and one may come before each count and after the last.
+    let varint_len = (usize::BITS - len.leading_zeros()).div_ceil(7) as usize;
+    (len.min(256) * (2 + varint_len) + 2).min(256 * varint_len.max(2))
+}
+
+/// The bytes that `count` fields of `width` bits fill, or `None` if that does not fit a `usize`.
+pub(crate) fn bytes_for(count: usize, width: u32) -> Option<usize> {
+    (count as u128 * u128::from(width)).div_ceil(8).try_into().ok()
+}
+
 /// Takes the counts of a message of `len` bytes from the front of `input`.
 pub(crate) fn read(input: &mut &[u8], len: usize) -> Result<[u64; 256], Error> {
     let mut counts = [0; 256];

@@ -6,7 +6,10 @@
 use alloc::vec::Vec;
 
 use otik_bits::{BitReader, BitWriter, Lsb};
-use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+use otik_core::{Encoder, Error};
+
+use crate::counts::bytes_for;
+use crate::output::{Output, impl_decoder};
 
 /// So many indexes go into one field of the bit stream.
 const GROUP: usize = 7;
@@ -61,30 +64,37 @@ impl Encoder for Fixed {
         writer.finish();
         Ok(())
     }
-}
 
-impl Decoder for Fixed {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |mut input, output| {
-            let count = input.split_off_first().ok_or(Error::Truncated)?.wrapping_sub(1);
-            let alphabet = input.split_off(..=usize::from(count)).ok_or(Error::Truncated)?;
-            let width = index_width(alphabet);
-            if (input.len() as u128 * 8) < len as u128 * u128::from(width) {
-                return Err(Error::Truncated);
-            }
-            let mut reader = BitReader::<Lsb>::new(input);
-            let start = output.len();
-            output.resize(start + len, 0);
-            for group in output[start..].chunks_mut(GROUP) {
-                let mut field = reader.read(width * group.len() as u32)?;
-                for byte in group {
-                    let value = field & ((1 << width) - 1);
-                    let unknown = Error::InvalidField { name: "index of a byte", value };
-                    *byte = *alphabet.get(value as usize).ok_or(unknown)?;
-                    field >>= width;
-                }
-            }
-            Error::check_end(reader.rest())
-        })
+    /// The bound is exact for data with as many distinct bytes as its length allows.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        if len == 0 {
+            return Some(0);
+        }
+        let distinct = len.min(256);
+        bytes_for(len, distinct.next_power_of_two().ilog2())?.checked_add(1 + distinct)
     }
 }
+
+impl Fixed {
+    fn decode_to(&self, mut input: &[u8], len: usize, output: &mut Output) -> Result<(), Error> {
+        let count = input.split_off_first().ok_or(Error::Truncated)?.wrapping_sub(1);
+        let alphabet = input.split_off(..=usize::from(count)).ok_or(Error::Truncated)?;
+        let width = index_width(alphabet);
+        if (input.len() as u128 * 8) < len as u128 * u128::from(width) {
+            return Err(Error::Truncated);
+        }
+        let mut reader = BitReader::<Lsb>::new(input);
+        for group in output.grow(len).chunks_mut(GROUP) {
+            let mut field = reader.read(width * group.len() as u32)?;
+            for byte in group {
+                let value = field & ((1 << width) - 1);
+                let unknown = Error::InvalidField { name: "index of a byte", value };
+                *byte = *alphabet.get(value as usize).ok_or(unknown)?;
+                field >>= width;
+            }
+        }
+        Error::check_end(reader.rest())
+    }
+}
+
+impl_decoder!(Fixed);

@@ -33,6 +33,7 @@ mod float;
 mod gamma;
 mod huffman;
 pub mod model;
+mod output;
 pub mod prefix;
 pub mod range;
 mod rans;

@@ -6,6 +6,8 @@ use otik_bits::histogram;
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 
 use crate::classic::{read_lengths, write_lengths};
+use crate::counts::bytes_for;
+use crate::output::{Output, fill_slice};
 use crate::prefix::{PrefixCode, body};
 
 /// A byte that the samples lack costs this many bits at most.
@@ -89,8 +91,20 @@ impl HuffmanTable {
         len: usize,
         output: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        decode_with(code, len, output, |code, output| body::decode(&self.code, code, len, output))?;
+        decode_with(code, len, output, |code, output| {
+            body::decode(&self.code, code, len, &mut Output::Vec(output))
+        })?;
         Ok(())
+    }
+
+    /// Fills `message` with the bytes that `code` stands for. It must be exactly as long as they are.
+    ///
+    /// # Errors
+    ///
+    /// It fails as [`decode_message`](Self::decode_message) does. After an error `message` may hold
+    /// anything.
+    pub fn decode_message_into(&self, code: &[u8], message: &mut [u8]) -> Result<(), Error> {
+        fill_slice(code, message, |len, output| body::decode(&self.code, code, len, output))
     }
 }
 
@@ -99,10 +113,19 @@ impl Encoder for HuffmanTable {
         self.encode_message(input, output);
         Ok(())
     }
+
+    /// The bound is exact for a message of bytes that all have the longest word.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        bytes_for(len, self.code.longest())
+    }
 }
 
 impl Decoder for HuffmanTable {
     fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
         self.decode_message(input, len, output).map(|()| Repairs::NONE)
+    }
+
+    fn decode_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<Repairs, Error> {
+        self.decode_message_into(input, output).map(|()| Repairs::NONE)
     }
 }

@@ -19,8 +19,9 @@ mod tree;
 use alloc::vec::Vec;
 
 use otik_bits::{BitReader, BitWriter, Msb};
-use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+use otik_core::{Encoder, Error};
 
+use crate::output::{Output, impl_decoder};
 pub use tree::{Rule, Tree};
 
 /// The `huffman-adaptive` codec. See [`adaptive`](crate::adaptive) for the method.
@@ -60,23 +61,23 @@ impl Encoder for HuffmanAdaptive {
     }
 }
 
-impl Decoder for HuffmanAdaptive {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |input, output| {
-            let mut tree = Tree::new(self.rule);
-            let mut reader = BitReader::<Msb>::new(input);
-            for _ in 0..len {
-                let byte = match tree.read(&mut reader)? {
-                    Some(byte) => byte,
-                    None => match reader.read(u8::BITS)? {
-                        value if tree.word(value as u8).is_none() => value as u8,
-                        value => return Err(Error::InvalidField { name: "new byte", value }),
-                    },
-                };
-                output.push(byte);
-                tree.update(byte);
-            }
-            Error::check_end(reader.rest())
-        })
+impl HuffmanAdaptive {
+    fn decode_to(&self, input: &[u8], len: usize, output: &mut Output) -> Result<(), Error> {
+        let mut tree = Tree::new(self.rule);
+        let mut reader = BitReader::<Msb>::new(input);
+        output.extend_with(len, || {
+            let byte = match tree.read(&mut reader)? {
+                Some(byte) => byte,
+                None => match reader.read(u8::BITS)? {
+                    value if tree.word(value as u8).is_none() => value as u8,
+                    value => return Err(Error::InvalidField { name: "new byte", value }),
+                },
+            };
+            tree.update(byte);
+            Ok(byte)
+        })?;
+        Error::check_end(reader.rest())
     }
 }
+
+impl_decoder!(HuffmanAdaptive);

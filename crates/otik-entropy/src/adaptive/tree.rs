@@ -5,6 +5,8 @@
 //! (bit 0). So a node that moves to another place takes its subtree along, and counting a byte is
 //! a matter of moving each node above it forward in the list until its weight may rise.
 
+use core::fmt;
+
 use otik_bits::{BitReader, Msb};
 use otik_core::Error;
 
@@ -30,7 +32,7 @@ pub enum Rule {
 }
 
 /// A Huffman tree for the bytes counted so far and an escape of weight 0.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Tree {
     rule: Rule,
     /// The node at each place, and the place of each node; 0 for a byte not yet seen.
@@ -179,5 +181,14 @@ impl Tree {
         let (at_a, at_b) = (self.nodes[a], self.nodes[b]);
         self.put(at_a.into(), b);
         self.put(at_b.into(), a);
+    }
+}
+
+impl fmt::Debug for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tree")
+            .field("rule", &self.rule)
+            .field("counted", &(self.keys[ROOT] / 2))
+            .finish_non_exhaustive()
     }
 }

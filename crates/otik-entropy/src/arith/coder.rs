@@ -119,6 +119,23 @@ impl<'a> ArithEncoder<'a> {
         (self.writer.position(), self.pending)
     }
 
+    /// The vector, with the bytes of the code that have been written so far.
+    pub fn get_ref(&self) -> &Vec<u8> {
+        self.writer.get_ref()
+    }
+
+    /// The vector, for example to reserve room in it. Changing its bytes or its length spoils the code.
+    pub fn get_mut(&mut self) -> &mut Vec<u8> {
+        self.writer.get_mut()
+    }
+
+    /// Ends the code as [`finish`](Self::finish) does, and returns the vector.
+    #[inline]
+    pub fn into_inner(mut self) -> &'a mut Vec<u8> {
+        self.settle(self.interval.ending(), ENDING_BITS);
+        self.writer.into_inner()
+    }
+
     /// Ends the code and pads it with zeros. Returns its length in bits, before the padding.
     pub fn finish(mut self) -> u64 {
         self.settle(self.interval.ending(), ENDING_BITS);
@@ -161,6 +178,16 @@ impl<'a> ArithDecoder<'a> {
         self.interval = interval;
         model.update(symbol);
         Ok(symbol)
+    }
+
+    /// The whole input, including the part that has been read.
+    pub fn get_ref(&self) -> &'a [u8] {
+        self.reader.get_ref()
+    }
+
+    /// Returns the whole input. To get only what follows the code, use [`finish`](Self::finish).
+    pub fn into_inner(self) -> &'a [u8] {
+        self.reader.get_ref()
     }
 
     /// Checks that the code ends here, and returns the bytes after it. A code that was cut short

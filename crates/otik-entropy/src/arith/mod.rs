@@ -23,10 +23,11 @@ mod coder;
 use alloc::vec::Vec;
 
 use otik_bits::histogram;
-use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore, decode_with};
+use otik_core::{Encoder, Error, append_or_restore};
 
 use crate::counts;
 use crate::model::{AdaptiveModel, ExactModel, Model};
+use crate::output::{Output, impl_decoder};
 pub use coder::{ArithDecoder, ArithEncoder};
 
 /// The `arith` codec: the counts of the bytes, then the message under an [`ExactModel`].
@@ -52,16 +53,23 @@ impl Encoder for Arith {
             encode_body(ExactModel::new(&counts)?, input, output)
         })
     }
-}
 
-impl Decoder for Arith {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |mut input, output| {
-            let model = ExactModel::new(&counts::read(&mut input, len)?)?;
-            decode_body(model, input, len, output)
-        })
+    /// The bound is 9 bits for each byte, plus the counts.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // The entropy is at most 8 bits. Scaling the counts adds less than 0.7 bits to that, and rounding
+        // the interval less than 0.03. The ending takes one more byte.
+        counts::bytes_for(len, 9)?.checked_add(counts::max_stored_len(len) + 1)
     }
 }
+
+impl Arith {
+    fn decode_to(&self, mut input: &[u8], len: usize, output: &mut Output) -> Result<(), Error> {
+        let model = ExactModel::new(&counts::read(&mut input, len)?)?;
+        decode_body(model, input, len, output)
+    }
+}
+
+impl_decoder!(Arith);
 
 /// The `arith-adaptive` codec: the message under an [`AdaptiveModel`] of 256 symbols, whose weights
 /// start at 1 and rise by 1. It has no table.
@@ -85,13 +93,13 @@ impl Encoder for ArithAdaptive {
     }
 }
 
-impl Decoder for ArithAdaptive {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |input, output| {
-            decode_body(AdaptiveModel::new(256)?, input, len, output)
-        })
+impl ArithAdaptive {
+    fn decode_to(&self, input: &[u8], len: usize, output: &mut Output) -> Result<(), Error> {
+        decode_body(AdaptiveModel::new(256)?, input, len, output)
     }
 }
+
+impl_decoder!(ArithAdaptive);
 
 fn encode_body(mut model: impl Model, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
     let mut encoder = ArithEncoder::new(output);
@@ -104,11 +112,9 @@ fn decode_body(
     mut model: impl Model,
     body: &[u8],
     len: usize,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Result<(), Error> {
     let mut decoder = ArithDecoder::new(body);
-    for _ in 0..len {
-        output.push(decoder.decode(&mut model)? as u8);
-    }
+    output.extend_with(len, || Ok(decoder.decode(&mut model)? as u8))?;
     Error::check_end(decoder.finish()?)
 }

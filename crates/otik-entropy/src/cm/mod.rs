@@ -12,6 +12,7 @@ mod tree;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::fmt;
 
 use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
@@ -24,7 +25,7 @@ use repeat_model::RepeatModel;
 use tree::Tree;
 
 /// The `cm` codec: the smallest and slowest coder here, made to follow `bwt` or `bwt-fast`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct ContextMixer {
     simd: Simd,
     pair_states: Vec<[PairState; 256]>,
@@ -40,6 +41,12 @@ impl ContextMixer {
     #[must_use]
     pub fn with_simd(self, simd: Simd) -> Self {
         Self { simd, ..self }
+    }
+}
+
+impl fmt::Debug for ContextMixer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ContextMixer").field("simd", &self.simd.level()).finish_non_exhaustive()
     }
 }
 

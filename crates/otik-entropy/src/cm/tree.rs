@@ -117,7 +117,9 @@ impl Tree {
 
     pub(super) fn read(decoder: &mut RangeDecoder) -> Result<Self, Error> {
         let is_full = decoder.decode_raw(1)? == 1;
-        Self::new(&decoder.decode_alphabet()?, is_full, |bytes| {
+        let mut alphabet = [0; 256];
+        let count = decoder.decode_alphabet(&mut alphabet)?;
+        Self::new(&alphabet[..count], is_full, |bytes| {
             match decoder.decode_raw(split_width(bytes))? {
                 value if value + 1 < bytes.len() as u64 => Ok(value as usize),
                 value => Err(Error::InvalidField { name: "split of the tree", value }),

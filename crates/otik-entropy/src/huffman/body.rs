@@ -13,6 +13,7 @@ use super::canonical::CanonicalCode;
 use super::lengths::MAX_LEN;
 use super::parts::Parts;
 use super::{kernel, portable};
+use crate::output::Output;
 
 /// What may be read or written past the last word.
 const SLACK: usize = 128;
@@ -45,7 +46,7 @@ pub(super) fn encode(
 }
 
 /// The decoder's memory.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Scratch {
     /// A copy of the last chunk's words, with [`SLACK`] after them.
     words: Vec<u8>,
@@ -59,7 +60,7 @@ pub(super) fn decode(
     input: &mut &[u8],
     len: usize,
     scratch: &mut Scratch,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Result<(), Error> {
     let parts = Parts::read(input, len)?;
     let mut words = *input;
@@ -80,12 +81,23 @@ pub(super) fn decode(
         let decoder = scratch.portable.get_or_insert_default();
         return decoder.decode(simd, canon, words, &parts, output);
     }
-    // These few bytes are not worth a table.
-    while output.len() < end {
-        let window = portable::load(words, position).ok_or(Error::WrongEnding)?;
-        let byte = canon.find((window >> (64 - MAX_LEN)) as usize);
-        position += usize::from(canon.lengths[usize::from(byte)]);
-        output.push(byte);
-    }
+    let position = decode_slowly(canon, words, position, output.grow(end - output.len()))?;
     parts.check_end(last, position)
+}
+
+/// Fills `bytes` from the words at bit `position`, and returns the position after them. It builds no
+/// table, so it suits a few bytes: a short chunk, or what the kernel leaves of the last part.
+#[inline(never)]
+fn decode_slowly(
+    canon: &CanonicalCode,
+    words: &[u8],
+    mut position: usize,
+    bytes: &mut [u8],
+) -> Result<usize, Error> {
+    for byte in bytes {
+        let window = portable::load(words, position).ok_or(Error::WrongEnding)?;
+        *byte = canon.find((window >> (64 - MAX_LEN)) as usize);
+        position += usize::from(canon.lengths[usize::from(*byte)]);
+    }
+    Ok(position)
 }

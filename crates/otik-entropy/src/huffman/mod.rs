@@ -13,17 +13,23 @@ mod portable;
 mod table;
 
 use alloc::vec::Vec;
+use core::fmt;
 
 use otik_bits::varint;
 use otik_core::cpu::Simd;
-use otik_core::{Decoder, Encoder, Error, Repairs, append_or_restore};
+use otik_core::{Encoder, Error};
 
-use crate::split::{Chunk, Coding, MAX_CHUNK_LEN, Splitter};
+use crate::output::{Output, impl_decoder};
+use crate::split::{Chunk, Coding, MAX_CHUNK_LEN, PIECE_LEN, Splitter};
 use canonical::CanonicalCode;
 use lengths::Lengths;
 
 /// A chunk is left raw, which decodes far faster, unless coding saves this share of it.
 const LEAST_GAIN: usize = 128;
+
+/// The most bytes of the varint that starts a chunk.
+const MAX_HEAD_LEN: usize = 3;
+const _: () = assert!(MAX_CHUNK_LEN * Kind::ALL.len() <= 1 << (7 * MAX_HEAD_LEN));
 
 /// How a chunk is stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +62,7 @@ impl Kind {
 /// with a new table wherever one pays for itself.
 ///
 /// Data that it cannot shrink grows by at most 3 bytes in 10 KiB.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Huffman {
     simd: Simd,
     table_bytes: Vec<u8>,
@@ -120,6 +126,12 @@ impl Huffman {
     }
 }
 
+impl fmt::Debug for Huffman {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Huffman").field("simd", &self.simd.level()).finish_non_exhaustive()
+    }
+}
+
 fn write_raw(bytes: &[u8], output: &mut Vec<u8>) {
     Kind::Raw.write(bytes.len(), output);
     output.extend_from_slice(bytes);
@@ -133,51 +145,51 @@ impl Encoder for Huffman {
         }
         Ok(())
     }
-}
 
-impl Decoder for Huffman {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        append_or_restore(output, len, |output| {
-            decode_chunks(self.simd, input, len, &mut self.decoding, output)
-        })?;
-        Ok(Repairs::NONE)
+    /// The bound is `len` plus 3 bytes for each 10 KiB or part of that.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        // A chunk is stored raw unless coding shrinks it, and only the last is shorter than a piece.
+        len.checked_add(MAX_HEAD_LEN * len.div_ceil(PIECE_LEN))
     }
 }
 
-fn decode_chunks(
-    simd: Simd,
-    mut input: &[u8],
-    len: usize,
-    scratch: &mut body::Scratch,
-    output: &mut Vec<u8>,
-) -> Result<(), Error> {
-    let mut current: Option<CanonicalCode> = None;
-    let mut decoded = 0;
-    while decoded < len {
-        let (kind, count) = Kind::read(&mut input)?;
-        decoded += count;
-        if decoded > len {
-            return Err(Error::WrongLength { expected: len, found: decoded });
-        }
-        let start = output.len();
-        match kind {
-            Kind::Raw => {
-                output.extend_from_slice(input.split_off(..count).ok_or(Error::Truncated)?);
+impl Huffman {
+    fn decode_to(
+        &mut self,
+        mut input: &[u8],
+        len: usize,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let mut current: Option<CanonicalCode> = None;
+        let mut decoded = 0;
+        while decoded < len {
+            let (kind, count) = Kind::read(&mut input)?;
+            decoded += count;
+            if decoded > len {
+                return Err(Error::WrongLength { expected: len, found: decoded });
             }
-            Kind::Run => {
-                output.resize(start + count, *input.split_off_first().ok_or(Error::Truncated)?);
-            }
-            Kind::NewTable | Kind::SameTable => {
-                if kind == Kind::NewTable {
-                    let last = current.map(|canon| Lengths(canon.lengths));
-                    current = Some(CanonicalCode::new(&table::read(&mut input, last.as_ref())?));
+            match kind {
+                Kind::Raw => {
+                    output.extend_from_slice(input.split_off(..count).ok_or(Error::Truncated)?);
                 }
-                let name = "chunk kind before the first table";
-                let canon =
-                    current.as_ref().ok_or(Error::InvalidField { name, value: kind as u64 })?;
-                body::decode(simd, canon, &mut input, count, scratch, output)?;
+                Kind::Run => {
+                    output.repeat(*input.split_off_first().ok_or(Error::Truncated)?, count);
+                }
+                Kind::NewTable | Kind::SameTable => {
+                    if kind == Kind::NewTable {
+                        let last = current.map(|canon| Lengths(canon.lengths));
+                        current =
+                            Some(CanonicalCode::new(&table::read(&mut input, last.as_ref())?));
+                    }
+                    let name = "chunk kind before the first table";
+                    let canon =
+                        current.as_ref().ok_or(Error::InvalidField { name, value: kind as u64 })?;
+                    body::decode(self.simd, canon, &mut input, count, &mut self.decoding, output)?;
+                }
             }
         }
+        Error::check_end(input)
     }
-    Error::check_end(input)
 }
+
+impl_decoder!(Huffman);

@@ -1,7 +1,6 @@
 //! Writing and reading code words without SIMD.
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::array;
 
 use otik_core::Error;
@@ -10,6 +9,7 @@ use otik_core::cpu::{Simd, prefetch};
 use super::canonical::CanonicalCode;
 use super::lengths::{CODE_SPACE, MAX_LEN};
 use super::parts::{LANES, Parts};
+use crate::output::Output;
 
 /// Code words that always fit a 64-bit word beside a partly used byte.
 const GROUP: usize = 5;
@@ -106,7 +106,7 @@ const LEAST_COST: usize = 3;
 /// An entry is the length of its words, their number above that, and then their bytes.
 const COUNT_SHIFT: u32 = 6;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Memory {
     /// From `1 << w` on, the entry for each pattern of `w` bits: the whole words that it starts with.
     entries: [u32; 2 * CODE_SPACE],
@@ -116,7 +116,7 @@ struct Memory {
     stage: [u8; (1 << u16::BITS) + size_of::<u32>()],
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Decoder {
     /// The code that the entries are for.
     lengths: [u8; 256],
@@ -140,7 +140,7 @@ impl Decoder {
         canon: &CanonicalCode,
         words: &[u8],
         parts: &Parts,
-        output: &mut Vec<u8>,
+        output: &mut Output,
     ) -> Result<(), Error> {
         let memory = &mut *self.memory;
         if core::mem::replace(&mut self.lengths, canon.lengths) != canon.lengths {
@@ -162,7 +162,7 @@ impl Decoder {
         let mut cursors = tasks.map(|lane| begin(lane, lane).1);
         let mut next = LANES;
         while tasks.iter().any(|&part| part < parts.count) {
-            memory.run(simd, words, &mut positions, &mut cursors, output)?;
+            memory.run(simd, words, &mut positions, &mut cursors, output.written())?;
             for (lane, part) in tasks.iter_mut().enumerate() {
                 let Some(excess) = memory.stage.get(goal(lane)..cursors[lane].into()) else {
                     continue;
@@ -174,11 +174,9 @@ impl Decoder {
                         positions[lane] - excess.iter().map(length).sum::<usize>(),
                     )?;
                     let range = parts.range(*part);
-                    place(
-                        &memory.stage[goal(lane) - range.len()..goal(lane)],
-                        start + range.start,
-                        output,
-                    );
+                    let bytes = &memory.stage[goal(lane) - range.len()..goal(lane)];
+                    // Parts end nearly in order, so most of them are simply appended.
+                    output.write_at(start + range.start, bytes);
                 }
                 (*part, (positions[lane], cursors[lane])) = (next, begin(lane, next));
                 next += 1;
@@ -189,17 +187,6 @@ impl Decoder {
             }
         }
         Ok(())
-    }
-}
-
-/// Parts end nearly in order, so most are simply appended.
-fn place(part: &[u8], at: usize, output: &mut Vec<u8>) {
-    match output.get_mut(at..at + part.len()) {
-        Some(gap) => gap.copy_from_slice(part),
-        None => {
-            output.resize(at, 0);
-            output.extend_from_slice(part);
-        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::Range;
 
 use otik_core::Error;
@@ -11,7 +12,7 @@ use crate::counts;
 
 /// Every symbol's weight starts at 1 and rises each time it is coded. When the weights add up to
 /// more than a limit they are halved, rounding up. Each step takes O(log alphabet).
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct AdaptiveModel {
     weights: Vec<u32>,
     /// `sums[i]` adds up as many weights before `i` as the lowest set bit of `i` says. Its length
@@ -50,6 +51,17 @@ impl AdaptiveModel {
             let parts = (0..end.trailing_zeros()).map(|bit| self.sums[end - (1 << bit)]);
             self.sums[end] = self.weights.get(end - 1).unwrap_or(&0) + parts.sum::<u32>();
         }
+    }
+}
+
+impl fmt::Debug for AdaptiveModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AdaptiveModel")
+            .field("symbols", &self.weights.len())
+            .field("total", &self.total)
+            .field("step", &self.step)
+            .field("limit", &self.limit)
+            .finish_non_exhaustive()
     }
 }
 

@@ -3,6 +3,7 @@
 use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::Range;
 
 use otik_core::Error;
@@ -12,7 +13,7 @@ use crate::counts;
 
 /// The same probabilities for every symbol of a message. It is also a [`Model`] behind a shared
 /// reference, so threads can share one.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct StaticModel(Table);
 
 impl StaticModel {
@@ -26,9 +27,18 @@ impl StaticModel {
     }
 }
 
+impl fmt::Debug for StaticModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("StaticModel")
+            .field("symbols", &(self.0.starts.len() - 1))
+            .field("total", &self.0.total)
+            .finish_non_exhaustive()
+    }
+}
+
 /// A [`StaticModel`] whose intervals are the counts themselves, as in a worked example. It costs a
 /// division for each symbol.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct ExactModel(Table);
 
 impl ExactModel {
@@ -41,7 +51,16 @@ impl ExactModel {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+impl fmt::Debug for ExactModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ExactModel")
+            .field("symbols", &(self.0.starts.len() - 1))
+            .field("total", &self.0.total)
+            .finish_non_exhaustive()
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
 struct Table {
     total: u32,
     /// Where each symbol's interval starts, and then the total.

@@ -7,6 +7,7 @@ use otik_core::Error;
 
 use super::code::PrefixCode;
 use super::speculative;
+use crate::output::Output;
 
 /// Appends the words of `message`. `code` is for 256 symbols, and has a word for each byte used.
 pub(crate) fn encode(code: &PrefixCode, message: &[u8], output: &mut Vec<u8>) {
@@ -14,7 +15,7 @@ pub(crate) fn encode(code: &PrefixCode, message: &[u8], output: &mut Vec<u8>) {
     let field = |byte: u8| (bits[usize::from(byte)] as u64, u32::from(lengths[usize::from(byte)]));
     let mut writer = BitWriter::<Msb>::new(output);
     let mut rest = message;
-    if 2 * code.lookup.longest <= MAX_WIDTH {
+    if 2 * code.longest() <= MAX_WIDTH {
         let pairs;
         (pairs, rest) = message.as_chunks();
         writer.write_all(pairs.iter().map(|pair| {
@@ -31,15 +32,13 @@ pub(crate) fn decode(
     code: &PrefixCode,
     body: &[u8],
     len: usize,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Result<(), Error> {
     let end = output.len() + len;
     let mut reader = BitReader::<Msb>::new(body);
     if len >= speculative::LEAST_LEN {
         speculative::read_most(code, body, &mut reader, output, end)?;
     }
-    while output.len() < end {
-        output.push(code.read(&mut reader)? as u8);
-    }
+    output.extend_with(end - output.len(), || Ok(code.read(&mut reader)? as u8))?;
     Error::check_end(reader.rest())
 }

@@ -2,6 +2,7 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::fmt;
 
 use otik_bits::{BitOrder, BitReader, BitWriter};
 use otik_core::Error;
@@ -15,11 +16,11 @@ use crate::counts;
 ///
 /// Symbols are the indexes of the counts or lengths that the code was built from. A symbol with a
 /// count of 0 gets no word, and the only symbol of a source gets the one-bit word `0`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct PrefixCode {
     pub(super) lengths: Vec<u8>,
     pub(super) bits: Vec<u128>,
-    pub(super) lookup: Lookup,
+    lookup: Lookup,
 }
 
 impl PrefixCode {
@@ -108,6 +109,11 @@ impl PrefixCode {
         &self.lengths
     }
 
+    /// The length of the longest word.
+    pub(crate) fn longest(&self) -> u32 {
+        self.lookup.longest
+    }
+
     /// The word of `symbol`.
     #[inline]
     pub fn word(&self, symbol: usize) -> Option<Word> {
@@ -143,6 +149,15 @@ impl PrefixCode {
     #[inline]
     pub fn read<O: BitOrder>(&self, reader: &mut BitReader<O>) -> Result<usize, Error> {
         self.lookup.read(reader)
+    }
+}
+
+impl fmt::Debug for PrefixCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PrefixCode")
+            .field("symbols", &self.lengths.len())
+            .field("longest", &self.longest())
+            .finish_non_exhaustive()
     }
 }
 

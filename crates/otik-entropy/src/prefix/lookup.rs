@@ -21,7 +21,7 @@ struct Entry {
     len: u16,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Lookup {
     width: u32,
     table: Vec<Entry>,

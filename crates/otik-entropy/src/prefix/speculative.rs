@@ -4,7 +4,6 @@
 //! idle. But a reader that starts at a wrong bit soon falls into step with the words. So lanes start
 //! on a guess, and the true reader then walks into each lane only until the two meet.
 
-use alloc::vec::Vec;
 use core::array::from_fn;
 
 use otik_bits::{BitReader, Msb};
@@ -12,6 +11,7 @@ use otik_core::Error;
 
 use super::code::PrefixCode;
 use super::word::Word;
+use crate::output::Output;
 
 /// Shorter messages do not repay the table.
 pub(super) const LEAST_LEN: usize = 16 << 10;
@@ -80,7 +80,7 @@ pub(super) fn read_most(
     code: &PrefixCode,
     body: &[u8],
     reader: &mut BitReader<Msb>,
-    output: &mut Vec<u8>,
+    output: &mut Output,
     limit: usize,
 ) -> Result<(), Error> {
     let table = Table::new(code);
@@ -163,18 +163,20 @@ impl Lane {
         &self,
         code: &PrefixCode,
         reader: &mut BitReader<Msb>,
-        output: &mut Vec<u8>,
+        output: &mut Output,
         limit: usize,
     ) -> Result<(), Error> {
         let (mut guessed, mut position) = (&self.bytes[self.first..self.len], self.start);
+        let mut room = limit - output.len();
         while let [first, rest @ ..] = guessed
-            && output.len() + guessed.len() <= limit
+            && guessed.len() <= room
         {
             if position < reader.position() {
                 position += u64::from(code.lengths[usize::from(*first)]);
                 guessed = rest;
             } else if position > reader.position() {
-                output.push(code.read(reader)? as u8);
+                output.extend_from_slice(&[code.read(reader)? as u8]);
+                room -= 1;
             } else {
                 output.extend_from_slice(guessed);
                 return reader.skip(self.end - position);

@@ -4,16 +4,18 @@
 //! the lanes, take turns on the two halves of each stretch of the input. They share the contexts.
 
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::RangeInclusive;
 
 use otik_bits::{histogram_with, varint};
 use otik_core::cpu::Simd;
-use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+use otik_core::{Encoder, Error};
 
 use super::batched::Batched;
 use super::coder::{RangeDecoder, RangeEncoder};
 use super::sparse::Sparse;
 use crate::model::Model;
+use crate::output::{Output, impl_decoder};
 
 /// Short enough that both lanes see data of one kind.
 const HALF_LEN: usize = 4 << 10;
@@ -23,7 +25,7 @@ const STRETCH_LEN: usize = 2 * HALF_LEN;
 /// zero, one or two bytes. It stores no table.
 ///
 /// Order 2 takes up to 37 MiB of memory, on data in which every pair of bytes occurs.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct RangeCoder {
     order: u8,
     simd: Simd,
@@ -52,6 +54,15 @@ impl RangeCoder {
     #[must_use]
     pub fn with_simd(self, simd: Simd) -> Self {
         Self { simd, ..self }
+    }
+}
+
+impl fmt::Debug for RangeCoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RangeCoder")
+            .field("order", &self.order)
+            .field("simd", &self.simd.level())
+            .finish_non_exhaustive()
     }
 }
 
@@ -96,22 +107,26 @@ impl Encoder for RangeCoder {
     }
 }
 
-impl Decoder for RangeCoder {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        decode_with(input, len, output, |mut input, output| {
-            let mut second = &[][..];
-            if len >= STRETCH_LEN {
-                let size = varint::read_size(&mut input, "code length", usize::MAX)?;
-                second = input.split_off(..size).ok_or(Error::Truncated)?;
-            }
-            let mut lanes = [input, second].map(RangeDecoder::new);
-            let (alphabet, mut byte_of) = (lanes[0].decode_alphabet()?, [0; 256]);
-            let symbols = alphabet.len();
-            byte_of[..symbols].copy_from_slice(&alphabet);
-            with_contexts!(self, symbols, decode_bytes(lanes, &byte_of, len, output))
-        })
+impl RangeCoder {
+    fn decode_to(
+        &mut self,
+        mut input: &[u8],
+        len: usize,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let mut second = &[][..];
+        if len >= STRETCH_LEN {
+            let size = varint::read_size(&mut input, "code length", usize::MAX)?;
+            second = input.split_off(..size).ok_or(Error::Truncated)?;
+        }
+        let mut lanes = [input, second].map(RangeDecoder::new);
+        let mut byte_of = [0; 256];
+        let symbols = lanes[0].decode_alphabet(&mut byte_of)?;
+        with_contexts!(self, symbols, decode_bytes(lanes, &byte_of, len, output))
     }
 }
+
+impl_decoder!(RangeCoder);
 
 /// The models of all contexts. A history is the last two symbols, the latest lowest.
 trait Contexts {
@@ -238,9 +253,12 @@ fn decode_bytes(
     [first, second]: [RangeDecoder; 2],
     byte_of: &[u8; 256],
     len: usize,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Result<(), Error> {
-    let (mut first, mut second, mut stretch) = ((first, 0), (second, 0), [0; STRETCH_LEN]);
+    let mut first = (first, 0);
+    let mut second = (second, 0);
+    // A buffer on the stack needs no pointer, which leaves one more register for the two decoders.
+    let mut stretch = [0; STRETCH_LEN];
     for _ in 0..len / STRETCH_LEN {
         for at in 0..HALF_LEN {
             stretch[at] = byte_of[usize::from(contexts.decode(&mut first)?)];
@@ -249,8 +267,8 @@ fn decode_bytes(
         first.1 = second.1;
         output.extend_from_slice(&stretch);
     }
-    for _ in 0..len % STRETCH_LEN {
-        output.push(byte_of[usize::from(contexts.decode(&mut first)?)]);
+    for byte in output.grow(len % STRETCH_LEN) {
+        *byte = byte_of[usize::from(contexts.decode(&mut first)?)];
     }
     Error::check_end(first.0.finish()?)?;
     if len < STRETCH_LEN { Ok(()) } else { Error::check_end(second.0.finish()?) }

@@ -5,6 +5,7 @@
 //! go out; a later carry is added to them where they lie.
 
 use alloc::vec::Vec;
+use core::fmt;
 use core::hint::{cold_path, select_unpredictable};
 use core::ops::Range;
 
@@ -58,7 +59,6 @@ impl Ending {
 }
 
 /// Codes symbols one at a time onto a vector.
-#[derive(Debug)]
 #[must_use = "the code is whole only after `finish`"]
 pub struct RangeEncoder<'a> {
     output: &'a mut Vec<u8>,
@@ -141,12 +141,40 @@ impl<'a> RangeEncoder<'a> {
         }
     }
 
-    /// Ends the code, with one to four more bytes.
+    /// The vector, with the bytes of the code that have been written so far. A carry may still
+    /// change the last of them.
+    pub fn get_ref(&self) -> &Vec<u8> {
+        self.output
+    }
+
+    /// The vector, for example to reserve room in it. Changing its bytes or its length spoils the code.
+    pub fn get_mut(&mut self) -> &mut Vec<u8> {
+        self.output
+    }
+
+    /// Ends the code as [`finish`](Self::finish) does, and returns the vector.
     #[inline]
-    pub fn finish(mut self) {
+    pub fn into_inner(mut self) -> &'a mut Vec<u8> {
         let ending = Ending::of(self.low, self.range);
         self.raise(ending.gap);
         self.output.extend_from_slice(&self.low.to_be_bytes()[..ending.len]);
+        self.output
+    }
+
+    /// Ends the code, with one to four more bytes.
+    #[inline]
+    pub fn finish(self) {
+        self.into_inner();
+    }
+}
+
+impl fmt::Debug for RangeEncoder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RangeEncoder")
+            .field("output_len", &self.output.len())
+            .field("low", &self.low)
+            .field("range", &self.range)
+            .finish_non_exhaustive()
     }
 }
 
@@ -169,7 +197,7 @@ fn raw_pieces(width: u32) -> impl Iterator<Item = (u32, u32)> {
 }
 
 /// Decodes what a [`RangeEncoder`] wrote, under the same models in the same order.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct RangeDecoder<'a> {
     input: &'a [u8],
     /// Where the 64 bits that the coder holds end in the input.
@@ -244,14 +272,18 @@ impl<'a> RangeDecoder<'a> {
         Ok(bit)
     }
 
-    /// The bytes that [`RangeEncoder::encode_alphabet`] named; there is at least one.
-    pub(crate) fn decode_alphabet(&mut self) -> Result<Vec<u8>, Error> {
-        let (mut models, mut last, mut bytes) = (ALPHABET_MODELS, false, Vec::new());
+    /// Puts the bytes that [`RangeEncoder::encode_alphabet`] named at the front of `bytes`, and returns
+    /// how many there are. There is at least one.
+    pub(crate) fn decode_alphabet(&mut self, bytes: &mut [u8; 256]) -> Result<usize, Error> {
+        let mut models = ALPHABET_MODELS;
+        let mut is_used = false;
+        let mut count = 0;
         for byte in 0..=u8::MAX {
-            last = self.decode_bit(&mut models[usize::from(last)])?;
-            bytes.extend(last.then_some(byte));
+            is_used = self.decode_bit(&mut models[usize::from(is_used)])?;
+            bytes[count] = byte;
+            count += usize::from(is_used);
         }
-        if bytes.is_empty() { Err(Error::IncompleteTable) } else { Ok(bytes) }
+        if count == 0 { Err(Error::IncompleteTable) } else { Ok(count) }
     }
 
     /// Decodes what [`RangeEncoder::encode_raw`] wrote.
@@ -299,6 +331,16 @@ impl<'a> RangeDecoder<'a> {
         Ok(())
     }
 
+    /// The whole input, including the part that has been read.
+    pub fn get_ref(&self) -> &'a [u8] {
+        self.input
+    }
+
+    /// Returns the whole input. To get only what follows the code, use [`finish`](Self::finish).
+    pub fn into_inner(self) -> &'a [u8] {
+        self.input
+    }
+
     /// Checks that the code ends here, and returns the bytes after it. A code that was cut short
     /// never passes, so trust the symbols only after this.
     #[inline]
@@ -308,6 +350,17 @@ impl<'a> RangeDecoder<'a> {
         let Ending { len, gap, unit } = Ending::of(low, self.range);
         let rest = self.input.get(position + len..).ok_or(Error::Truncated)?;
         if (gap..gap + unit).contains(&self.offset) { Ok(rest) } else { Err(Error::WrongEnding) }
+    }
+}
+
+impl fmt::Debug for RangeDecoder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RangeDecoder")
+            .field("input_len", &self.input.len())
+            .field("position", &(self.next - WINDOW_LEN))
+            .field("offset", &self.offset)
+            .field("range", &self.range)
+            .finish_non_exhaustive()
     }
 }
 

@@ -5,6 +5,7 @@
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
+use byteorder::{ByteOrder, LittleEndian};
 use otik_core::Error;
 use otik_core::cpu::Simd;
 
@@ -61,7 +62,9 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn finish(self, output: &mut Vec<u8>) {
-        output.extend(self.states[..self.lanes].iter().flat_map(|state| state.to_le_bytes()));
+        let start = output.len();
+        output.resize(start + self.lanes * size_of::<u32>(), 0);
+        LittleEndian::write_u32_into(&self.states[..self.lanes], &mut output[start..]);
         output.extend_from_slice(&self.words[self.start..]);
     }
 }
@@ -85,11 +88,10 @@ impl<'a> Reader<'a> {
         let lanes = lane_count(section_len);
         let stored = input.split_off(..lanes * size_of::<u32>()).ok_or(Error::Truncated)?;
         let mut states = [LOW; MAX_LANES];
-        for (state, &bytes) in states.iter_mut().zip(stored.as_chunks().0) {
-            *state = u32::from_le_bytes(bytes);
-            if !(LOW..LOW << 16).contains(state) {
-                return Err(Error::InvalidField { name: "lane state", value: (*state).into() });
-            }
+        LittleEndian::read_u32_into(stored, &mut states[..lanes]);
+        if let Some(&state) = states[..lanes].iter().find(|state| !(LOW..LOW << 16).contains(state))
+        {
+            return Err(Error::InvalidField { name: "lane state", value: state.into() });
         }
         Ok(Self { simd, bits, lanes, states, words: input })
     }
@@ -116,9 +118,8 @@ impl<'a> Reader<'a> {
         let state = &mut self.states[lane];
         let byte = pop(state, self.bits, slots[(*state % (1 << self.bits)) as usize]);
         if *state < LOW {
-            let word;
-            (word, self.words) = self.words.split_first_chunk().ok_or(Error::Truncated)?;
-            *state = *state << 16 | u32::from(u16::from_le_bytes(*word));
+            let word = self.words.split_off(..size_of::<u16>()).ok_or(Error::Truncated)?;
+            *state = *state << 16 | u32::from(LittleEndian::read_u16(word));
         }
         Ok(byte)
     }

@@ -16,18 +16,20 @@ mod scratch;
 mod table;
 
 use alloc::vec::Vec;
+use core::fmt;
 use core::ops::RangeInclusive;
 
 use otik_core::cpu::Simd;
-use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
+use otik_core::{Encoder, Error};
 
+use crate::output::{Output, impl_decoder};
 use scratch::Scratch;
 
 /// The `rans` codec: as small as arithmetic coding, at about the speed of Huffman's.
 ///
 /// Order 0 has a new table wherever one pays for itself. Order 1 has a table for each preceding
 /// byte, which is worth its size from some tens of kilobytes up.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Rans {
     order: u8,
     scratch: Scratch,
@@ -60,23 +62,49 @@ impl Rans {
     }
 }
 
+impl fmt::Debug for Rans {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rans")
+            .field("order", &self.order)
+            .field("simd", &self.scratch.simd.level())
+            .finish_non_exhaustive()
+    }
+}
+
 impl Encoder for Rans {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         let encode = if self.order == 0 { order0::encode } else { order1::encode };
         input.chunks(self.section_len()).for_each(|it| encode(&mut self.scratch, it, output));
         Ok(())
     }
-}
 
-impl Decoder for Rans {
-    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
-        let decode = if self.order == 0 { order0::decode } else { order1::decode };
+    /// On long inputs the bound is about 1.3 times `len`. It is that far above real codes because rANS
+    /// has no raw form to fall back on, so it must allow for the worst rounding at every byte.
+    fn max_encoded_len(&self, len: usize) -> Option<usize> {
+        let max_len = if self.order == 0 { order0::max_len } else { order1::max_len };
         let section_len = self.section_len();
-        decode_with(input, len, output, |mut input, output| {
-            for start in (0..len).step_by(section_len) {
-                decode(&mut self.scratch, &mut input, section_len.min(len - start), output)?;
-            }
-            Error::check_end(input)
-        })
+        let whole_sections = (len / section_len).checked_mul(max_len(section_len))?;
+        match len % section_len {
+            0 => Some(whole_sections),
+            rest => whole_sections.checked_add(max_len(rest)),
+        }
     }
 }
+
+impl Rans {
+    fn decode_to(
+        &mut self,
+        mut input: &[u8],
+        len: usize,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let decode = if self.order == 0 { order0::decode } else { order1::decode };
+        let section_len = self.section_len();
+        for start in (0..len).step_by(section_len) {
+            decode(&mut self.scratch, &mut input, section_len.min(len - start), output)?;
+        }
+        Error::check_end(input)
+    }
+}
+
+impl_decoder!(Rans);

@@ -14,12 +14,25 @@ use super::lanes::{Reader, Writer};
 use super::rows::{Rows, lane_count};
 use super::scratch::Scratch;
 use super::table::{self, MAX_BITS};
+use crate::output::Output;
 use crate::split::{Chunk, Coding, PIECE_LEN, Splitter};
 
 /// A section is counted and then coded, so it should stay in the cache.
 pub(super) const SECTION_LEN: usize = 100 * PIECE_LEN;
 
 const SLOTS: usize = 1 << MAX_BITS;
+
+/// The most bytes that the code of a section of `len` bytes takes.
+pub(super) fn max_len(len: usize) -> usize {
+    // The size of the tables takes 3 bytes at most, and each piece may have a table of its own.
+    let tables = 3 + len.div_ceil(PIECE_LEN) * (1 + table::max_len(len));
+    // Under its own table, a chunk averages less than 9 bits for a byte: 8 bits of entropy, 0.7 from
+    // rounding its counts to 4096 slots, and 0.25 from making those add up. The state's rounding
+    // adds at most log₂(9/8) < 0.17. A last chunk of up to 2048 bytes is rounded more coarsely, but
+    // no byte ever takes more than 12.17 bits.
+    let words = len + len / 4 + len.min(SLOTS / 2) / 2;
+    tables + lane_count(len) * size_of::<u32>() + words
+}
 
 pub(super) fn encode(scratch: &mut Scratch, section: &[u8], output: &mut Vec<u8>) {
     let Scratch { simd, words, tables, .. } = scratch;
@@ -55,7 +68,7 @@ pub(super) fn decode(
     scratch: &mut Scratch,
     input: &mut &[u8],
     len: usize,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Result<(), Error> {
     let size = varint::read_size(input, "size of the tables", usize::MAX)?;
     let mut tables = input.split_off(..size).ok_or(Error::Truncated)?;
@@ -72,8 +85,7 @@ pub(super) fn decode(
         table::read(&mut bits, 0..=u8::MAX, slots)?;
         tables = bits.rest();
 
-        output.resize(end.min(start + pieces * PIECE_LEN), 0);
-        let chunk = &mut output[start..];
+        let chunk = output.grow((end - start).min(pieces * PIECE_LEN));
         let (rows, short) = chunk.split_at_mut(chunk.len() - chunk.len() % lane_count(len));
         reader.take_rows(slots, Rows::Bytes(rows))?;
         for (lane, byte) in short.iter_mut().enumerate() {

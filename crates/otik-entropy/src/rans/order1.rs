@@ -16,6 +16,7 @@ use super::rows::{MAX_LANES, QUAD, Rows, lane_count};
 use super::scratch::Scratch;
 use super::table::{self, MAX_BITS};
 use crate::float::log2;
+use crate::output::Output;
 
 pub(super) const SECTION_LEN: usize = 16 << 20;
 
@@ -110,6 +111,17 @@ fn count_pairs(section: &[u8], pairs: &mut [u32; 1 << 16]) -> Vec<u8> {
     alphabet
 }
 
+/// The most bytes that the code of a section of `len` bytes takes.
+pub(super) fn max_len(len: usize) -> usize {
+    // Each byte of the section adds at most one frequency to one table, and no table is empty.
+    let contexts = len.min(256);
+    let tables = (contexts * table::max_len(1) + 6 * len).min(contexts * table::max_len(contexts));
+    // With 2¹⁰ slots no byte takes more than 10 bits, and more slots are chosen only if tables and
+    // words together get smaller. The state's rounding adds at most log₂(9/8) < 0.17 bits.
+    let words = len + len / 4 + len.div_ceil(32);
+    (2 + 256usize).div_ceil(8) + tables + lane_count(len) * size_of::<u32>() + words
+}
+
 pub(super) fn encode(scratch: &mut Scratch, section: &[u8], output: &mut Vec<u8>) {
     scratch.entries.resize(scratch.entries.len().max(1 << 16), 0);
     let entries = scratch.entries.first_chunk_mut().expect("it was just made long enough");
@@ -154,33 +166,34 @@ pub(super) fn decode(
     scratch: &mut Scratch,
     input: &mut &[u8],
     len: usize,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Result<(), Error> {
     let mut tables = BitReader::<Msb>::new(input);
     let bits = MIN_BITS + tables.read(2)? as u32;
     if bits > MAX_BITS {
         return Err(Error::InvalidField { name: "number of slot bits", value: bits.into() });
     }
-    let mut alphabet = Vec::new();
+    let mut alphabet = [0; 256];
+    let mut used = 0;
     for byte in 0..=u8::MAX {
-        alphabet.extend((tables.read(1)? == 1).then_some(byte));
+        alphabet[used] = byte;
+        used += tables.read(1)? as usize;
     }
+    let alphabet = &alphabet[..used];
     let least = *alphabet.first().ok_or(Error::IncompleteTable)?;
     if scratch.entries.len() < 256 << bits {
         scratch.entries = alloc::vec![0; 256 << bits];
     }
     // Tables name only bytes that have tables, so what the other rows hold is never read.
     let slots = &mut scratch.entries[..256 << bits];
-    for &before in &alphabet {
+    for &before in alphabet {
         let row = &mut slots[usize::from(before) << bits..][..1 << bits];
         table::read(&mut tables, alphabet.iter().copied(), row)?;
     }
 
     let (lanes, part_len) = (lane_count(len), part_len(len));
     let mut reader = Reader::new(scratch.simd, bits, len, tables.rest())?;
-    let start = output.len();
-    output.resize(start + len, 0);
-    let (parts, rest) = output[start..].split_at_mut(lanes * part_len);
+    let (parts, rest) = output.grow(len).split_at_mut(lanes * part_len);
     let parts = parts.as_chunks_mut::<QUAD>().0;
     let mut last = [u32::from(least) << 24; MAX_LANES];
     let mut tile = [0; TILE / QUAD * MAX_LANES];

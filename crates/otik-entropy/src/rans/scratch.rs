@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::Simd;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Scratch {
     pub(super) simd: Simd,
     /// The encoder's words, written from the end.

@@ -15,6 +15,14 @@ pub(super) const MAX_BITS: u32 = 12;
 
 const SHIFT_WIDTH: u32 = 4;
 
+/// The most bytes that a table takes if at most `used` of its frequencies are not 0.
+pub(super) fn max_len(used: usize) -> usize {
+    // A step takes at most 9 bits. One frequency adds at most 12 bits to its step, and the run of
+    // zeros before it 15 bits to another, which is under 6 bytes in all. In a full table, the 4096
+    // slots allow an average of only 4 bits beside each of the 256 steps.
+    1 + (6 * used).min(256 * (9 + 4) / 8)
+}
+
 /// The number of bits of `frequency`.
 fn magnitude(frequency: u32) -> u32 {
     u32::BITS - frequency.leading_zeros()
@@ -85,4 +93,37 @@ pub(super) fn encoder_entries(frequencies: &[u32]) -> impl Iterator<Item = u32> 
 #[cfg(target_arch = "x86_64")]
 pub(super) fn frequency_in(entry: u32, bits: u32) -> u32 {
     (1 << bits) - (entry >> (8 + MAX_BITS))
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use otik_testkit::data::Rng;
+
+    use super::*;
+
+    /// The bound on the encoded size rests on these two limits.
+    #[test]
+    fn tables_and_their_costs_stay_within_the_limits() {
+        let mut rng = Rng(1);
+        for _ in 0..20_000 {
+            let (magnitude, gaps, floor) = (rng.below(14), 1 + rng.below(4), rng.below(30));
+            let mut count =
+                |_| if rng.below(gaps) == 0 { (floor + rng.skewed(magnitude)) as u64 } else { 0 };
+            let mut counts: [u64; 256] = core::array::from_fn(&mut count);
+            counts[rng.below(256)] += 1 + rng.skewed(18) as u64;
+            let mut frequencies = [0; 256];
+            apportion(&counts, MAX_BITS, &mut frequencies);
+
+            let used: Vec<_> =
+                counts.iter().zip(frequencies).filter(|(count, _)| **count > 0).collect();
+            let table_bits: u32 = fields(&frequencies).map(|(_, width)| width).sum();
+            assert!(table_bits as usize <= 8 * max_len(used.len()));
+            let cost = |&(&count, frequency): &(&u64, u32)| {
+                count as f64 * (4096.0 / f64::from(frequency)).log2()
+            };
+            assert!(used.iter().map(cost).sum::<f64>() <= 9.0 * counts.iter().sum::<u64>() as f64);
+        }
+    }
 }

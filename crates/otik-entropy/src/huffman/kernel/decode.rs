@@ -4,10 +4,9 @@
 //! Functions with target features cannot be forced inline, and these must stay in registers. So all
 //! but [`run`] have none, and are unsafe to call without the instructions that it has.
 
-use alloc::vec::Vec;
 use core::arch::x86_64::*;
 use core::array::from_fn;
-use core::mem::transmute;
+use core::mem::{MaybeUninit, transmute};
 
 use crate::byte_vector::{ByteTable, LOW_BYTES, vector};
 use crate::huffman::canonical::CanonicalCode;
@@ -247,15 +246,15 @@ pub(super) fn run<const N: usize>(
     canon: &CanonicalCode,
     words: &[u8],
     parts: &Parts,
-    output: &mut Vec<u8>,
+    chunk: &mut [MaybeUninit<u8>],
 ) -> [u32; MAX_PARTS] {
     const { assert!(N == 1 || N == 2) };
     let (code, part_len) = (Code::new(canon), parts.range(0).len());
     let mut groups: [Group; N] = from_fn(|group| Group::new(&parts.bounds[GROUP_PARTS * group..]));
-    output.reserve(N * GROUP_PARTS * part_len);
-    let chunk = output.spare_capacity_mut().as_mut_ptr().cast::<u8>();
-    // SAFETY: this function has the instructions. All the parts were reserved above, and the runs
-    // write each byte of them and no other. Any bits are valid integers.
+    assert!(chunk.len() == N * GROUP_PARTS * part_len);
+    let chunk = chunk.as_mut_ptr().cast::<u8>();
+    // SAFETY: this function has the instructions. `chunk` is exactly as long as all the parts, and the
+    // runs write each byte of it and no other. Any bits are valid integers.
     unsafe {
         for run in 0..part_len / RUN {
             // The CPU cannot foresee so many places at once. So ask, in turns, for the parts' next
@@ -284,7 +283,6 @@ pub(super) fn run<const N: usize>(
         if let rest @ 1.. = part_len % RUN {
             store_run(&code, &mut groups, words, rest, (chunk.add(part_len - rest), part_len));
         }
-        output.set_len(output.len() + N * GROUP_PARTS * part_len);
         transmute([groups[0].positions, groups[N - 1].positions])
     }
 }

@@ -8,12 +8,13 @@ mod decode;
 #[cfg(target_arch = "x86_64")]
 mod encode;
 
-use alloc::vec::Vec;
+use core::mem::MaybeUninit;
 
 use otik_core::cpu::{Level, Simd};
 
 use super::canonical::CanonicalCode;
 use super::parts::{GROUP_PARTS, MAX_PARTS, Parts};
+use crate::output::Output;
 
 /// Writes the words of what it takes from the front of `bytes`, from bit `position` on, and returns
 /// the position after them. The rest of a partly used byte is zeros, before and after.
@@ -41,13 +42,26 @@ pub(super) fn decode(
     canon: &CanonicalCode,
     words: &[u8],
     parts: &Parts,
-    output: &mut Vec<u8>,
+    output: &mut Output,
 ) -> Option<[u32; MAX_PARTS]> {
     #[cfg(target_arch = "x86_64")]
     if simd.has(Level::Avx512) && parts.count >= GROUP_PARTS {
         let run = if parts.count == MAX_PARTS { decode::run::<2> } else { decode::run::<1> };
-        // SAFETY: a `Simd` at this level exists only if the CPU has the instructions.
-        return Some(unsafe { run(canon, words, parts, output) });
+        let len = parts.count * parts.range(0).len();
+        if let Output::Vec(vec) = output {
+            vec.reserve(len);
+            // SAFETY: a `Simd` at this level exists only if the CPU has the instructions. `run`
+            // writes all `len` bytes of the spare capacity that it is given.
+            unsafe {
+                let ends = run(canon, words, parts, &mut vec.spare_capacity_mut()[..len]);
+                vec.set_len(vec.len() + len);
+                return Some(ends);
+            }
+        }
+        let chunk = core::ptr::from_mut(output.grow(len)) as *mut [MaybeUninit<u8>];
+        // SAFETY: the CPU has the instructions, as above. `run` stores only initialised bytes, so the
+        // slice is still valid afterwards.
+        return Some(unsafe { run(canon, words, parts, &mut *chunk) });
     }
     None
 }
