@@ -41,7 +41,8 @@ impl<'a, O: BitOrder> BitWriter<'a, O> {
     #[inline(always)]
     pub fn write_all(&mut self, fields: impl IntoIterator<Item = (u64, u32)>) {
         const STAGE_LEN: usize = 512;
-        let (mut stage, mut staged) = ([0; STAGE_LEN + 8], 0);
+        let mut stage = [0; STAGE_LEN + 8];
+        let mut staged = 0;
         let mut pending = self.pending;
         for (value, width) in fields {
             if staged > STAGE_LEN {
@@ -116,10 +117,12 @@ impl Pending {
         let word;
         if O::MSB_FIRST {
             let bits = self.bits | field.rotate_right(len);
-            (word, self.bits) = (bits.to_be_bytes(), bits << whole_bits);
+            word = bits.to_be_bytes();
+            self.bits = bits << whole_bits;
         } else {
             let bits = self.bits | field << self.len;
-            (word, self.bits) = (bits.to_le_bytes(), bits >> whole_bits);
+            word = bits.to_le_bytes();
+            self.bits = bits >> whole_bits;
         }
         self.len = len % 8;
         (word, len as usize / 8)

@@ -38,7 +38,8 @@ impl Model for Drift {
 pub(crate) fn main() -> Result<(), Error> {
     let readings: Vec<usize> = (0..1000).map(|at| 500 + at / 250 * 100 + at * at % 7 / 2).collect();
 
-    let (mut drift, mut jumps) = (Drift { last: 0 }, BinaryModel::new());
+    let mut drift = Drift { last: 0 };
+    let mut jumps = BinaryModel::new();
     let mut code = Vec::new();
     let mut encoder = RangeEncoder::new(&mut code);
     for &reading in &readings {
@@ -53,7 +54,8 @@ pub(crate) fn main() -> Result<(), Error> {
     }
     encoder.finish();
 
-    let (mut drift, mut jumps) = (Drift { last: 0 }, BinaryModel::new());
+    let mut drift = Drift { last: 0 };
+    let mut jumps = BinaryModel::new();
     let mut decoder = RangeDecoder::new(&code);
     for &reading in &readings {
         if decoder.decode_bit(&mut jumps)? {

@@ -9,8 +9,10 @@ pub(crate) fn main() -> Result<(), Error> {
     let table = HuffmanTable::from_bytes(&stored_table)?;
 
     // These two buffers are all the memory that coding takes.
-    let (mut packet, mut received) = (Vec::with_capacity(256), Vec::with_capacity(256));
-    let (mut plain_len, mut coded_len) = (0, 0);
+    let mut packet = Vec::with_capacity(256);
+    let mut received = Vec::with_capacity(256);
+    let mut plain_len = 0;
+    let mut coded_len = 0;
     for text in (5000..6000).map(message) {
         packet.clear();
         varint::write(&mut packet, text.len() as u64);

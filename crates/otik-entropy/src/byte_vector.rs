@@ -15,7 +15,8 @@ pub(crate) const fn vector(bytes: [u8; 64]) -> __m512i {
 /// The vector whose byte at each place is given by an expression, for constants.
 macro_rules! bytes {
     (|$at:ident| $byte:expr) => {{
-        let (mut bytes, mut $at) = ([0; 64], 0u8);
+        let mut bytes = [0; 64];
+        let mut $at = 0u8;
         while $at < 64 {
             bytes[$at as usize] = $byte;
             $at += 1;
@@ -37,9 +38,10 @@ impl ByteTable {
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
     pub(crate) fn look_up(&self, indexes: __m512i) -> __m512i {
-        let ([a, b, c, d], is_high) = (self.0, _mm512_movepi8_mask(indexes));
-        let (low, high) =
-            (_mm512_permutex2var_epi8(a, indexes, b), _mm512_permutex2var_epi8(c, indexes, d));
+        let [a, b, c, d] = self.0;
+        let is_high = _mm512_movepi8_mask(indexes);
+        let low = _mm512_permutex2var_epi8(a, indexes, b);
+        let high = _mm512_permutex2var_epi8(c, indexes, d);
         _mm512_mask_blend_epi8(is_high, low, high)
     }
 }

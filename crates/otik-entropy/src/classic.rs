@@ -178,7 +178,8 @@ impl_decoder!(HuffmanClassic);
 
 fn read_counts(input: &mut &[u8], bits: u32) -> Result<[u64; 256], Error> {
     let mut reader = BitReader::<Msb>::new(input);
-    let (mut counts, half) = ([0; 256], bits / 2);
+    let mut counts = [0; 256];
+    let half = bits / 2;
     for count in &mut counts {
         *count = reader.read(bits - half)? << half | reader.read(half)?;
     }

@@ -27,14 +27,17 @@ pub(crate) fn apportion(counts: &[u64], total: u32, shares: &mut [u32]) {
     // Rare symbols get more than is due to them, so the others share what is left. Floats are
     // rounded alike on every CPU, and these sums run in one order.
     let sum: f64 = counts.iter().map(|&count| count as f64).sum();
-    let (mut common, mut left) = (sum, f64::from(total));
+    let mut common = sum;
+    let mut left = f64::from(total);
     for &count in counts.iter().filter(|&&count| count > 0) {
         if count as f64 * f64::from(total) < sum {
-            (common, left) = (common - count as f64, left - 1.0);
+            common -= count as f64;
+            left -= 1.0;
         }
     }
     let factor = left / common;
-    let (mut excess, mut commonest) = (-i64::from(total), 0);
+    let mut excess = -i64::from(total);
+    let mut commonest = 0;
     for (symbol, (share, &count)) in shares.iter_mut().zip(counts).enumerate() {
         *share = ((count as f64 * factor + 0.5) as u32).max((count > 0).into());
         excess += i64::from(*share);
@@ -82,7 +85,8 @@ pub(crate) fn bytes_for(count: usize, width: u32) -> Option<usize> {
 /// Takes the counts of a message of `len` bytes from the front of `input`.
 pub(crate) fn read(input: &mut &[u8], len: usize) -> Result<[u64; 256], Error> {
     let mut counts = [0; 256];
-    let (mut byte, mut found) = (0, 0usize);
+    let mut byte = 0;
+    let mut found = 0usize;
     while byte < counts.len() {
         let count = varint::read_size(input, "count", usize::MAX)?;
         counts[byte] = count as u64;
@@ -111,7 +115,8 @@ mod tests {
     fn shares_add_up_and_keep_every_symbol() {
         let mut rng = Rng(1);
         for _ in 0..3000 {
-            let (magnitude, total) = (rng.below(64), 256 << rng.below(17));
+            let magnitude = rng.below(64);
+            let total = 256 << rng.below(17);
             let mut counts: Vec<_> =
                 (0..=rng.below(256)).map(|_| rng.skewed(magnitude) as u64).collect();
             counts[0] |= 1;

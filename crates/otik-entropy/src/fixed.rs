@@ -27,7 +27,8 @@ impl Fixed {
 
     /// The distinct bytes of `input` in order of first appearance. A byte's word is its index here.
     pub fn alphabet(&self, input: &[u8]) -> Vec<u8> {
-        let (mut is_seen, mut alphabet) = ([false; 256], Vec::new());
+        let mut is_seen = [false; 256];
+        let mut alphabet = Vec::new();
         for &byte in input {
             if !is_seen[usize::from(byte)] {
                 is_seen[usize::from(byte)] = true;

@@ -56,7 +56,8 @@ impl Tally {
         // not depend on how this loop is vectorised.
         let whole = log2(len as f32);
         let least = if let Coding::WholeBits = coding { 1.0 } else { 0.0 };
-        let (mut bits, mut greatest) = (0, 0);
+        let mut bits = 0;
+        let mut greatest = 0;
         for &count in &counts {
             let weight = count as i32 as f32;
             let length = whole - log2(weight);

@@ -30,10 +30,8 @@ pub(super) fn count(vectors: &[[u8; 64]], counts: &mut [u64; 256]) {
             for vector in batch {
                 _mm_prefetch::<_MM_HINT_T1>(vector.as_ptr().wrapping_add(AHEAD).cast());
                 let bytes = _mm512_loadu_si512(vector.as_ptr().cast());
-                let (top, next) = (
-                    _mm512_movepi8_mask(bytes),
-                    _mm512_movepi8_mask(_mm512_add_epi8(bytes, bytes)),
-                );
+                let top = _mm512_movepi8_mask(bytes);
+                let next = _mm512_movepi8_mask(_mm512_add_epi8(bytes, bytes));
                 for (end, mask) in
                     ends.iter_mut().zip([!top & !next, !top & next, top & !next, top & next])
                 {
@@ -57,7 +55,8 @@ pub(super) fn count(vectors: &[[u8; 64]], counts: &mut [u64; 256]) {
 fn count_bin(groups: &[[u8; GROUP]]) -> [u16; 64] {
     let zero = _mm512_setzero_si512();
     // The column sums so far are `sums` sixteens, and in binary, `digits`.
-    let (mut digits, mut sums) = ([zero; 4], [zero; 2]);
+    let mut digits = [zero; 4];
+    let mut sums = [zero; 2];
     for group in groups {
         let mut words: [__m512i; 16] = from_fn(|index| {
             let shifts = _mm_cvtsi64_si128(i64::from_le_bytes(group.as_chunks().0[index]));
@@ -65,7 +64,8 @@ fn count_bin(groups: &[[u8; GROUP]]) -> [u16; 64] {
         });
         for (level, digit) in digits.iter_mut().enumerate() {
             for pair in 0..8 >> level {
-                let (a, b) = (words[2 * pair], words[2 * pair + 1]);
+                let a = words[2 * pair];
+                let b = words[2 * pair + 1];
                 words[pair] = _mm512_ternarylogic_epi64::<0xe8>(a, b, *digit);
                 *digit = _mm512_ternarylogic_epi64::<0x96>(*digit, a, b);
             }

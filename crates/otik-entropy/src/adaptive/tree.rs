@@ -135,7 +135,8 @@ impl Tree {
     /// Adds 1 to the weight of the first node of a block. A leaf passes the branches of its old
     /// weight, and a branch the leaves of its new one. Returns its new place.
     fn slide_and_increment(&mut self, place: usize) -> usize {
-        let (node, key) = (self.nodes[place].into(), self.keys[place] + 2);
+        let node = self.nodes[place].into();
+        let key = self.keys[place] + 2;
         let target = self.first_below(key, place);
         for passed in (target..place).rev() {
             self.put(self.nodes[passed].into(), passed + 1);
@@ -156,10 +157,12 @@ impl Tree {
     }
 
     fn word_at(&self, mut place: usize) -> Word {
-        let (mut bits, mut len) = (0, 0);
+        let mut bits = 0;
+        let mut len = 0;
         while place != ROOT {
             bits |= (place as u128 & 1) << len;
-            (place, len) = (self.parent(place), len + 1);
+            place = self.parent(place);
+            len += 1;
         }
         Word::new(bits, len)
     }
@@ -178,7 +181,8 @@ impl Tree {
     }
 
     fn swap(&mut self, a: usize, b: usize) {
-        let (at_a, at_b) = (self.nodes[a], self.nodes[b]);
+        let at_a = self.nodes[a];
+        let at_b = self.nodes[b];
         self.put(at_a.into(), b);
         self.put(at_b.into(), a);
     }

@@ -44,7 +44,7 @@ impl Interval {
     fn narrow(&mut self, part: Range<u32>, total: u32) {
         let at =
             |point: u32| u64::from(self.low) + self.width() * u64::from(point) / u64::from(total);
-        (self.low, self.high) = (at(part.start) as u32, (at(part.end) - 1) as u32);
+        *self = Self { low: at(part.start) as u32, high: (at(part.end) - 1) as u32 };
     }
 
     #[inline(always)]
@@ -52,9 +52,11 @@ impl Interval {
         let settled = (self.low ^ self.high).leading_zeros();
         let settled_bits = self.low.unbounded_shr(u32::BITS - settled);
         // The complement of `high` takes in zeros where `high` takes in ones.
-        let (low, gap) = (self.low.unbounded_shl(settled), (!self.high).unbounded_shl(settled));
+        let low = self.low.unbounded_shl(settled);
+        let gap = (!self.high).unbounded_shl(settled);
         let pending = ((low & gap) << 1).leading_ones();
-        (self.low, self.high) = (low << pending & !HALF, !(gap << pending) | HALF);
+        self.low = low << pending & !HALF;
+        self.high = !(gap << pending) | HALF;
         Zoom { settled_bits, settled, pending }
     }
 

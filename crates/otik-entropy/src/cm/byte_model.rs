@@ -99,19 +99,21 @@ impl ByteModel {
             &mut self.by_classes[history.last_class()][history.last_class_of(history.recent[1])];
         let mut link = self.root;
         while link < LEAF {
-            let (index, question) = (usize::from(link), &mut self.questions[usize::from(link)]);
+            let index = usize::from(link);
+            let question = &mut self.questions[usize::from(link)];
             let PairState { probability, answers, branch, .. } = pair_states[first][index];
             // Two runs in a row differ, so a link to the last one's byte is no choice.
             if branch.is_last() && !is_first {
                 link = question.links[usize::from(branch == Branch::LastNo)];
                 continue;
             }
-            let (own, mut bias, actual) =
-                (branch.side(), pair_states[second][index].bias, u16::from(actual) >= link);
+            let own = branch.side();
+            let mut bias = pair_states[second][index].bias;
+            let actual = u16::from(actual) >= link;
             let by_both = &mut self.by_both_answers[usize::from(answers % 64)]
                 [usize::from(question.answers % 16)];
-            let (after_input, overall_input) =
-                (stretch(probability), stretch(question.probability));
+            let after_input = stretch(probability);
+            let overall_input = stretch(question.probability);
             let answer = if IS_FULL {
                 let others = pair_states[second][index].branch.side()
                     + 4 * pair_states[third][index].branch.side();
@@ -138,8 +140,8 @@ impl ByteModel {
             question.answers = question.answers << 1 | u8::from(answer);
             pair_states[second][index].bias = bias;
             let after = &mut pair_states[first][index];
-            (after.probability, after.answers) =
-                (moved(probability, answer, SHIFTS[1]), answers << 1 | u8::from(answer));
+            after.probability = moved(probability, answer, SHIFTS[1]);
+            after.answers = answers << 1 | u8::from(answer);
             link = core::hint::select_unpredictable(answer, question.links[1], question.links[0]);
         }
         Ok(link as u8)

@@ -13,7 +13,9 @@ const MOST_COUNTED: usize = 8;
 #[inline(always)]
 fn class_of(count: u16) -> usize {
     static CLASS: [u8; 1024] = {
-        let (mut table, mut count, mut class) = ([0; 1024], 0, 0);
+        let mut table = [0; 1024];
+        let mut count = 0;
+        let mut class = 0;
         while count < table.len() {
             class += (count == CLASS_STARTS[class + 1]) as usize;
             table[count] = class as u8;
@@ -95,10 +97,12 @@ impl History {
 
     #[inline(always)]
     pub(super) fn end_run(&mut self, repeats: usize, class: usize) {
-        let (byte, counted) = (self.recent[0], repeats.min(MOST_COUNTED - 1) as u8 + 1);
+        let byte = self.recent[0];
+        let counted = repeats.min(MOST_COUNTED - 1) as u8 + 1;
         let own = &mut self.bytes[usize::from(byte)];
         own.mean = own.mean - own.mean / 4 + 2 * repeats.min(255) as u16;
-        (own.last_class, self.last_class) = (class as u8, class as u8);
+        own.last_class = class as u8;
+        self.last_class = class as u8;
         for (window, len) in WINDOWS.into_iter().enumerate() {
             let (leaving, uncounted) = self.ring[usize::from(self.position.wrapping_sub(len))];
             self.bytes[usize::from(byte)].counts[window] += u16::from(counted);

@@ -17,19 +17,24 @@ const LIMIT: i32 = 2047;
 
 /// The odds against fall by 1/200 with each step of log-odds.
 static SQUASH: [u16; 4096] = {
-    let (mut table, mut against, mut step) = ([0; 4096], 1u64 << 32, 0);
+    let mut table = [0; 4096];
+    let mut against = 1u64 << 32;
+    let mut step = 0;
     while step <= LIMIT as usize {
         let probability = ((1 << 48) / ((1 << 32) + against)) as u16;
         table[LIMIT as usize + step] = probability;
         table[LIMIT as usize - step] = probability.wrapping_neg();
-        (against, step) = (against * 199 / 200, step + 1);
+        against = against * 199 / 200;
+        step += 1;
     }
     table
 };
 
 /// For each 16 probabilities, the least log-odds that reach their middle.
 static STRETCH: [i16; 4096] = {
-    let (mut table, mut index, mut step) = ([0; 4096], 0, 0);
+    let mut table = [0; 4096];
+    let mut index = 0;
+    let mut step = 0;
     while index < table.len() {
         while (SQUASH[step] as usize) < 16 * index + 8 {
             step += 1;

@@ -103,7 +103,8 @@ impl ContextMixer {
         self.simd.run(
             #[inline(always)]
             move || {
-                let (mut coder, mut position) = (coder, 0);
+                let mut coder = coder;
+                let mut position = 0;
                 while position < len {
                     let (byte, count) = actual(position);
                     history.start_run(match tree.is_full {
@@ -139,7 +140,8 @@ impl ContextMixer {
 /// The byte at `position`, and how often it repeats.
 #[inline(always)]
 fn run_at(input: &[u8], position: usize) -> (u8, usize) {
-    let (byte, (words, tail)) = (input[position], input[position + 1..].as_chunks());
+    let byte = input[position];
+    let (words, tail) = input[position + 1..].as_chunks();
     for (index, &word) in words.iter().enumerate() {
         if let difference @ 1.. = u64::from_le_bytes(word) ^ u64::from_le_bytes([byte; 8]) {
             return (byte, 8 * index + difference.trailing_zeros() as usize / 8);

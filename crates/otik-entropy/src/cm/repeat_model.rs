@@ -62,7 +62,8 @@ impl RepeatModel {
             class += 1;
         }
 
-        let (start, place) = (CLASS_STARTS[class], actual.wrapping_sub(CLASS_STARTS[class]));
+        let start = CLASS_STARTS[class];
+        let place = actual.wrapping_sub(CLASS_STARTS[class]);
         let place = match CLASS_STARTS.get(class + 1).map(|end| (end - start).ilog2()) {
             Some(0) => 0,
             Some(width) => {

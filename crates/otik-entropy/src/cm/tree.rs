@@ -78,7 +78,8 @@ impl Tree {
     pub(super) fn path(&self, byte: u8) -> impl Iterator<Item = (usize, Branch)> {
         let mut link = self.root;
         core::iter::from_fn(move || {
-            let (question, answer) = (usize::from(link), usize::from(u16::from(byte) >= link));
+            let question = usize::from(link);
+            let answer = usize::from(u16::from(byte) >= link);
             link = self.links.get(question)?[answer];
             let is_last = link == LEAF + u16::from(byte);
             let branches =

@@ -72,13 +72,14 @@ pub(super) fn decode(
         words = &scratch.words;
     }
 
-    let (end, last) = (output.len() + len, parts.count - 1);
+    let end = output.len() + len;
+    let last = parts.count - 1;
     let mut position = 0;
     if let Some(ends) = kernel::decode(simd, canon, words, &parts, output) {
         (0..last).try_for_each(|part| parts.check_end(part, ends[part] as usize))?;
         position = ends[last] as usize;
     } else if parts.count > 1 {
-        let decoder = scratch.portable.get_or_insert_default();
+        let decoder = scratch.portable.get_or_insert_with(portable::Decoder::new);
         return decoder.decode(simd, canon, words, &parts, output);
     }
     let position = decode_slowly(canon, words, position, output.grow(end - output.len()))?;

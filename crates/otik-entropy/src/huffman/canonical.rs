@@ -21,12 +21,14 @@ impl CanonicalCode {
     pub(super) fn new(&Lengths(lengths): &Lengths) -> Self {
         let mut per_length = [0; MAX_LEN + 1];
         lengths.iter().for_each(|&len| per_length[usize::from(len)] += 1);
-        let (mut longer, mut starts) = ([0; MAX_LEN + 1], [0; MAX_LEN + 1]);
+        let mut longer = [0; MAX_LEN + 1];
+        let mut starts = [0; MAX_LEN + 1];
         for len in (1..=MAX_LEN).rev() {
             longer[len - 1] = longer[len] + per_length[len];
             starts[len - 1] = starts[len] + per_length[len] * (CODE_SPACE >> len);
         }
-        let (mut ranked, mut next) = ([0; 256], longer);
+        let mut ranked = [0; 256];
+        let mut next = longer;
         for (byte, len) in (0..=u8::MAX).zip(lengths.map(usize::from)) {
             ranked[next[len]] = byte;
             next[len] += 1;

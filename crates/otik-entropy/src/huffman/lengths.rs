@@ -41,7 +41,8 @@ impl Lengths {
 
     /// The bytes that these counts take under this code, or `usize::MAX` if it lacks a word.
     pub(super) fn body_len(&self, counts: &Counts) -> usize {
-        let (mut bits, mut uncoded) = (0, 0);
+        let mut bits = 0;
+        let mut uncoded = 0;
         for (&count, &len) in counts.iter().zip(&self.0) {
             bits += count * u32::from(len);
             uncoded |= if len == 0 { count } else { 0 };
@@ -61,7 +62,8 @@ fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> [usize; MAX_
     let mut nodes = [u32::MAX; 256];
     // How many nodes had become children before each merge.
     let mut nodes_taken = [0u8; 256];
-    let (mut leaf, mut node) = (0, 0);
+    let mut leaf = 0;
+    let mut node = 0;
     for merge in 0..merges {
         nodes_taken[merge] = node as u8;
         let mut sum = 0;
@@ -76,11 +78,13 @@ fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> [usize; MAX_
 
     // The nodes of one depth are a range of merges, and their children the range just before it.
     let mut per_depth = [0; MAX_LEN + 1];
-    let (mut level, mut depth) = (merges - 1..merges, 1);
+    let mut level = merges - 1..merges;
+    let mut depth = 1;
     while !level.is_empty() {
         let children = usize::from(nodes_taken[level.start])..level.start;
         per_depth[depth.min(MAX_LEN)] += 2 * level.len() - children.len();
-        (level, depth) = (children, depth + 1);
+        level = children;
+        depth += 1;
     }
     per_depth
 }
@@ -145,12 +149,14 @@ mod tests {
         let mut samples = alloc::vec![counts_of(&fibonacci)];
         let mut rng = Rng(1);
         for _ in 0..2000 {
-            let (symbols, magnitude) = (2 + rng.below(255), rng.below(15));
+            let symbols = 2 + rng.below(255);
+            let magnitude = rng.below(15);
             let values: Vec<u32> = (0..symbols).map(|_| 1 + rng.skewed(magnitude) as u32).collect();
             samples.push(counts_of(&values));
         }
         for counts in samples {
-            let (ours, best) = (bits(&counts), package_merge_bits(&counts));
+            let ours = bits(&counts);
+            let best = package_merge_bits(&counts);
             assert!(best <= ours && ours <= best + best / 200, "{ours} bits against {best}");
         }
     }

@@ -33,7 +33,8 @@ struct Sink<'a> {
 impl Sink<'_> {
     #[inline(always)]
     fn put(&mut self, (joined, len): (u64, u32)) {
-        let (at, pending) = (self.position as usize / 8, self.position % 8 + len);
+        let at = self.position as usize / 8;
+        let pending = self.position % 8 + len;
         self.bits = self.bits.wrapping_shl(len) | joined;
         self.output[at..at + 8].copy_from_slice(&self.bits.rotate_right(pending).to_be_bytes());
         self.position += len;
@@ -42,7 +43,8 @@ impl Sink<'_> {
 
 impl EncodeTable {
     pub(super) fn new(words: &[u8; 256], lengths: &[u8; 256], mean_len: usize) -> Self {
-        let (words, factors) = (words.map(u64::from), lengths.map(|len| 1 << len));
+        let words = words.map(u64::from);
+        let factors = lengths.map(|len| 1 << len);
         Self { words, factors, lengths: lengths.map(u32::from), mean_len }
     }
 
@@ -68,7 +70,8 @@ impl EncodeTable {
     fn put_groups<'a, const N: usize>(&self, bytes: &'a [u8], sink: &mut Sink) -> &'a [u8] {
         let (groups, tail) = bytes.as_chunks::<N>();
         for group in groups {
-            let (front, back) = (self.join(&group[..N / 2]), self.join(&group[N / 2..]));
+            let front = self.join(&group[..N / 2]);
+            let back = self.join(&group[N / 2..]);
             if front.1 + back.1 <= otik_bits::MAX_WIDTH {
                 sink.put((front.0.wrapping_shl(back.1) | back.0, front.1 + back.1));
             } else {
@@ -123,16 +126,14 @@ pub(super) struct Decoder {
     memory: Box<Memory>,
 }
 
-impl Default for Decoder {
-    fn default() -> Self {
+impl Decoder {
+    pub(super) fn new() -> Self {
         Self {
             lengths: [0; 256],
             memory: Box::new(Memory { entries: [0; _], counts: [0; _], stage: [0; _] }),
         }
     }
-}
 
-impl Decoder {
     /// Appends the chunk that `words` stand for.
     pub(super) fn decode(
         &mut self,
@@ -178,7 +179,8 @@ impl Decoder {
                     // Parts end nearly in order, so most of them are simply appended.
                     output.write_at(start + range.start, bytes);
                 }
-                (*part, (positions[lane], cursors[lane])) = (next, begin(lane, next));
+                *part = next;
+                (positions[lane], cursors[lane]) = begin(lane, next);
                 next += 1;
                 // The words of the part after that, before they are needed.
                 if let Some(&[from, to, ..]) = parts.bounds[..=parts.count].get(next..) {
@@ -205,7 +207,8 @@ impl Memory {
                 table.split_at_mut(canon.starts[width] >> (MAX_LEN - width));
             too_long.fill(0);
             for len in (shortest..=width).rev() {
-                let (cost, bytes) = (len.max(LEAST_COST), &canon.ranked[canon.ranks(len)]);
+                let cost = len.max(LEAST_COST);
+                let bytes = &canon.ranked[canon.ranks(len)];
                 let rests = &narrower[1 << (width - cost)..2 << (width - cost)];
                 let blocks;
                 (blocks, table) = table.split_at_mut(bytes.len() << (width - len));
@@ -252,7 +255,8 @@ impl Memory {
         cursors: &mut [u16; LANES],
         output: &[u8],
     ) -> Option<()> {
-        let (mut at, mut windows) = (*cursors, [0; LANES]);
+        let mut at = *cursors;
+        let mut windows = [0; LANES];
         let mut soon_written = output.len();
         while usize::from(at.iter().fold(0, |all, cursor| all | cursor)) & HALF == 0 {
             prefetch(output, soon_written);

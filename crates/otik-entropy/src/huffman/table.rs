@@ -71,7 +71,8 @@ pub(super) fn read(input: &mut &[u8], last: Option<&Lengths>) -> Result<Lengths,
     let mut lengths = Lengths([0; 256]);
     let mut space = CODE_SPACE;
     for byte in 0..256 {
-        let (predicted, ranks) = (predictor.predict(&lengths, byte).into(), 1..=ABSENT.into());
+        let predicted = predictor.predict(&lengths, byte).into();
+        let ranks = 1..=ABSENT.into();
         let len = gamma::read_step(&mut reader, predicted, ranks, "code length difference")?;
         if len < ABSENT.into() {
             lengths.0[byte] = len as u8;

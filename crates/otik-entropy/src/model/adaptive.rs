@@ -28,7 +28,8 @@ impl AdaptiveModel {
     /// up to there it weighs all of the past alike.
     pub fn new(symbols: usize) -> Result<Self, Error> {
         counts::check_alphabet(symbols)?;
-        let (weights, sums) = (vec![1; symbols], vec![0; symbols.next_power_of_two()]);
+        let weights = vec![1; symbols];
+        let sums = vec![0; symbols.next_power_of_two()];
         let mut model = Self { weights, sums, total: 0, step: 1, limit: MAX_TOTAL };
         model.add_up();
         Ok(model)
@@ -41,7 +42,8 @@ impl AdaptiveModel {
         Error::check_parameter("step", step, 1..=1 << 16)?;
         let least = 2 * (self.weights.len() as u64 + u64::from(step));
         Error::check_parameter("limit", limit.into(), least..=MAX_TOTAL.into())?;
-        (self.step, self.limit) = (step, limit);
+        self.step = step;
+        self.limit = limit;
         Ok(self)
     }
 
@@ -83,7 +85,8 @@ impl Model for AdaptiveModel {
     #[inline]
     fn find(&self, point: u32) -> (usize, Range<u32>) {
         let point = point.min(self.total - 1);
-        let (mut symbol, mut start) = (0, 0);
+        let mut symbol = 0;
+        let mut start = 0;
         for bit in (0..self.sums.len().ilog2()).rev() {
             let next = start + self.sums[symbol | 1 << bit];
             let taken = (symbol | 1 << bit, next);

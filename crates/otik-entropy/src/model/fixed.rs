@@ -71,7 +71,8 @@ struct Table {
 
 impl Table {
     fn new(widths: impl IntoIterator<Item = u32>) -> Self {
-        let (mut starts, mut total) = (vec![0], 0);
+        let mut starts = vec![0];
+        let mut total = 0;
         for width in widths {
             total += width;
             starts.push(total);

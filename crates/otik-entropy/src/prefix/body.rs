@@ -11,7 +11,8 @@ use crate::output::Output;
 
 /// Appends the words of `message`. `code` is for 256 symbols, and has a word for each byte used.
 pub(crate) fn encode(code: &PrefixCode, message: &[u8], output: &mut Vec<u8>) {
-    let (bits, lengths) = (&code.bits[..256], &code.lengths[..256]);
+    let bits = &code.bits[..256];
+    let lengths = &code.lengths[..256];
     let field = |byte: u8| (bits[usize::from(byte)] as u64, u32::from(lengths[usize::from(byte)]));
     let mut writer = BitWriter::<Msb>::new(output);
     let mut rest = message;

@@ -19,7 +19,8 @@ fn huffman(weights: &[u128]) -> Vec<u8> {
     let leaves = weights.len();
     let mut weights = weights.to_vec();
     let mut parents = vec![0; 2 * leaves - 1];
-    let (mut leaf, mut tree) = (0, leaves);
+    let mut leaf = 0;
+    let mut tree = leaves;
     for parent in leaves..parents.len() {
         let mut sum = 0;
         for _ in 0..2 {

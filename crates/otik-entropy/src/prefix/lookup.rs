@@ -33,7 +33,8 @@ pub(super) struct Lookup {
 impl Lookup {
     pub(super) fn new(words: &[Word]) -> Self {
         let width = table_width(words.len());
-        let (mut table, mut long) = (vec![Entry::default(); 1 << width], Vec::new());
+        let mut table = vec![Entry::default(); 1 << width];
+        let mut long = Vec::new();
         for (symbol, &word) in (0..=u16::MAX).zip(words).filter(|(_, word)| !word.is_empty()) {
             match width.checked_sub(word.len()) {
                 Some(spare) => table[(word.bits() as usize) << spare..][..1 << spare]

@@ -19,7 +19,8 @@ pub(super) fn shannon(counts: &[u128]) -> Vec<Word> {
     let sums = running_sums(counts);
     let total = sums[counts.len()];
     let word_of = |(&count, &before): (&u128, &u128)| {
-        let (mut word, mut remainder) = (Word::EMPTY, before);
+        let mut word = Word::EMPTY;
+        let mut remainder = before;
         while count << word.len() < total {
             word = word.then(2 * remainder >= total);
             remainder = 2 * remainder % total;

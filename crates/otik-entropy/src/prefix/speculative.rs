@@ -91,8 +91,10 @@ pub(super) fn read_most(
     loop {
         let start = reader.position();
         for (index, lane) in (0..).zip(&mut lanes) {
-            (lane.first, lane.len, lane.start, lane.end) =
-                (0, 0, start + index * span, start + index * span);
+            lane.first = 0;
+            lane.len = 0;
+            lane.start = start + index * span;
+            lane.end = lane.start;
         }
         if guess(code, &table, body, span, &mut lanes).is_some() {
             lanes.iter().try_for_each(|lane| lane.join(code, reader, output, limit))?;
@@ -122,7 +124,8 @@ fn guess(
             let bytes = body.get((lane.end / 8) as usize..)?.first_chunk()?;
             // The marker bit rises with every shift, so it counts the bits used for free.
             let mut window = u64::from_be_bytes(*bytes) << (lane.end % 8) | 1;
-            let (mut len, mut entry) = (lane.len, 0);
+            let mut len = lane.len;
+            let mut entry = 0;
             for _ in 0..ROUND {
                 let pattern = (window >> (u64::BITS - WIDTH)) as usize;
                 entry = table.entries[pattern];
@@ -130,7 +133,8 @@ fn guess(
                 lane.bytes[len % ROOM..][..4].copy_from_slice(&(entry >> 8).to_le_bytes());
                 len += usize::from(table.counts[pattern]);
             }
-            (lane.len, lane.end) = (len, lane.end + u64::from(window.trailing_zeros()));
+            lane.len = len;
+            lane.end += u64::from(window.trailing_zeros());
             // An empty entry does not move on, so it is still there at the end of the round.
             if entry == 0 {
                 lane.read_long_word(code, body);
@@ -149,11 +153,13 @@ impl Lane {
         let mut reader = BitReader::<Msb>::new(body);
         if let Ok(symbol) = reader.skip(self.end).and_then(|()| code.read(&mut reader)) {
             self.bytes[self.len] = symbol as u8;
-            (self.len, self.end) = (self.len + 1, reader.position());
+            self.len += 1;
+            self.end = reader.position();
         } else {
             // No word starts here, so the guess was wrong: guess again from the next bit.
             self.end += 1;
-            (self.first, self.start) = (self.len, self.end);
+            self.first = self.len;
+            self.start = self.end;
         }
     }
 
@@ -166,7 +172,8 @@ impl Lane {
         output: &mut Output,
         limit: usize,
     ) -> Result<(), Error> {
-        let (mut guessed, mut position) = (&self.bytes[self.first..self.len], self.start);
+        let mut guessed = &self.bytes[self.first..self.len];
+        let mut position = self.start;
         let mut room = limit - output.len();
         while let [first, rest @ ..] = guessed
             && guessed.len() <= room

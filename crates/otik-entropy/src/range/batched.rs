@@ -65,7 +65,10 @@ fn divide(dividend: u32, divisor: u32) -> u32 {
 impl Batched {
     pub(super) fn new(symbols: usize) -> Self {
         let estimates = [[ONE / symbols as u32; 256]; 2];
-        let (left, quotas, starts, guesses) = ([0; _], [0; _], [0; _], [0; _]);
+        let left = [0; _];
+        let quotas = [0; _];
+        let starts = [0; _];
+        let guesses = [0; _];
         let seen = (symbols as u32).div_ceil(PRIOR);
         let mut model =
             Self { left, quotas, starts, guesses, estimates, mix: FIRST_MIX, seen, symbols };
@@ -91,7 +94,9 @@ impl Batched {
     /// Everything is rounded down, so no estimate ever adds up to more than one.
     #[inline(always)]
     fn absorb_batch(&mut self) {
-        let (len, mut batch, mut credit) = (self.padded_len(), 0, 0);
+        let len = self.padded_len();
+        let mut batch = 0;
+        let mut credit = 0;
         for symbol in 0..len {
             let count = u32::from(self.quotas[symbol] - self.left[symbol]);
             let [quick, steady] = self.parts(symbol).map(|part| part >> 14);
@@ -126,7 +131,8 @@ impl Batched {
         }
         self.left = self.quotas;
 
-        let (mut end, mut filled) = (0, 0);
+        let mut end = 0;
+        let mut filled = 0;
         for (symbol, slot) in self.starts[1..=self.symbols].iter_mut().enumerate() {
             end += *slot;
             *slot = end;

@@ -69,7 +69,8 @@ impl fmt::Debug for RangeCoder {
 /// Calls `function` with fresh contexts of the coder's order, compiled for its SIMD level.
 macro_rules! with_contexts {
     ($coder:ident, $symbols:expr, $function:ident($($argument:expr),*)) => {{
-        let (simd, symbols) = ($coder.simd, $symbols);
+        let simd = $coder.simd;
+        let symbols = $symbols;
         match $coder.order {
             0 => simd.run(#[inline(always)] || $function(Order0(simd, Batched::new(symbols)), $($argument),*)),
             1 => {
@@ -92,7 +93,8 @@ impl Encoder for RangeCoder {
         let mut lanes = [&mut self.first_code, &mut self.second_code].map(RangeEncoder::new);
         let counts = histogram_with(self.simd, input);
         lanes[0].encode_alphabet(&counts);
-        let (mut symbol_of, mut symbols) = ([0; 256], 0);
+        let mut symbol_of = [0; 256];
+        let mut symbols = 0;
         for (symbol, count) in symbol_of.iter_mut().zip(counts) {
             *symbol = symbols as u8;
             symbols += usize::from(count > 0);
@@ -231,7 +233,8 @@ fn encode_bytes(
     symbol_of: &[u8; 256],
     input: &[u8],
 ) {
-    let (mut first, mut second) = ((first, 0), (second, 0));
+    let mut first = (first, 0);
+    let mut second = (second, 0);
     let (stretches, rest) = input.as_chunks::<STRETCH_LEN>();
     for stretch in stretches {
         for at in 0..HALF_LEN {

@@ -104,7 +104,8 @@ impl<'a> RangeEncoder<'a> {
 
     /// Codes which bytes have a count.
     pub(crate) fn encode_alphabet(&mut self, counts: &[u64; 256]) {
-        let (mut models, mut last) = (ALPHABET_MODELS, false);
+        let mut models = ALPHABET_MODELS;
+        let mut last = false;
         for &count in counts {
             self.encode_bit(&mut models[usize::from(last)], count > 0);
             last = count > 0;
@@ -258,7 +259,8 @@ impl<'a> RangeDecoder<'a> {
     #[inline(always)]
     pub(crate) fn decode_split(&mut self, zero: u32) -> Result<bool, Error> {
         let scale = scale(self.range, BinaryModel::TOTAL);
-        let (bound, whole) = (scale * u64::from(zero), scale * u64::from(BinaryModel::TOTAL));
+        let bound = scale * u64::from(zero);
+        let whole = scale * u64::from(BinaryModel::TOTAL);
         if self.offset >= whole {
             return Err(Error::UnassignedWord);
         }

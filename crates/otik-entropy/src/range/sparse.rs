@@ -15,7 +15,8 @@ type Level = [u16; FAN];
 
 /// `FROM[i]` is [`STEP`] from place `i` on.
 const FROM: [Level; FAN + 1] = {
-    let (mut rows, mut cell) = ([[0; FAN]; FAN + 1], 0);
+    let mut rows = [[0; FAN]; FAN + 1];
+    let mut cell = 0;
     while cell < FAN * FAN {
         if cell % FAN >= cell / FAN {
             rows[cell / FAN][cell % FAN] = STEP;
@@ -74,7 +75,8 @@ impl Sparse {
         let raise = |level: &mut Level, from: usize| {
             *level = core::array::from_fn(|place| level[place] + FROM[from][place]);
         };
-        let (group, place) = (usize::from(byte) / FAN, usize::from(byte) % FAN);
+        let group = usize::from(byte) / FAN;
+        let place = usize::from(byte) % FAN;
         raise(&mut self.ends[group], place);
         raise(&mut self.starts, group + 1);
         self.total += STEP;

@@ -31,7 +31,8 @@ impl<'a> Writer<'a> {
         if words.len() < room {
             *words = alloc::vec![0; room];
         }
-        let (lanes, start) = (lane_count(section_len), words.len());
+        let lanes = lane_count(section_len);
+        let start = words.len();
         Self { simd, bits, lanes, states: [LOW; MAX_LANES], words, start }
     }
 
@@ -39,7 +40,8 @@ impl<'a> Writer<'a> {
     pub(super) fn put_rows(&mut self, entries: &[u32]) {
         let (rows, short) = entries.split_at(entries.len() / self.lanes * self.lanes);
         self.put_row(0, short);
-        let (states, room) = (&mut self.states[..self.lanes], &mut self.words[..self.start]);
+        let states = &mut self.states[..self.lanes];
+        let room = &mut self.words[..self.start];
         match kernel::encode(self.simd, self.bits, rows, states, room) {
             Some(start) => self.start = start,
             None => rows.rchunks(self.lanes).for_each(|row| self.put_row(0, row)),
@@ -51,7 +53,8 @@ impl<'a> Writer<'a> {
     pub(super) fn put_row(&mut self, first: usize, entries: &[u32]) {
         let mut start = self.start;
         for (state, &entry) in self.states[first..].iter_mut().zip(entries).rev() {
-            let (frequency, first_slot) = (entry >> 16, entry & 0xffff);
+            let frequency = entry >> 16;
+            let first_slot = entry & 0xffff;
             let is_full = *state >> (31 - self.bits) >= frequency;
             self.words[start - 2..start].copy_from_slice(&(*state as u16).to_le_bytes());
             start -= 2 * usize::from(is_full);
@@ -134,7 +137,8 @@ impl<'a> Reader<'a> {
 /// is the same for all slots of a symbol.
 #[inline(always)]
 fn pop(state: &mut u32, bits: u32, entry: u32) -> u8 {
-    let (others, start) = (entry >> (8 + MAX_BITS), (entry >> 8) % (1 << MAX_BITS));
+    let others = entry >> (8 + MAX_BITS);
+    let start = (entry >> 8) % (1 << MAX_BITS);
     *state -= others * (*state >> bits) + start;
     entry as u8
 }
@@ -142,7 +146,8 @@ fn pop(state: &mut u32, bits: u32, entry: u32) -> u8 {
 /// Decodes rows from the front of `rows` while `words` surely suffice; returns how many bytes of
 /// them it took.
 fn decode(bits: u32, slots: &[u32], states: &mut [u32], words: &[u8], rows: &mut Rows) -> usize {
-    let (lanes, mut taken) = (states.len(), 0);
+    let lanes = states.len();
+    let mut taken = 0;
     let step = |state: &mut u32, context: u32, taken: &mut usize| {
         let byte = pop(state, bits, slots[((context << bits) + *state % (1 << bits)) as usize]);
         let word = u16::from_le_bytes([words[*taken], words[*taken + 1]]);

@@ -52,7 +52,8 @@ struct Tables {
 
 impl Tables {
     fn new(bits: u32, alphabet: &[u8], pairs: &[u32]) -> Self {
-        let (mut frequencies, mut cost) = (alloc::vec![0; alphabet.len().pow(2)], 0.0);
+        let mut frequencies = alloc::vec![0; alphabet.len().pow(2)];
+        let mut cost = 0.0;
         let mut counts = Vec::new();
         for (&before, row) in alphabet.iter().zip(frequencies.chunks_mut(alphabet.len())) {
             counts.clear();
@@ -87,12 +88,12 @@ fn count_pairs(section: &[u8], pairs: &mut [u32; 1 << 16]) -> Vec<u8> {
     pairs.fill(0);
     // Far apart, so that a run does not make each count wait for the last.
     const WALKS: usize = 4;
-    let (len, befores, bytes) = ((section.len() - 1) / WALKS, section, &section[1..]);
+    let len = (section.len() - 1) / WALKS;
     let walks: [_; WALKS] = core::array::from_fn(|walk| &section[walk * len..][..len + 1]);
     for at in 0..len {
         walks.iter().for_each(|walk| pairs[pair(walk[at], walk[at + 1])] += 1);
     }
-    for (&before, &byte) in befores.iter().zip(bytes).skip(WALKS * len) {
+    for (&before, &byte) in section.iter().zip(&section[1..]).skip(WALKS * len) {
         pairs[pair(before, byte)] += 1;
     }
 
@@ -139,7 +140,8 @@ pub(super) fn encode(scratch: &mut Scratch, section: &[u8], output: &mut Vec<u8>
     }
     writer.finish();
 
-    let (lanes, part_len) = (lane_count(section.len()), part_len(section.len()));
+    let lanes = lane_count(section.len());
+    let part_len = part_len(section.len());
     let mut writer = Writer::new(scratch.simd, bits, section.len(), &mut scratch.words);
     for at in (lanes * part_len..section.len()).rev() {
         let before = at.checked_sub(1).map_or(alphabet[0], |at| section[at]);
@@ -191,7 +193,8 @@ pub(super) fn decode(
         table::read(&mut tables, alphabet.iter().copied(), row)?;
     }
 
-    let (lanes, part_len) = (lane_count(len), part_len(len));
+    let lanes = lane_count(len);
+    let part_len = part_len(len);
     let mut reader = Reader::new(scratch.simd, bits, len, tables.rest())?;
     let (parts, rest) = output.grow(len).split_at_mut(lanes * part_len);
     let parts = parts.as_chunks_mut::<QUAD>().0;

@@ -62,7 +62,9 @@ pub(super) fn read(
     mut symbols: impl Iterator<Item = u8>,
     slots: &mut [u32],
 ) -> Result<(), Error> {
-    let (total, mut start, mut len) = (slots.len(), 0, 0);
+    let total = slots.len();
+    let mut start = 0;
+    let mut len = 0;
     let shift = reader.read(SHIFT_WIDTH)?;
     while let Some(symbol) = symbols.next() {
         len = gamma::read_step(reader, len, 0..=MAX_BITS + 1, "frequency length difference")?;
@@ -108,7 +110,9 @@ mod tests {
     fn tables_and_their_costs_stay_within_the_limits() {
         let mut rng = Rng(1);
         for _ in 0..20_000 {
-            let (magnitude, gaps, floor) = (rng.below(14), 1 + rng.below(4), rng.below(30));
+            let magnitude = rng.below(14);
+            let gaps = 1 + rng.below(4);
+            let floor = rng.below(30);
             let mut count =
                 |_| if rng.below(gaps) == 0 { (floor + rng.skewed(magnitude)) as u64 } else { 0 };
             let mut counts: [u64; 256] = core::array::from_fn(&mut count);

@@ -58,7 +58,9 @@ impl Code {
     unsafe fn step(&self, window: &mut Window) -> (__m512i, __m512i) {
         // SAFETY: the caller has the instructions.
         unsafe {
-            let (zero, top, [low, high]) = (_mm512_setzero_si512(), window[0], self.short_lengths);
+            let zero = _mm512_setzero_si512();
+            let top = window[0];
+            let [low, high] = self.short_lengths;
             let mut more = zero;
             for start in self.starts {
                 more = _mm512_mask_add_epi16(
@@ -177,8 +179,9 @@ unsafe fn round<const N: usize>(
     // SAFETY: the caller has the instructions.
     unsafe {
         let zero = _mm512_setzero_si512();
-        let (mut windows, mut used, mut pairs) =
-            ([[zero; 8]; N], [zero; N], [[zero; ROUND / 2]; N]);
+        let mut windows = [[zero; 8]; N];
+        let mut used = [zero; N];
+        let mut pairs = [[zero; ROUND / 2]; N];
         // Unrolled by hand, so that the compiler drops the shifts of bits that no later step needs.
         macro_rules! each_group {
             ($group:ident => $work:expr) => {{
@@ -249,7 +252,8 @@ pub(super) fn run<const N: usize>(
     chunk: &mut [MaybeUninit<u8>],
 ) -> [u32; MAX_PARTS] {
     const { assert!(N == 1 || N == 2) };
-    let (code, part_len) = (Code::new(canon), parts.range(0).len());
+    let code = Code::new(canon);
+    let part_len = parts.range(0).len();
     let mut groups: [Group; N] = from_fn(|group| Group::new(&parts.bounds[GROUP_PARTS * group..]));
     assert!(chunk.len() == N * GROUP_PARTS * part_len);
     let chunk = chunk.as_mut_ptr().cast::<u8>();

@@ -14,14 +14,17 @@ pub(super) fn run(
     output: &mut [u8],
     position: usize,
 ) -> usize {
-    let (words, lengths) = (ByteTable::new(words), ByteTable::new(lengths));
+    let words = ByteTable::new(words);
+    let lengths = ByteTable::new(lengths);
     let halves = [const { bytes!(|at| at / 2) }, const { bytes!(|at| 32 + at / 2) }];
-    let (zero, splat) = (_mm512_setzero_si512(), |value| _mm512_set1_epi64(value));
+    let zero = _mm512_setzero_si512();
+    let splat = |value| _mm512_set1_epi64(value);
     let mut end = position / 8;
     let mut total = splat(position as i64);
     let mut tails = [splat(i64::from(output[end]) << 56); 2];
     for &input in vectors {
-        let (words, lengths) = (words.look_up(vector(input)), lengths.look_up(vector(input)));
+        let words = words.look_up(vector(input));
+        let lengths = lengths.look_up(vector(input));
         for half in halves {
             let word = _mm512_maskz_permutexvar_epi8(LOW_BYTES, half, words);
             let len = _mm512_maskz_permutexvar_epi8(LOW_BYTES, half, lengths);

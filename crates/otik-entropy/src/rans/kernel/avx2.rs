@@ -18,7 +18,8 @@ static SHUFFLES: Shuffles = {
     let mut shuffles = Shuffles { deal: [[ZERO; 32]; 256], collect: [[0; 8]; 256] };
     let mut cell = 0usize;
     while cell < 256 * 8 {
-        let (set, lane) = (cell / 8, cell % 8);
+        let set = cell / 8;
+        let lane = cell % 8;
         if set >> lane & 1 == 1 {
             let before = (set % (1 << lane)).count_ones() as u8;
             shuffles.deal[set][4 * lane] = 2 * before;

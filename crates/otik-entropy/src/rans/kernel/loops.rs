@@ -47,7 +47,8 @@ pub(super) unsafe fn encode_rows<V: Vector, const N: usize>(
         for row in entries.rchunks_exact(N * V::LANES) {
             let row: [V; N] = load_all(row);
             for (state, entry) in vectors.iter_mut().zip(row).rev() {
-                let (frequency, start) = (entry.shr(V::splat(16)), entry.and(V::splat(0xffff)));
+                let frequency = entry.shr(V::splat(16));
+                let start = entry.and(V::splat(0xffff));
                 let rest = state.spill(state.shr(V::splat(31 - bits)), frequency, &mut words);
                 let quotient = rest.estimate_quotient(frequency);
                 let remainder = rest.sub(quotient.mul(frequency));
@@ -111,7 +112,8 @@ pub(super) unsafe fn decode_rows<V: Vector, const N: usize>(
 ) -> usize {
     let contexts = if let Rows::Bytes(_) = rows { 1 } else { 256 };
     assert!(bits <= MAX_BITS && slots.len() >= contexts << bits && 2 * N * V::LANES <= ROW_ROOM);
-    let (lanes, slots) = (N * V::LANES, slots.as_ptr());
+    let lanes = N * V::LANES;
+    let slots = slots.as_ptr();
     let core::ops::Range { start: mut next, end } = words.as_ptr_range();
     // SAFETY: a context is a byte, so the check above covers every slot. A row reads at most
     // `ROW_ROOM` bytes of words, which each loop checks first, and writes only what it split off.

@@ -48,7 +48,8 @@ impl WordTable {
 /// Looks up the encoder's `entries` for the rows of `bytes`, a batch at a time from the last.
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
 pub(super) fn look_up(entries: &[u32; 256], rows: &[[u8; MAX_LANES]], mut put: impl FnMut(&[u32])) {
-    let (table, mut batch) = (WordTable::new(entries), [[0; MAX_LANES]; 8]);
+    let table = WordTable::new(entries);
+    let mut batch = [[0; MAX_LANES]; 8];
     for rows in rows.rchunks(batch.len()) {
         for (&row, entries) in rows.iter().zip(&mut batch) {
             for (&bytes, entries) in row.as_chunks().0.iter().zip(entries.chunks_mut(WIDTH)) {
@@ -72,7 +73,9 @@ pub(super) fn decode<const N: usize>(
     words: &[u8],
     rows: &mut &mut [u8],
 ) -> usize {
-    let (mut entries, mut marks, mut slot) = ([0; 256], [0u16; 256], 0);
+    let mut entries = [0; 256];
+    let mut marks = [0u16; 256];
+    let mut slot = 0;
     for entry in &mut entries {
         let Some(&next) = slots[..1 << MAX_BITS].get(slot) else { break };
         *entry = next;
@@ -84,7 +87,8 @@ pub(super) fn decode<const N: usize>(
         let next = rank.wrapping_add(marks.count_ones() as u8);
         core::mem::replace(&mut rank, next)
     });
-    let (entries, before) = (WordTable::new(&entries), ByteTable::new(&before));
+    let entries = WordTable::new(&entries);
+    let before = ByteTable::new(&before);
     let halves = [0, 1].map(|half| ByteTable::new(&marks.map(|marks| marks.to_le_bytes()[half])));
     let up_to = [
         const { bytes!(|at| (2u32 << (at % 16)).wrapping_sub(1) as u8) },
@@ -106,13 +110,11 @@ pub(super) fn decode<const N: usize>(
         while end.offset_from_unsigned(next) >= ROW_ROOM
             && let Some(row) = rows.split_off_mut(..N * WIDTH)
         {
-            let (mut places, mut cells) =
-                ([_mm512_setzero_si512(); N], [_mm512_setzero_si512(); N]);
+            let mut places = [_mm512_setzero_si512(); N];
+            let mut cells = [_mm512_setzero_si512(); N];
             for (group, [a, b, c, d]) in groups.into_iter().enumerate() {
-                let (front, back) = (
-                    _mm512_permutex2var_epi8(a, low_halves, b),
-                    _mm512_permutex2var_epi8(c, low_halves, d),
-                );
+                let front = _mm512_permutex2var_epi8(a, low_halves, b);
+                let back = _mm512_permutex2var_epi8(c, low_halves, d);
                 places[group] = _mm512_permutex2var_epi8(front, low_bytes, back);
                 cells[group] = _mm512_permutex2var_epi8(
                     _mm512_srli_epi16::<4>(front),
