@@ -1,20 +1,33 @@
 //! The two ways to lay bits into bytes.
 
-/// The widest field that one call reads or writes: what a 64-bit word still holds after a partly
-/// used byte.
+/// The most bits that one call reads or writes. A 64-bit word holds this many beside a partly used byte.
 pub const MAX_WIDTH: u32 = 56;
 
-/// [`Msb`] or [`Lsb`].
+/// The order of the bits in a byte: [`Msb`] or [`Lsb`]. No other type can implement this trait.
 pub trait BitOrder: sealed::Order + Copy {
     /// Whether this is [`Msb`].
     const MSB_FIRST: bool;
 }
 
 /// Bytes fill from their top bit, and a field's most significant bit comes first.
+///
+/// ```
+/// use otik_bits::{BitReader, Msb};
+///
+/// assert_eq!(BitReader::<Msb>::new(&[0xab]).read(4)?, 0xa);
+/// # Ok::<(), otik_bits::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub enum Msb {}
 
 /// Bytes fill from their bottom bit, and a field's least significant bit comes first.
+///
+/// ```
+/// use otik_bits::{BitReader, Lsb};
+///
+/// assert_eq!(BitReader::<Lsb>::new(&[0xab]).read(4)?, 0xb);
+/// # Ok::<(), otik_bits::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub enum Lsb {}
 
@@ -32,7 +45,7 @@ mod sealed {
     impl Order for super::Lsb {}
 }
 
-/// The low `width` bits of `value`.
+/// Returns the low `width` bits of `value`.
 #[inline(always)]
 pub(crate) fn low_bits(value: u64, width: u32) -> u64 {
     assert!(width <= MAX_WIDTH, "a field is at most 56 bits wide");

@@ -1,10 +1,27 @@
+//! Reading bit fields from a slice.
+//!
+//! The reader keeps only a bit position. Each read loads the eight bytes at that position and shifts the
+//! field out of them, so there is no buffer to refill.
+
 use core::fmt;
 use core::marker::PhantomData;
 
 use crate::Error;
 use crate::order::{BitOrder, low_bits};
 
-/// Reads bit fields from a slice. Its only state is a position; each read is one unaligned load.
+/// Reads bit fields from a slice, in the bit order `O`.
+///
+/// ```
+/// use otik_bits::{BitReader, Error, Msb};
+///
+/// let mut reader = BitReader::<Msb>::new(&[0b1011_1111, 0b1111_0000, 7]);
+/// assert_eq!(reader.peek(1), 1);
+/// assert_eq!(reader.read(3)?, 0b101);
+/// assert_eq!(reader.read(9)?, 0x1ff);
+/// assert_eq!(reader.rest(), [7]);
+/// assert_eq!(reader.read(13), Err(Error::Truncated));
+/// # Ok::<(), otik_bits::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct BitReader<'a, O> {
     bytes: &'a [u8],
@@ -19,7 +36,7 @@ impl<'a, O: BitOrder> BitReader<'a, O> {
         Self { bytes, position: 0, order: PhantomData }
     }
 
-    /// The next `width` bits, which stay unread. Bits past the end are zeros.
+    /// Returns the next `width` bits without moving on. Bits past the end read as zeros.
     ///
     /// # Panics
     ///
@@ -37,7 +54,11 @@ impl<'a, O: BitOrder> BitReader<'a, O> {
         low_bits(field, width)
     }
 
-    /// Moves on by `bits`, or stays and fails with [`Error::Truncated`] if fewer are left.
+    /// Moves on by `bits`.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if fewer bits are left, and then stays where it was.
     #[inline(always)]
     pub fn skip(&mut self, bits: u64) -> Result<(), Error> {
         if bits > self.remaining() {
@@ -48,6 +69,10 @@ impl<'a, O: BitOrder> BitReader<'a, O> {
     }
 
     /// Reads a field of `width` bits.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if fewer bits are left, and then stays where it was.
     ///
     /// # Panics
     ///
@@ -83,7 +108,7 @@ impl<'a, O: BitOrder> BitReader<'a, O> {
         self.bytes
     }
 
-    /// The bytes after the last one that was read from.
+    /// The bytes of which no bit has been read yet.
     #[inline]
     pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position.div_ceil(8) as usize..]
@@ -99,6 +124,7 @@ impl<O> fmt::Debug for BitReader<'_, O> {
     }
 }
 
+/// Fills the last few bytes of the input up to a word with zeros.
 #[cold]
 fn padded(tail: &[u8]) -> [u8; 8] {
     let mut word = [0; 8];

@@ -1,10 +1,28 @@
+//! Writing bit fields to a vector.
+//!
+//! Each write appends a whole 64-bit word and then cuts the vector back to the bytes that are complete.
+//! That is faster than a loop over the bytes, whose length the CPU could not predict.
+
 use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
 use crate::order::{BitOrder, low_bits};
 
-/// Appends bit fields to a vector. Each write is one unaligned store.
+/// Appends bit fields to a vector, in the bit order `O`. Call [`finish`](Self::finish) at the end, or up
+/// to seven bits are lost. A write needs eight spare bytes in the vector, and makes it grow otherwise.
+///
+/// ```
+/// use otik_bits::{BitWriter, Lsb};
+///
+/// let mut bytes = Vec::new();
+/// let mut writer = BitWriter::<Lsb>::new(&mut bytes);
+/// writer.write(0xb, 4);
+/// writer.write_all([(0xa, 4), (1, 1)]);
+/// assert_eq!(writer.position(), 9);
+/// writer.finish();
+/// assert_eq!(bytes, [0xab, 1]);
+/// ```
 #[must_use = "the last bits reach the vector only in `finish`"]
 pub struct BitWriter<'a, O> {
     bytes: &'a mut Vec<u8>,
@@ -33,7 +51,8 @@ impl<'a, O: BitOrder> BitWriter<'a, O> {
         self.bytes.truncate(end);
     }
 
-    /// Writes many `(value, width)` fields, faster than one call each: the state stays in registers.
+    /// Writes many `(value, width)` fields. This is faster than one call for each, because the state stays
+    /// in registers.
     ///
     /// # Panics
     ///
@@ -100,7 +119,8 @@ impl<O> fmt::Debug for BitWriter<'_, O> {
     }
 }
 
-/// The bits that do not fill a byte yet, at the end of the word that is written first.
+/// The bits that do not fill a byte yet. They lie at the end of `bits` that is written first: the top
+/// for `Msb`, and the bottom for `Lsb`.
 #[derive(Clone, Copy, Debug, Default)]
 struct Pending {
     bits: u64,

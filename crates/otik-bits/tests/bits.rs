@@ -89,3 +89,39 @@ fn every_simd_level_counts_alike() {
         }
     }
 }
+
+#[test]
+fn readers_and_writers_give_access_to_their_bytes() {
+    let mut bytes = vec![1];
+    let mut writer = BitWriter::<Msb>::new(&mut bytes);
+    writer.write(2, 8);
+    writer.get_mut().push(3);
+    writer.write(0xf, 4);
+    assert_eq!(writer.get_ref(), &[1, 2, 3]);
+    assert_eq!(writer.position(), 20);
+    assert_eq!(writer.into_inner(), &[1, 2, 3, 0xf0]);
+
+    let mut reader = BitReader::<Msb>::new(&bytes);
+    reader.skip(9).unwrap();
+    assert_eq!(reader.get_ref(), bytes);
+    assert_eq!(reader.into_inner(), bytes);
+
+    let mut writer = BitWriter::<Msb>::new(&mut bytes);
+    writer.write(1, 1);
+    writer.get_mut().clear();
+    assert_eq!(writer.position(), 1);
+    assert_eq!(writer.into_inner(), &[0x80]);
+}
+
+#[test]
+fn readers_and_writers_are_sync_and_debug_shows_no_data() {
+    fn debug(value: impl Send + Sync + std::fmt::Debug) -> String {
+        format!("{value:?}")
+    }
+    let mut bytes = vec![0; 5000];
+    assert_eq!(debug(BitReader::<Lsb>::new(&bytes)), "BitReader { len: 5000, position: 0, .. }");
+    assert_eq!(
+        debug(BitWriter::<Msb>::new(&mut bytes)),
+        "BitWriter { len: 5000, pending_bits: 0, .. }"
+    );
+}

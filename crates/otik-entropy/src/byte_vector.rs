@@ -3,7 +3,7 @@
 
 use core::arch::x86_64::*;
 
-/// The low byte of each 16-bit lane.
+/// The mask that selects the low byte of each 16-bit lane.
 pub(crate) const LOW_BYTES: __mmask64 = 0x5555_5555_5555_5555;
 
 #[inline(always)]
@@ -12,7 +12,7 @@ pub(crate) const fn vector(bytes: [u8; 64]) -> __m512i {
     unsafe { core::mem::transmute(bytes) }
 }
 
-/// The vector whose byte at each place is given by an expression, for constants.
+/// Builds a constant vector from an expression that gives the byte at each index.
 macro_rules! bytes {
     (|$at:ident| $byte:expr) => {{
         let mut bytes = [0; 64];
@@ -26,7 +26,7 @@ macro_rules! bytes {
 }
 pub(crate) use bytes;
 
-/// A byte for each byte.
+/// A table of 256 bytes in four registers.
 pub(crate) struct ByteTable([__m512i; 4]);
 
 impl ByteTable {
@@ -35,6 +35,7 @@ impl ByteTable {
         Self(core::array::from_fn(|quarter| vector(table.as_chunks().0[quarter])))
     }
 
+    /// Replaces each of the 64 bytes of `indexes` with its entry in the table.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
     pub(crate) fn look_up(&self, indexes: __m512i) -> __m512i {

@@ -1,5 +1,7 @@
-//! The static prefix codes of the classroom. Each writes a table and then the body: one string of
-//! code words, most significant bit first, padded with zeros.
+//! The textbook's static prefix codes: Shannon's, Fano's and Huffman's.
+//!
+//! Each codec writes a table and then the body. The body is one string of code words, most significant
+//! bit first, padded with zeros.
 
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -20,12 +22,16 @@ macro_rules! coded_by_counts {
         pub struct $name;
 
         impl $name {
-            /// An encoder and decoder.
+            /// Creates a codec that both encodes and decodes.
             pub fn new() -> Self {
                 Self
             }
 
             /// The code that a message with these counts of bytes is written in.
+            ///
+            /// # Errors
+            ///
+            /// It fails with [`Error::Parameter`] if a word would be longer than [`Word::MAX_LEN`].
             pub fn code(&self, counts: &[u64; 256]) -> Result<PrefixCode, Error> {
                 $build(counts)
             }
@@ -68,12 +74,34 @@ macro_rules! coded_by_counts {
 coded_by_counts! {
     /// The `shannon` codec: the counts of the bytes, then their words in
     /// [Shannon's code](PrefixCode::shannon).
+    ///
+    /// ```
+    /// use otik_entropy::{Shannon, compress, decompress};
+    ///
+    /// let data = b"abracadabra".repeat(100);
+    /// let mut codec = Shannon::new();
+    /// let packed = compress(&mut codec, &data)?;
+    /// assert!(packed.len() < data.len() / 2);
+    /// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+    /// # Ok::<(), otik_entropy::Error>(())
+    /// ```
     Shannon, PrefixCode::shannon
 }
 
 coded_by_counts! {
     /// The `fano` codec: the counts of the bytes, then their words in the
     /// [Shannon–Fano code](PrefixCode::fano).
+    ///
+    /// ```
+    /// use otik_entropy::{Fano, compress, decompress};
+    ///
+    /// let data = b"abracadabra".repeat(100);
+    /// let mut codec = Fano::new();
+    /// let packed = compress(&mut codec, &data)?;
+    /// assert!(packed.len() < data.len() / 3);
+    /// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+    /// # Ok::<(), otik_entropy::Error>(())
+    /// ```
     Fano, PrefixCode::fano
 }
 
@@ -91,7 +119,7 @@ coded_by_counts! {
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct HuffmanClassic {
-    /// `None` if the table is the code lengths.
+    /// The width of each stored count, or `None` if the table is the code lengths.
     count_bits: Option<u32>,
 }
 
@@ -99,32 +127,41 @@ impl HuffmanClassic {
     /// The widths that stored counts can have.
     pub const COUNT_BITS: RangeInclusive<u32> = 1..=64;
 
-    /// An encoder and decoder whose table is the code lengths, run-length packed.
+    /// Creates a codec whose table is the code lengths, run-length packed.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Makes the table 256 counts of `bits` bits each. Counts too large for that are scaled down,
-    /// 1 staying 1, and the code is then the optimal one for the scaled counts.
+    /// Makes the table 256 counts of `bits` bits each. Counts that are too large for that are scaled
+    /// down, but never to 0. The code is then the optimal one for the scaled counts.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if `bits` is outside [`COUNT_BITS`](Self::COUNT_BITS).
     pub fn with_counts(self, bits: u32) -> Result<Self, Error> {
         Error::check_parameter("count-bits", bits, Self::COUNT_BITS)?;
         Ok(Self { count_bits: Some(bits) })
     }
 
     /// The code that a message with these counts of bytes is written in.
+    ///
+    /// # Errors
+    ///
+    /// It does not fail: 256 counts always have an optimal code within [`Word::MAX_LEN`].
     pub fn code(&self, counts: &[u64; 256]) -> Result<PrefixCode, Error> {
         PrefixCode::optimal(&self.stored_counts(counts))
     }
 
-    /// The counts that the code is built from. If they are too large for the table, 1 to the greatest
-    /// is mapped linearly onto what the width holds, to the nearest whole number.
+    /// The counts that the code is built from. If they are too large for the table, the range from 1 to the
+    /// greatest count is mapped linearly onto the range from 1 to the most that the width holds, and rounded.
     pub fn stored_counts(&self, counts: &[u64; 256]) -> [u64; 256] {
         let most = u64::MAX >> (u64::BITS - self.count_bits.unwrap_or(u64::BITS));
         let greatest = counts.iter().copied().max().unwrap_or(0);
         if greatest <= most {
             return *counts;
         }
-        let (from, onto) = (u128::from(greatest - 1), u128::from(most - 1));
+        let from = u128::from(greatest - 1);
+        let onto = u128::from(most - 1);
         counts.map(|count| match count {
             0 => 0,
             _ => 1 + ((u128::from(count - 1) * onto + from / 2) / from) as u64,
@@ -176,6 +213,8 @@ impl HuffmanClassic {
 
 impl_decoder!(HuffmanClassic);
 
+/// Takes 256 counts of `bits` bits from the front of `input`. Each is read in two halves, because it may
+/// be wider than one field.
 fn read_counts(input: &mut &[u8], bits: u32) -> Result<[u64; 256], Error> {
     let mut reader = BitReader::<Msb>::new(input);
     let mut counts = [0; 256];
@@ -187,7 +226,7 @@ fn read_counts(input: &mut &[u8], bits: u32) -> Result<[u64; 256], Error> {
     Ok(counts)
 }
 
-/// Marks a length that is followed by a byte with the number of its further repeats.
+/// This bit marks a length that starts a run. The next byte says how many more times the length occurs.
 const RUN: u8 = 0x80;
 
 /// Appends 256 code lengths, a byte each, with runs of three or more packed into two bytes.

@@ -21,11 +21,11 @@ pub(crate) fn commonest_first(counts: &[u64]) -> Result<Vec<usize>, Error> {
     Ok(symbols)
 }
 
-/// Shares `total` out in proportion to `counts`, with at least 1 for each that is not 0. Those must
-/// number from 1 to `total`.
+/// Divides `total` among the symbols in proportion to `counts`. Each symbol that occurs gets at least 1,
+/// so at least one and at most `total` symbols must occur.
 pub(crate) fn apportion(counts: &[u64], total: u32, shares: &mut [u32]) {
-    // Rare symbols get more than is due to them, so the others share what is left. Floats are
-    // rounded alike on every CPU, and these sums run in one order.
+    // Rare symbols are rounded up to 1, so the others share what is left. The result is the same on
+    // every CPU, because floats are rounded alike and these sums run in a fixed order.
     let sum: f64 = counts.iter().map(|&count| count as f64).sum();
     let mut common = sum;
     let mut left = f64::from(total);
@@ -44,7 +44,7 @@ pub(crate) fn apportion(counts: &[u64], total: u32, shares: &mut [u32]) {
         commonest = if count > counts[commonest] { symbol } else { commonest };
     }
 
-    // A unit matters least to the commonest symbols.
+    // Make the shares add up by adjusting the commonest symbols, where a change of 1 costs least.
     if excess.abs() <= (shares[commonest] / 16).into() {
         shares[commonest] = (i64::from(shares[commonest]) - excess) as u32;
         return;
@@ -70,7 +70,7 @@ pub(crate) fn write(counts: &[u64; 256], output: &mut Vec<u8>) {
     }
 }
 
-/// The most bytes that [`write`] takes for the counts of a message of `len` bytes.
+/// The most bytes that [`write()`] takes for the counts of a message of `len` bytes.
 pub(crate) fn max_stored_len(len: usize) -> usize {
     // A run of zeros takes two bytes, and one may come before each count and after the last.
     let varint_len = (usize::BITS - len.leading_zeros()).div_ceil(7) as usize;
@@ -96,7 +96,7 @@ pub(crate) fn read(input: &mut &[u8], len: usize) -> Result<[u64; 256], Error> {
     if found == len { Ok(counts) } else { Err(Error::WrongLength { expected: len, found }) }
 }
 
-/// Takes a byte that holds the length of a run less one, for a run of at most `most`.
+/// Takes the length of a run, which is stored as a byte that is one less. A length above `most` is an error.
 pub(crate) fn take_run(input: &mut &[u8], most: usize) -> Result<usize, Error> {
     let run = usize::from(*input.split_off_first().ok_or(Error::Truncated)?) + 1;
     let too_long = Error::InvalidField { name: "run in a table", value: run as u64 };

@@ -1,4 +1,4 @@
-//! Words of one length.
+//! The fixed-length code, in which every byte gets a word of the same length.
 //!
 //! The code is N, the number of distinct bytes (256 as 0); those bytes in order of first
 //! appearance; and each input byte's index among them in ⌈log₂ N⌉ bits, least significant first.
@@ -11,16 +11,26 @@ use otik_core::{Encoder, Error};
 use crate::counts::bytes_for;
 use crate::output::{Output, impl_decoder};
 
-/// So many indexes go into one field of the bit stream.
+/// How many indexes go into one field of the bit stream. Seven of 8 bits fill the widest field.
 const GROUP: usize = 7;
 
 /// The `fixed` codec: as many bits for every byte as it takes to number the bytes in use.
+///
+/// ```
+/// use otik_entropy::{Encoder, Fixed};
+///
+/// let mut code = Vec::new();
+/// Fixed::new().encode(b"ACGTTGCA", &mut code)?;
+/// // The alphabet has 4 bytes, so each of the 8 takes 2 bits.
+/// assert_eq!(code, [4, b'A', b'C', b'G', b'T', 0b11_10_01_00, 0b00_01_10_11]);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Fixed;
 
 impl Fixed {
-    /// An encoder and decoder.
+    /// Creates a codec that both encodes and decodes.
     pub fn new() -> Self {
         Self
     }

@@ -1,15 +1,17 @@
-//! Small numbers in the Elias gamma code, as tables store them. A difference d is the number 2d + 1
-//! if d ≥ 0, and −2d otherwise.
+//! Small numbers in the Elias gamma code, as tables store them.
+//!
+//! A number of b bits is written as b − 1 zeros and then those bits. A difference d is stored as the
+//! number 2d + 1 if d ≥ 0, and as −2d otherwise.
 
 use core::ops::RangeInclusive;
 
 use otik_bits::{BitReader, Msb};
 use otik_core::Error;
 
-/// No number in use has more bits.
+/// The most bits that a number in a table has.
 const MAX_BITS: u32 = 9;
 
-/// The code of a number from 1 up, and its width.
+/// The code of `number`, which is at least 1, and the width of that code.
 #[inline]
 pub(crate) fn number_field(number: u64) -> (u64, u32) {
     (number, 2 * number.ilog2() + 1)
@@ -21,7 +23,7 @@ pub(crate) fn field(difference: i32) -> (u64, u32) {
     number_field(u64::from((difference << 1 ^ difference >> 31) as u32) + 1)
 }
 
-/// Reads a number from 1 up. One that is too long is an invalid field `name`.
+/// Reads a number that is at least 1. If it has too many bits, the error calls the field `name`.
 #[inline]
 pub(crate) fn read_number(reader: &mut BitReader<Msb>, name: &'static str) -> Result<u64, Error> {
     let zeros = reader.peek(MAX_BITS).leading_zeros() - (u64::BITS - MAX_BITS);
@@ -29,7 +31,7 @@ pub(crate) fn read_number(reader: &mut BitReader<Msb>, name: &'static str) -> Re
     if zeros < MAX_BITS { Ok(value) } else { Err(Error::InvalidField { name, value }) }
 }
 
-/// Reads a difference and adds it to `base`. A sum outside `range` is an invalid field `name`.
+/// Reads a difference and adds it to `base`. If the sum is outside `range`, the error calls the field `name`.
 #[inline]
 pub(crate) fn read_step(
     reader: &mut BitReader<Msb>,

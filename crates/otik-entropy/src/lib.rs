@@ -1,25 +1,13 @@
 #![doc = include_str!("../README.md")]
 //!
-//! To reuse buffers, call [`Encoder::encode`] and [`Decoder::decode`] directly. For streams, see
-//! the `io` module.
-//!
-//! # Choosing a coder
-//!
-//! | you have | use |
-//! |---|---|
-//! | bytes, and no reason to choose | [`Huffman`] |
-//! | one byte that is more than half of the data | [`Rans`] |
-//! | many bytes that depend on the byte before | [`Rans`] of order 1 |
-//! | little data, or time to spare for the smallest code | [`RangeCoder`] |
-//! | the output of a Burrows–Wheeler transform | [`ContextMixer`] |
-//! | many short messages | [`HuffmanTable`] |
-//! | your own symbols, with counts or code lengths | [`prefix`] |
-//! | your own probabilities, or mixed fields | [`range`] and [`model`] |
-//! | a course to follow | [`Fixed`], [`Shannon`], [`Fano`], [`HuffmanClassic`], [`HuffmanAdaptive`], [`Arith`], [`ArithAdaptive`] |
+//! To reuse buffers, call [`Encoder::encode`], and [`Decoder::decode`] or [`Decoder::decode_into`].
+//! [`Chain`] puts another codec in front of one of these. For streams, see the `io` module.
 
 #![no_std]
 
 extern crate alloc;
+#[cfg(feature = "bitstream-io")]
+extern crate std;
 
 pub mod adaptive;
 pub mod arith;
@@ -42,6 +30,8 @@ mod split;
 
 pub use adaptive::HuffmanAdaptive;
 pub use arith::{Arith, ArithAdaptive};
+#[cfg(feature = "bitstream-io")]
+pub use bitstream_io;
 pub use classic::{Fano, HuffmanClassic, Shannon};
 pub use cm::ContextMixer;
 pub use counts::MAX_SYMBOLS;

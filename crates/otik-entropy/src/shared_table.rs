@@ -1,4 +1,4 @@
-//! One table for many messages.
+//! One Huffman table that many short messages share.
 
 use alloc::vec::Vec;
 
@@ -10,7 +10,7 @@ use crate::counts::bytes_for;
 use crate::output::{Output, fill_slice};
 use crate::prefix::{PrefixCode, body};
 
-/// A byte that the samples lack costs this many bits at most.
+/// The longest word, which is what a byte that the samples lack costs at most.
 const MAX_WORD_LEN: u32 = 16;
 
 /// A Huffman code that is built once, from samples, and shared by many small messages.
@@ -40,7 +40,7 @@ pub struct HuffmanTable {
 }
 
 impl HuffmanTable {
-    /// The table for messages like these.
+    /// Builds the table for messages that are like `samples`.
     pub fn from_samples(samples: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
         let mut counts = [0; 256];
         for sample in samples {
@@ -49,14 +49,14 @@ impl HuffmanTable {
         Self::from_counts(&counts)
     }
 
-    /// The table for messages whose bytes occur in these proportions.
+    /// Builds the table for messages whose bytes occur in these proportions.
     pub fn from_counts(counts: &[u64; 256]) -> Self {
         // All the bytes that were never seen weigh about as much as one that was seen once.
         let weights = counts.map(|count| count.saturating_mul(256).max(1));
         Self { code: PrefixCode::limited(&weights, MAX_WORD_LEN).expect("256 words fit the limit") }
     }
 
-    /// The table in at most 256 bytes, for [`from_bytes`](Self::from_bytes).
+    /// Stores the table in at most 256 bytes, for [`from_bytes`](Self::from_bytes).
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         write_lengths(self.code.lengths(), &mut bytes);
@@ -64,6 +64,10 @@ impl HuffmanTable {
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    ///
+    /// # Errors
+    ///
+    /// It fails unless `bytes` is exactly one table, of a complete code with a word for every byte.
     pub fn from_bytes(mut bytes: &[u8]) -> Result<Self, Error> {
         let code = read_lengths(&mut bytes)?;
         Error::check_end(bytes)?;
@@ -73,7 +77,7 @@ impl HuffmanTable {
         }
     }
 
-    /// Each byte's word.
+    /// The code, which has a word for each byte.
     pub fn code(&self) -> &PrefixCode {
         &self.code
     }
@@ -83,8 +87,12 @@ impl HuffmanTable {
         body::encode(&self.code, message, output);
     }
 
-    /// Appends the message of `len` bytes that `code` stands for. After an error `output` is as it
-    /// was.
+    /// Appends the message of `len` bytes that `code` stands for.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if `code` is too short for `len` bytes, and with
+    /// [`Error::TrailingBytes`] if it is too long. After an error `output` is as it was.
     pub fn decode_message(
         &self,
         code: &[u8],

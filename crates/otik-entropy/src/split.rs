@@ -1,5 +1,7 @@
-//! Where chunks end. The input is counted in small pieces, and a piece joins the chunk before it
-//! unless coding the two apart would save more than a table costs.
+//! Cutting the input into chunks, each of which gets its own table.
+//!
+//! The input is counted in small pieces. A piece joins the chunk before it, unless coding the two apart
+//! would save more than a table costs.
 
 use otik_bits::histogram_with;
 use otik_core::cpu::Simd;
@@ -9,18 +11,20 @@ use crate::float::{log2, round};
 /// The most bytes in one chunk.
 pub(crate) const MAX_CHUNK_LEN: usize = 25 * PIECE_LEN;
 
-/// Every chunk but the last is a whole number of these. It is no power of two, or the equal parts
-/// of a chunk would crowd into one set of the cache.
+/// The input is counted in pieces of this length, and every chunk but the last is a whole number of
+/// pieces. It is not a power of two, because the equal parts of a chunk would then share a cache set.
 pub(crate) const PIECE_LEN: usize = 10 << 10;
 
-/// What a new chunk must save, in bits: its table and stream sizes, and as much again for the time
-/// that a table takes to build.
+/// The bits that a new chunk must save. Half is for its table and the sizes of its parts, and half for
+/// the time that building the table takes.
 const CHUNK_COST: i32 = 1400;
 
-/// Once this much looks like noise, what follows is only sampled, in stretches of the same length.
+/// If this many bytes at the start of a chunk look like noise, the rest is only sampled, in stretches of
+/// the same length.
 const NOISE_LEN: usize = 2 * PIECE_LEN;
 
-/// A stretch's sample is a short run in each period, which is prime so that no record lines up.
+/// A sample takes `SAMPLE_RUN` bytes out of every `SAMPLE_PERIOD`. The period is prime, so that it does
+/// not line up with records of a fixed size.
 const SAMPLE_RUN: usize = 32;
 const SAMPLE_PERIOD: usize = 509;
 
@@ -30,15 +34,16 @@ pub(crate) type Counts = [u32; 256];
 /// The kind of coder that the chunks are for.
 #[derive(Clone, Copy)]
 pub(crate) enum Coding {
-    /// No byte takes less than a bit, except in a run.
+    /// Huffman coding, where a byte takes at least one bit unless the whole chunk is a run.
     WholeBits,
+    /// rANS, where a byte can take a fraction of a bit.
     Fractional,
 }
 
 /// Bytes that share one table.
 pub(crate) struct Chunk<'a> {
     pub(crate) bytes: &'a [u8],
-    /// `None` for noise, which was not counted in full.
+    /// The counts of the bytes, or `None` for noise, which was not counted in full.
     pub(crate) counts: Option<Counts>,
 }
 
@@ -76,8 +81,8 @@ impl Tally {
         Self::new(coding, piece.len(), counts)
     }
 
-    /// Whether this is about as flat as random bytes are. Chance alone makes any number of those
-    /// look some 190 bits shorter than they are, give or take 20.
+    /// Whether the counts are about as even as those of random bytes. By chance, a sample of random bytes of
+    /// any length seems to save about 190 bits, give or take 20.
     #[inline(always)]
     fn is_noise(&self) -> bool {
         self.bits as usize + 230 + self.len / 16 >= 8 * self.len
@@ -131,8 +136,8 @@ impl<'a> Splitter<'a> {
     }
 }
 
-/// How far `bytes` go on looking like noise, judged by samples. Data that is compressed already
-/// passes several times faster this way.
+/// How many of `bytes` still look like noise, judged by samples. This makes data that is already
+/// compressed pass several times faster.
 #[inline(always)]
 fn noise_len(simd: Simd, bytes: &[u8]) -> usize {
     let mut len = 0;

@@ -1,10 +1,11 @@
-//! A shared table allocates nothing for each message.
+//! The calls that promise not to allocate.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use otik_entropy::HuffmanTable;
+use otik_entropy::cpu::Simd;
+use otik_entropy::{Decoder, Encoder, Fixed, Huffman, HuffmanAdaptive, HuffmanTable, Rans};
 use otik_testkit::data;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
@@ -41,6 +42,42 @@ fn coding_with_a_shared_table_allocates_nothing() {
         table.encode_message(message, &mut code);
         table.decode_message(&code, message.len(), &mut back).unwrap();
         assert!(back == *message);
+        back.fill(0);
+        table.decode_message_into(&code, &mut back).unwrap();
+        assert!(back == *message);
     }
     assert_eq!(ALLOCATIONS.get(), before);
+}
+
+fn decodes_without_allocating(mut codec: impl Encoder + Decoder, lens: &[usize]) {
+    for plain in lens.iter().flat_map(|&len| [data::text(len, 1), data::mixed(len, 1)]) {
+        let mut code = Vec::new();
+        codec.encode(&plain, &mut code).unwrap();
+        let mut slice = vec![0; plain.len()];
+        let mut vec = Vec::with_capacity(plain.len());
+        codec.decode_into(&code, &mut slice).unwrap();
+        slice.fill(0);
+
+        let before = ALLOCATIONS.get();
+        codec.decode_into(&code, &mut slice).unwrap();
+        codec.decode(&code, plain.len(), &mut vec).unwrap();
+        assert_eq!(ALLOCATIONS.get(), before, "{} bytes", plain.len());
+        assert!(slice == plain && vec == plain);
+    }
+}
+
+#[test]
+fn warm_decoders_allocate_nothing() {
+    let lens = [1, 300, 5000, 40_000, 1_100_000];
+    for simd in Simd::available() {
+        decodes_without_allocating(Huffman::new().with_simd(simd), &lens);
+        for order in Rans::ORDERS {
+            decodes_without_allocating(
+                Rans::new().with_order(order).unwrap().with_simd(simd),
+                &lens,
+            );
+        }
+    }
+    decodes_without_allocating(Fixed::new(), &lens);
+    decodes_without_allocating(HuffmanAdaptive::new(), &lens[..3]);
 }

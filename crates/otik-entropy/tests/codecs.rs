@@ -1,44 +1,13 @@
 //! What holds for every codec of whole blocks.
 
-use otik_entropy::adaptive::Rule;
+mod common;
+
+use common::{FRACTIONAL, Make, OTHERS, STATIC_PREFIX, all};
 use otik_entropy::bits::histogram;
 use otik_entropy::cpu::Simd;
 use otik_entropy::*;
 use otik_testkit::contract::{decode, decode_everywhere, encode, mangle, round_trip};
 use otik_testkit::{data, vectors};
-
-trait Codec: Encoder + Decoder {}
-impl<T: Encoder + Decoder> Codec for T {}
-type Make = fn(Simd) -> Box<dyn Codec>;
-
-const STATIC_PREFIX: [Make; 5] = [
-    |_| Box::new(Shannon::new()),
-    |_| Box::new(Fano::new()),
-    |_| Box::new(HuffmanClassic::new()),
-    |_| Box::new(HuffmanClassic::new().with_counts(64).unwrap()),
-    |_| Box::new(HuffmanClassic::new().with_counts(3).unwrap()),
-];
-const FRACTIONAL: [Make; 7] = [
-    |_| Box::new(Arith::new()),
-    |_| Box::new(ArithAdaptive::new()),
-    |simd| Box::new(Rans::new().with_simd(simd)),
-    |simd| Box::new(RangeCoder::new().with_simd(simd)),
-    |simd| Box::new(Rans::new().with_order(1).unwrap().with_simd(simd)),
-    |simd| Box::new(RangeCoder::new().with_order(1).unwrap().with_simd(simd)),
-    |simd| Box::new(RangeCoder::new().with_order(2).unwrap().with_simd(simd)),
-];
-const OTHERS: [Make; 6] = [
-    |_| Box::new(Fixed::new()),
-    |simd| Box::new(Huffman::new().with_simd(simd)),
-    |_| Box::new(HuffmanAdaptive::new()),
-    |_| Box::new(HuffmanAdaptive::new().with_rule(Rule::Vitter)),
-    |_| Box::new(HuffmanTable::from_samples([data::text(1000, 1)])),
-    |simd| Box::new(ContextMixer::new().with_simd(simd)),
-];
-
-fn all() -> impl Iterator<Item = Make> {
-    STATIC_PREFIX.into_iter().chain(FRACTIONAL).chain(OTHERS)
-}
 
 /// One round trip, for inputs that are too long to try at every SIMD level.
 fn coded_len(make: Make, plain: &[u8]) -> usize {

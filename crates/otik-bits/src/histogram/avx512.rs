@@ -1,6 +1,6 @@
 //! Counting without a store for each byte.
 //!
-//! The bytes are dealt into four bins by their top two bits. The other six then become one set bit
+//! The bytes are sorted into four bins by their top two bits. The other six then become one set bit
 //! in a 64-bit word, and the words are added column by column, with carry-save adders.
 #![allow(unsafe_code)]
 
@@ -8,15 +8,16 @@ use core::arch::x86_64::*;
 use core::array::from_fn;
 use core::mem::{MaybeUninit, transmute};
 
-/// Vectors that are dealt out at a time. No count of so many bytes leaves 16 bits.
+/// How many vectors are sorted into the bins at a time. The counts of one batch fit 16 bits.
 const BATCH: usize = 256;
 
-/// Dealing reads in bursts, faster than memory delivers unasked.
+/// How far ahead the input is prefetched. Sorting reads in bursts, which outrun the CPU's own prefetcher.
 const AHEAD: usize = 8 << 10;
 
-/// Bytes that go through the adders at a time: sixteen vectors of eight words.
+/// How many bytes go through the adders at a time: sixteen vectors of eight words.
 const GROUP: usize = 128;
 
+/// Adds the counts of the bytes in `vectors` to `counts`.
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,avx512vbmi2,avx512bitalg,gfni,popcnt")]
 pub(super) fn count(vectors: &[[u8; 64]], counts: &mut [u64; 256]) {
     let mut bins = MaybeUninit::<[[u8; 64 * BATCH + GROUP]; 4]>::uninit();
@@ -51,10 +52,11 @@ pub(super) fn count(vectors: &[[u8; 64]], counts: &mut [u64; 256]) {
     }
 }
 
+/// Counts the bytes of one bin by their low six bits.
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,avx512bitalg,gfni")]
 fn count_bin(groups: &[[u8; GROUP]]) -> [u16; 64] {
     let zero = _mm512_setzero_si512();
-    // The column sums so far are `sums` sixteens, and in binary, `digits`.
+    // A column's count so far is 16 times its entry in `sums`, plus a 4-bit number in `digits`.
     let mut digits = [zero; 4];
     let mut sums = [zero; 2];
     for group in groups {

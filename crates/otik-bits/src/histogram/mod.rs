@@ -5,10 +5,11 @@ mod avx512;
 
 use otik_core::cpu::Simd;
 
-/// Counters that take turns. With one, equal neighbours would each wait for the last increment.
+/// Neighbouring bytes are counted in this many separate tables. With one table, each byte of a run would
+/// wait for the increment before it.
 const BANKS: usize = 4;
 
-/// So many bytes cannot overflow a 32-bit counter.
+/// The input is counted in pieces of this length, which cannot overflow a 32-bit counter.
 const PIECE_LEN: usize = 1 << 30;
 
 /// How often each byte value occurs in `bytes`.
@@ -20,7 +21,7 @@ pub fn histogram(bytes: &[u8]) -> [u64; 256] {
     histogram_with(Simd::detect(), bytes)
 }
 
-/// [`histogram`] at a given SIMD level.
+/// Counts as [`histogram`] does, but at the given SIMD level. All levels give the same counts.
 #[allow(unsafe_code)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused))]
 pub fn histogram_with(simd: Simd, bytes: &[u8]) -> [u64; 256] {

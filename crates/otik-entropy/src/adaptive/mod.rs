@@ -24,19 +24,32 @@ use otik_core::{Encoder, Error};
 use crate::output::{Output, impl_decoder};
 pub use tree::{Rule, Tree};
 
-/// The `huffman-adaptive` codec. See [`adaptive`](crate::adaptive) for the method.
+/// The `huffman-adaptive` codec: one pass, and no stored table. See [`adaptive`](crate::adaptive) for the
+/// method.
+///
+/// ```
+/// use otik_entropy::adaptive::Rule;
+/// use otik_entropy::{HuffmanAdaptive, compress, decompress};
+///
+/// let data = b"abracadabra".repeat(100);
+/// let mut codec = HuffmanAdaptive::new().with_rule(Rule::Vitter);
+/// let packed = compress(&mut codec, &data)?;
+/// assert!(packed.len() < data.len() / 3);
+/// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct HuffmanAdaptive {
     rule: Rule,
 }
 
 impl HuffmanAdaptive {
-    /// An encoder and decoder that follow [`Rule::Fgk`].
+    /// Creates a codec that follows [`Rule::Fgk`].
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Updates the tree by this rule.
+    /// Updates the tree by `rule`. The decoder must have the same rule.
     #[must_use]
     pub fn with_rule(self, rule: Rule) -> Self {
         Self { rule }

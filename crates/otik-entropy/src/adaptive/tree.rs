@@ -1,29 +1,31 @@
-//! The tree, as a list.
+//! The adaptive Huffman tree, stored as a list.
 //!
-//! A tree is Huffman's exactly if its nodes can be listed by falling weight with siblings side by
-//! side. The root stands at place 0, and the children of branch `j` at 2j + 1 (bit 1) and 2j + 2
-//! (bit 0). So a node that moves to another place takes its subtree along, and counting a byte is
-//! a matter of moving each node above it forward in the list until its weight may rise.
+//! A tree is a Huffman tree exactly if its nodes can be listed by falling weight with siblings side by
+//! side. The root has place 0 in that list, and the children of branch `j` have the places 2j + 1 (bit 1)
+//! and 2j + 2 (bit 0). So a node that moves to another place takes its subtree along. To count a byte,
+//! each node above it moves forward in the list until its weight can rise without breaking the order.
 
 use core::fmt;
 
-use otik_bits::{BitReader, Msb};
+use otik_bits::{BitOrder, BitReader};
 use otik_core::Error;
 
 use crate::prefix::Word;
 
-/// Nodes are numbered: the branches as they arise, the bytes, and the escape.
+/// Nodes have numbers. Branches count up from 0 as they are made, the leaf of a byte is `BYTES` plus
+/// that byte, and the escape comes last.
 const BYTES: usize = 256;
 const ESCAPE: usize = 512;
 const NODES: usize = 513;
 
 const ROOT: usize = 0;
 
-/// How the tree is kept Huffman's.
+/// How the tree is rearranged after each byte, so that it stays a Huffman tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rule {
-    /// Faller, Gallager and Knuth: a node swaps with the first of its weight before it gains.
+    /// The rule of Faller, Gallager and Knuth. Before its weight rises, a node swaps places with the first
+    /// node of the same weight.
     #[default]
     Fgk,
     /// Vitter's algorithm Λ: branches also stay ahead of leaves of their weight, which makes the
@@ -32,23 +34,40 @@ pub enum Rule {
 }
 
 /// A Huffman tree for the bytes counted so far and an escape of weight 0.
+///
+/// ```
+/// use otik_entropy::adaptive::{Rule, Tree};
+/// use otik_entropy::bits::{BitReader, Msb};
+///
+/// let mut tree = Tree::new(Rule::Fgk);
+/// b"aab".iter().for_each(|&byte| tree.update(byte));
+/// assert_eq!(tree.weight(b'a'), 2);
+///
+/// // The words 01 and 00 stand for `b` and for the escape.
+/// let mut reader = BitReader::<Msb>::new(&[0b0100_0000]);
+/// assert_eq!(tree.read(&mut reader)?, Some(b'b'));
+/// assert_eq!(tree.read(&mut reader)?, None);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Tree {
     rule: Rule,
-    /// The node at each place, and the place of each node; 0 for a byte not yet seen.
+    /// The node at each place.
     nodes: [u16; NODES],
+    /// The place of each node, or 0 for a byte that has not been seen.
     places: [u16; NODES],
     /// What the list is sorted by, for each place: twice the weight, plus 1 for a branch under
     /// Vitter's rule. A weight counts bytes that were coded, so it cannot reach 2⁶³.
     keys: [u64; NODES],
 }
 
+/// The number of the branch whose child is at `place`.
 fn branch_above(place: usize) -> usize {
     (place - 1) / 2
 }
 
 impl Tree {
-    /// A tree that has counted nothing.
+    /// Creates a tree that has counted nothing, and so holds only the escape.
     pub fn new(rule: Rule) -> Self {
         Self { rule, nodes: [ESCAPE as u16; NODES], places: [0; NODES], keys: [0; NODES] }
     }
@@ -89,8 +108,13 @@ impl Tree {
         }
     }
 
-    /// Walks down from the root to a byte, or to the escape.
-    pub(super) fn read(&self, reader: &mut BitReader<Msb>) -> Result<Option<u8>, Error> {
+    /// Reads one word, and returns its byte or `None` for the escape. It does not update the tree.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the input ends within the word.
+    #[inline]
+    pub fn read<O: BitOrder>(&self, reader: &mut BitReader<O>) -> Result<Option<u8>, Error> {
         let mut node = usize::from(self.nodes[ROOT]);
         while node < BYTES {
             node = self.nodes[2 * node + 2 - reader.read(1)? as usize].into();
@@ -98,6 +122,25 @@ impl Tree {
         Ok(u8::try_from(node - BYTES).ok())
     }
 
+    /// Reads one word from a `bitstream-io` reader, as [`read`](Self::read) does from Otik's own. To write
+    /// one, use [`Word::write_to`]. This needs the feature `bitstream-io`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the reader does.
+    #[cfg(feature = "bitstream-io")]
+    pub fn read_from(
+        &self,
+        reader: &mut (impl bitstream_io::BitRead + ?Sized),
+    ) -> std::io::Result<Option<u8>> {
+        let mut node = usize::from(self.nodes[ROOT]);
+        while node < BYTES {
+            node = self.nodes[2 * node + 2 - usize::from(reader.read_bit()?)].into();
+        }
+        Ok(u8::try_from(node - BYTES).ok())
+    }
+
+    /// Counts `leaf` by the FGK rule.
     fn swap_upwards(&mut self, leaf: usize) {
         let mut place = self.place(leaf);
         while place != ROOT {
@@ -113,6 +156,7 @@ impl Tree {
         self.keys[ROOT] += 2;
     }
 
+    /// Counts `leaf` by Vitter's rule.
     fn slide_upwards(&mut self, leaf: usize) {
         let mut place = self.place(leaf);
         let leader = self.first_below(self.keys[place] + 1, place);

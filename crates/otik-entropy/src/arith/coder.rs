@@ -1,71 +1,29 @@
-//! The interval, and the two sides that narrow it.
-//!
-//! After each symbol the interval is doubled until it is wide again. While both ends have the same
-//! top bit, that bit is settled and goes out. While it straddles the middle within the two central
-//! quarters, the next bit is *pending*: it will be the opposite of the next settled one. Each kind
-//! of doubling is done in one shift, which gives the same bits as one at a time.
+//! The arithmetic encoder and decoder for bytes in memory.
 
 use alloc::vec::Vec;
-use core::ops::{Range, RangeInclusive};
+use core::ops::RangeInclusive;
 
 use otik_bits::{BitReader, BitWriter, MAX_WIDTH, Msb};
 use otik_core::Error;
 
+use super::interval::{ENDING_BITS, Interval, QUARTER};
 use crate::model::{self, Model};
 
-const HALF: u32 = 1 << 31;
-const QUARTER: u32 = 1 << 30;
-
-/// The code ends with two bits that name a quarter inside the interval.
-const ENDING_BITS: u32 = 2;
-
-#[derive(Clone, Copy, Debug)]
-struct Interval {
-    low: u32,
-    high: u32,
-}
-
-/// The doublings after one symbol.
-struct Zoom {
-    settled_bits: u32,
-    settled: u32,
-    pending: u32,
-}
-
-impl Interval {
-    const WHOLE: Self = Self { low: 0, high: u32::MAX };
-
-    #[inline(always)]
-    fn width(self) -> u64 {
-        u64::from(self.high - self.low) + 1
-    }
-
-    #[inline(always)]
-    fn narrow(&mut self, part: Range<u32>, total: u32) {
-        let at =
-            |point: u32| u64::from(self.low) + self.width() * u64::from(point) / u64::from(total);
-        *self = Self { low: at(part.start) as u32, high: (at(part.end) - 1) as u32 };
-    }
-
-    #[inline(always)]
-    fn zoom(&mut self) -> Zoom {
-        let settled = (self.low ^ self.high).leading_zeros();
-        let settled_bits = self.low.unbounded_shr(u32::BITS - settled);
-        // The complement of `high` takes in zeros where `high` takes in ones.
-        let low = self.low.unbounded_shl(settled);
-        let gap = (!self.high).unbounded_shl(settled);
-        let pending = ((low & gap) << 1).leading_ones();
-        self.low = low << pending & !HALF;
-        self.high = !(gap << pending) | HALF;
-        Zoom { settled_bits, settled, pending }
-    }
-
-    fn ending(self) -> u32 {
-        if self.low < QUARTER { 0b01 } else { 0b10 }
-    }
-}
-
-/// Codes symbols one at a time onto a vector.
+/// Codes symbols one at a time onto a vector, each under any [`Model`].
+///
+/// ```
+/// use otik_entropy::arith::ArithEncoder;
+/// use otik_entropy::model::ExactModel;
+///
+/// let mut code = Vec::new();
+/// let mut encoder = ArithEncoder::new(&mut code);
+/// encoder.encode(&mut ExactModel::new(&[3, 1])?, 1)?;
+/// // The last quarter of the interval settles two bits, and the ending takes two more.
+/// assert_eq!(encoder.bits(), (2, 0));
+/// assert_eq!(encoder.finish(), 4);
+/// assert_eq!(code, [0b1101_0000]);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Debug)]
 #[must_use = "the code is whole only after `finish`"]
 pub struct ArithEncoder<'a> {
@@ -81,6 +39,11 @@ impl<'a> ArithEncoder<'a> {
     }
 
     /// Codes `symbol` under `model`, and updates the model.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::UnknownSymbol`] if the model gives `symbol` no interval, and with
+    /// [`Error::InvalidModel`] if the model breaks its rules. The encoder and the model are then as they were.
     #[inline]
     pub fn encode(
         &mut self,
@@ -98,7 +61,7 @@ impl<'a> ArithEncoder<'a> {
         Ok(())
     }
 
-    /// Writes `count` bits, with the pending ones after the first.
+    /// Writes the low `count` bits of `bits`. The pending bits go after the first of them.
     #[inline]
     fn settle(&mut self, bits: u32, count: u32) {
         let first = u64::from(bits >> (count - 1));
@@ -148,12 +111,22 @@ impl<'a> ArithEncoder<'a> {
 }
 
 /// Decodes what an [`ArithEncoder`] wrote, under the same models in the same order.
+///
+/// ```
+/// use otik_entropy::arith::ArithDecoder;
+/// use otik_entropy::model::ExactModel;
+///
+/// let mut decoder = ArithDecoder::new(&[0b1101_0000, 42]);
+/// assert_eq!(decoder.decode(&mut ExactModel::new(&[3, 1])?)?, 1);
+/// assert_eq!(decoder.finish()?, [42]);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct ArithDecoder<'a> {
-    /// Stands after the bits that the encoder has written or has pending.
+    /// The reader is positioned after the bits that the encoder had written or had pending.
     reader: BitReader<'a, Msb>,
     interval: Interval,
-    /// How far the code lies above the low end, to 32 bits past the reader.
+    /// How far the code lies above the low end of the interval. It includes the next 32 unread bits.
     offset: u64,
 }
 
@@ -165,6 +138,11 @@ impl<'a> ArithDecoder<'a> {
     }
 
     /// Decodes a symbol under `model`, and updates the model.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the code ends too early, and with [`Error::InvalidModel`] if the
+    /// model breaks its rules.
     #[inline]
     pub fn decode(&mut self, model: &mut (impl Model + ?Sized)) -> Result<usize, Error> {
         let total = model::total_of(model)?;
@@ -194,6 +172,11 @@ impl<'a> ArithDecoder<'a> {
 
     /// Checks that the code ends here, and returns the bytes after it. A code that was cut short
     /// never passes, so trust the symbols only after this.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the code is cut short, and with [`Error::WrongEnding`] if no
+    /// encoder would have ended it in this way.
     pub fn finish(mut self) -> Result<&'a [u8], Error> {
         self.reader.skip(ENDING_BITS.into())?;
         let value = (u64::from(self.interval.low) + self.offset) / u64::from(QUARTER);

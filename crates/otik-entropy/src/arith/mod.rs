@@ -1,5 +1,6 @@
 //! Arithmetic coding as Witten, Neal and Cleary gave it: bit by bit, in 32-bit integers, with
-//! pending bits for underflow. For speed, use the [`range`](crate::range) coder.
+//! pending bits for underflow. For speed, use the [`range`](crate::range) coder. With the feature
+//! `bitstream-io`, `BitstreamEncoder` and `BitstreamDecoder` do the same on that crate's streams.
 //!
 //! ```
 //! use otik_entropy::arith::{ArithDecoder, ArithEncoder};
@@ -18,7 +19,10 @@
 //! # Ok::<(), otik_entropy::Error>(())
 //! ```
 
+#[cfg(feature = "bitstream-io")]
+mod bitstream;
 mod coder;
+mod interval;
 
 use alloc::vec::Vec;
 
@@ -28,15 +32,28 @@ use otik_core::{Encoder, Error, append_or_restore};
 use crate::counts;
 use crate::model::{AdaptiveModel, ExactModel, Model};
 use crate::output::{Output, impl_decoder};
+#[cfg(feature = "bitstream-io")]
+pub use bitstream::{BitstreamDecoder, BitstreamEncoder};
 pub use coder::{ArithDecoder, ArithEncoder};
 
 /// The `arith` codec: the counts of the bytes, then the message under an [`ExactModel`].
+///
+/// ```
+/// use otik_entropy::{Arith, compress, decompress};
+///
+/// let data = b"abracadabra".repeat(100);
+/// let mut codec = Arith::new();
+/// let packed = compress(&mut codec, &data)?;
+/// assert!(packed.len() < data.len() / 3);
+/// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Arith;
 
 impl Arith {
-    /// An encoder and decoder.
+    /// Creates a codec that both encodes and decodes.
     pub fn new() -> Self {
         Self
     }
@@ -73,12 +90,23 @@ impl_decoder!(Arith);
 
 /// The `arith-adaptive` codec: the message under an [`AdaptiveModel`] of 256 symbols, whose weights
 /// start at 1 and rise by 1. It has no table.
+///
+/// ```
+/// use otik_entropy::{ArithAdaptive, compress, decompress};
+///
+/// let data = b"abracadabra".repeat(100);
+/// let mut codec = ArithAdaptive::new();
+/// let packed = compress(&mut codec, &data)?;
+/// assert!(packed.len() < data.len() / 2);
+/// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ArithAdaptive;
 
 impl ArithAdaptive {
-    /// An encoder and decoder.
+    /// Creates a codec that both encodes and decodes.
     pub fn new() -> Self {
         Self
     }

@@ -1,4 +1,4 @@
-//! Which byte a run is of: the answers along the [`Tree`].
+//! The model of a run's byte. It codes the answers on the path from the root of the [`Tree`] to that byte.
 
 use alloc::vec::Vec;
 
@@ -22,18 +22,19 @@ const FIRST_WEIGHT: i32 = 26_000;
 /// The light model has only two running probabilities, with these weights, and two biases.
 const LIGHT_WEIGHTS: [i32; 2] = [7500, 7500];
 
-/// What is known of one question and one byte.
+/// What has been learnt about one question in the context of one byte.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PairState {
-    /// When the byte was the last run's: the running probability, and the last answers.
+    /// The running probability and the last answers, for when the byte is the most recent one.
     probability: u16,
     answers: u8,
+    /// How the byte itself answers the question.
     branch: Branch,
-    /// When it was the run's before that.
+    /// The bias for when the byte is the second most recent one.
     bias: i32,
 }
 
-/// What is known of one question.
+/// What has been learnt about one question in any context.
 #[derive(Clone, Copy)]
 struct Question {
     weights: [i32; 3],
@@ -43,7 +44,7 @@ struct Question {
 }
 
 pub(super) struct ByteModel {
-    /// The inner index is the branches of the recent bytes.
+    /// The biases of the full model. The innermost index holds the branches that the three recent bytes take.
     by_counts: [[[[i32; 64]; 2]; 4]; CLASSES],
     by_classes: [[[i32; 16]; CLASSES]; CLASSES],
     by_both_answers: [[i32; 16]; 64],
@@ -52,6 +53,7 @@ pub(super) struct ByteModel {
     root: u16,
 }
 
+/// Moves `probability` 2^−`shift` of the way towards `answer`.
 #[inline(always)]
 fn moved(probability: u16, answer: bool, shift: u32) -> u16 {
     let goal = i32::from(answer) * i32::from(u16::MAX);
@@ -59,7 +61,7 @@ fn moved(probability: u16, answer: bool, shift: u32) -> u16 {
 }
 
 impl ByteModel {
-    /// `pair_states` gets a row for each byte.
+    /// Creates the model, and resets `pair_states` to one fresh row for each byte.
     pub(super) fn new(tree: &Tree, pair_states: &mut Vec<[PairState; 256]>) -> Self {
         pair_states.clear();
         pair_states.resize(
@@ -102,7 +104,8 @@ impl ByteModel {
             let index = usize::from(link);
             let question = &mut self.questions[usize::from(link)];
             let PairState { probability, answers, branch, .. } = pair_states[first][index];
-            // Two runs in a row differ, so a link to the last one's byte is no choice.
+            // Two runs in a row have different bytes. If one answer leads straight to the last run's
+            // byte, the other answer is certain and is not coded.
             if branch.is_last() && !is_first {
                 link = question.links[usize::from(branch == Branch::LastNo)];
                 continue;

@@ -1,11 +1,11 @@
-//! What the models know of the runs so far.
+//! The statistics of recent runs, which the models use as contexts.
 
-/// Lengths fall into classes, which start here. The last has no end.
+/// Counts are grouped into classes. This is the least count of each class; the last has no upper limit.
 pub(super) const CLASS_STARTS: [usize; CLASSES] =
     [0, 1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024];
 pub(super) const CLASSES: usize = 16;
 
-/// Bytes are counted over the last so many runs, and in each run up to a limit.
+/// Each byte is counted over the last 8 runs and over the last 64. One run adds at most `MOST_COUNTED`.
 const WINDOWS: [u8; 2] = [8, 64];
 const MOST_COUNTED: usize = 8;
 
@@ -28,20 +28,21 @@ fn class_of(count: u16) -> usize {
 
 #[derive(Clone, Copy, Default)]
 struct ByteHistory {
+    /// How often the byte occurs in each of the [`WINDOWS`].
     counts: [u16; 2],
-    /// Eight times a running mean of its repeats.
+    /// Eight times a running mean of the repeats in the byte's runs.
     mean: u16,
     last_class: u8,
 }
 
 pub(super) struct History {
-    /// The bytes of the last three runs that differ, the latest first.
+    /// The three distinct bytes that had runs most recently, the latest first.
     pub(super) recent: [u8; 3],
-    /// 0 or 1 if the last run's byte was second or third before it, and else 2.
+    /// Where the last run's byte was in `recent` before that run: 0 for second, 1 for third, and otherwise 2.
     rank: u8,
     last_class: u8,
     bytes: [ByteHistory; 256],
-    /// The last runs as a ring: each one's byte, and what it counted for.
+    /// A ring buffer of the last runs. It holds the byte of each, and what it added to that byte's counts.
     ring: [(u8, u8); 256],
     position: u8,
 }
@@ -69,7 +70,7 @@ impl History {
         usize::from(self.last_class) % CLASSES
     }
 
-    /// The same for the last run of `byte`.
+    /// The class of the repeats in the last run of `byte`.
     #[inline(always)]
     pub(super) fn last_class_of(&self, byte: u8) -> usize {
         usize::from(self.bytes[usize::from(byte)].last_class) % CLASSES
@@ -87,6 +88,7 @@ impl History {
         [class_of(near), class_of(far)]
     }
 
+    /// Records the byte of a new run.
     #[inline(always)]
     pub(super) fn start_run(&mut self, byte: u8) {
         let [first, second, third] = self.recent;
@@ -95,6 +97,7 @@ impl History {
             [byte, first, core::hint::select_unpredictable(byte == second, third, second)];
     }
 
+    /// Records the repeats of that run, and their class.
     #[inline(always)]
     pub(super) fn end_run(&mut self, repeats: usize, class: usize) {
         let byte = self.recent[0];

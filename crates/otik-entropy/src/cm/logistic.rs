@@ -1,7 +1,9 @@
-//! The probability of an answer. Its log-odds are a sum: each of several contexts selects a *bias* to
-//! add, and after the answer all of those move with the error.
+//! Logistic mixing: the probability of an answer, and learning from it.
 //!
-//! Probabilities are in 65,536ths, and log-odds in about 200ths.
+//! The log-odds of an answer are a sum, to which each of several contexts adds a *bias*. After the answer,
+//! each of those biases moves in proportion to the error of the prediction.
+//!
+//! Probabilities are in units of 1/65,536, and log-odds in units of about 1/200.
 
 use otik_core::Error;
 
@@ -13,9 +15,10 @@ pub(super) const SCALE: u32 = 14;
 /// The probability 1, in the units that the range coder takes for a bit.
 pub(super) const CERTAIN: u32 = BinaryModel::TOTAL;
 
+/// Log-odds are clamped to this, in both directions.
 const LIMIT: i32 = 2047;
 
-/// The odds against fall by 1/200 with each step of log-odds.
+/// The probability for each value of the log-odds. The odds against fall by 1/200 with each step.
 static SQUASH: [u16; 4096] = {
     let mut table = [0; 4096];
     let mut against = 1u64 << 32;
@@ -30,7 +33,8 @@ static SQUASH: [u16; 4096] = {
     table
 };
 
-/// For each 16 probabilities, the least log-odds that reach their middle.
+/// The inverse of [`SQUASH`]. For each group of 16 probabilities, it holds the least log-odds that reach
+/// the middle of the group.
 static STRETCH: [i16; 4096] = {
     let mut table = [0; 4096];
     let mut index = 0;
@@ -45,18 +49,20 @@ static STRETCH: [i16; 4096] = {
     table
 };
 
-/// The probability for these log-odds; it is neither 0 nor certain.
+/// The probability for these log-odds. It is never 0 or [`CERTAIN`].
 #[inline(always)]
 fn squash(log_odds: i32) -> u32 {
     SQUASH[(log_odds.clamp(-LIMIT, LIMIT) + LIMIT) as usize].into()
 }
 
+/// The log-odds of a probability.
 #[inline(always)]
 pub(super) fn stretch(probability: u16) -> i32 {
     STRETCH[usize::from(probability / 16)].into()
 }
 
-/// The encoder, which is told the actual, or the decoder, which finds it.
+/// One direction of coding. An encoder writes the `actual` value and returns it. A decoder ignores that
+/// argument, and returns what it reads.
 pub(super) trait Coder {
     /// Codes an answer whose probability of being yes is `yes`.
     fn answer(&mut self, yes: u32, actual: bool) -> Result<bool, Error>;

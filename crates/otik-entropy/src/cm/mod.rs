@@ -1,8 +1,18 @@
 //! Context mixing for the output of the Burrows–Wheeler transform.
 //!
-//! That output is runs of bytes from a slowly changing few. So each run is coded as its byte,
-//! spelled along a tree that gives common bytes short paths, and the number of its repeats. Both are
-//! series of answers, each range-coded under a probability that is learnt from the runs before.
+//! That output consists of runs, and nearby runs draw on the same few bytes. So each run is coded as its
+//! byte and the number of its repeats. Both are broken into yes-or-no *questions*, and each *answer* is
+//! range-coded under a probability that is learnt from the earlier runs.
+//!
+//! | file | job |
+//! |---|---|
+//! | `tree` | the binary tree of questions that leads to each byte; the code starts with it |
+//! | `byte_model` | the probabilities of the answers that give a run's byte |
+//! | `repeat_model` | the probabilities of the answers that give a run's length |
+//! | `history` | the statistics of recent runs, which both models use as contexts |
+//! | `logistic` | adding up the contexts' predictions, and learning from the error |
+//!
+//! The models are written once for both directions, against the trait [`Coder`].
 
 mod byte_model;
 mod history;
@@ -24,7 +34,19 @@ use logistic::Coder;
 use repeat_model::RepeatModel;
 use tree::Tree;
 
-/// The `cm` codec: the smallest and slowest coder here, made to follow `bwt` or `bwt-fast`.
+/// The `cm` codec, which is made to follow `bwt` or `bwt-fast`. On their output it gives the smallest
+/// code of this crate, and it is the slowest.
+///
+/// ```
+/// use otik_entropy::{ContextMixer, compress, decompress};
+///
+/// let data = b"nnnnnnnnbbbbbaaaaaaaaaaaa".repeat(100);
+/// let mut codec = ContextMixer::new();
+/// let packed = compress(&mut codec, &data)?;
+/// assert!(packed.len() < data.len() / 10);
+/// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct ContextMixer {
     simd: Simd,
@@ -32,7 +54,7 @@ pub struct ContextMixer {
 }
 
 impl ContextMixer {
-    /// An encoder and decoder.
+    /// Creates a codec that both encodes and decodes.
     pub fn new() -> Self {
         Self::default()
     }
@@ -84,7 +106,7 @@ struct Model {
 
 impl ContextMixer {
     /// Codes runs until they make up `len` bytes. `actual` gives the byte and the repeats of the run
-    /// at a position, if this side knows them, and `found` takes each run's byte and length.
+    /// at a position, when encoding, and `found` takes each run's byte and length.
     #[inline(always)]
     fn code<S: Coder>(
         &mut self,
@@ -169,7 +191,7 @@ impl Decoder for ContextMixer {
             let tree = Tree::read(&mut decoder)?;
             let append = |byte, len| {
                 let end = output.len() + len;
-                // A store of one size is quicker than one that fits.
+                // Storing 16 bytes and cutting back is faster than storing a variable number.
                 if len <= 16 && output.capacity() - output.len() >= 16 {
                     output.extend_from_slice(&[byte; 16]);
                 }

@@ -1,5 +1,7 @@
-//! How often a run's byte repeats: the class of that number, asked for one class after another, and
-//! then its place in the class.
+//! The model of how often a run's byte repeats.
+//!
+//! The class of that number is coded first, by asking for each class in turn whether the number lies
+//! beyond it. The number's place within the class follows.
 
 use otik_core::Error;
 
@@ -18,7 +20,7 @@ pub(super) struct RepeatModel {
     by_byte: [Biases; 256],
     by_last: [[Biases; 4]; CLASSES],
     overall: Biases,
-    /// For the top bit of the place in each class.
+    /// The bias for the top bit of the place within each class.
     halves: Biases,
 }
 

@@ -1,5 +1,7 @@
-//! The questions that spell a byte. Each asks whether it is at least some value, so bytes that are
-//! near each other share most of their path, and what is learnt about one helps the others.
+//! The binary tree of questions that leads to each byte.
+//!
+//! Each question asks whether the byte is at least some value. So bytes of similar value share most of
+//! their path, and what is learnt about one helps the others. Common bytes get short paths.
 
 use alloc::vec::Vec;
 
@@ -7,23 +9,24 @@ use otik_core::Error;
 
 use crate::range::{RangeDecoder, RangeEncoder};
 
-/// A link below this is a question: whether the byte is at least that. From here on it is a byte.
+/// A link below this value names the question "is the byte at least `link`?". Any other link is a leaf,
+/// for the byte `link - LEAF`.
 pub(super) const LEAF: u16 = 256;
 
-/// How a question bears on a byte.
+/// The branch that a given byte takes at a given question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Branch {
-    /// It is not on the byte's path.
+    /// The question is not on the byte's path.
     OffPath = 0,
     No = 1,
     Yes = 2,
-    /// The answer leads straight to the byte.
+    /// The answer is no, and leads straight to the byte's leaf. `LastYes` is the same for yes.
     LastNo = 5,
     LastYes = 6,
 }
 
 impl Branch {
-    /// 0 for apart, 1 for no and 2 for yes.
+    /// Returns 0 if the question is off the path, 1 for no and 2 for yes.
     #[inline(always)]
     pub(super) fn side(self) -> usize {
         self as usize % 4
@@ -39,18 +42,19 @@ pub(super) struct Tree {
     /// Where each question's no and yes lead.
     pub(super) links: [[u16; 2]; 256],
     pub(super) root: u16,
-    /// Whether answers are coded under the full model or the light one. That takes half the time
-    /// and about 1% more space, so it is used where much of the input has to be spelled.
+    /// Whether answers are coded under the full model. The light model takes half the time and about 1% more
+    /// space, so it is used for inputs with many short runs.
     pub(super) is_full: bool,
 }
 
-/// The bits that give a split of so many bytes.
+/// How many bits store the place where `bytes` is split.
 fn split_width(bytes: &[u8]) -> u32 {
     (bytes.len() - 1).next_power_of_two().ilog2()
 }
 
 impl Tree {
-    /// `split` says how many of two or more bytes answer no, less one.
+    /// Builds the tree over the sorted `bytes`. For each list of two or more bytes, `split` returns the index
+    /// of the last one that answers no.
     fn new(
         bytes: &[u8],
         is_full: bool,
@@ -74,7 +78,7 @@ impl Tree {
         Ok(yes[0].into())
     }
 
-    /// The questions that `byte` meets. One that the tree lacks follows the path of a neighbour.
+    /// The questions on the path of `byte`. A byte that is not in the tree follows the path of a neighbour.
     pub(super) fn path(&self, byte: u8) -> impl Iterator<Item = (usize, Branch)> {
         let mut link = self.root;
         core::iter::from_fn(move || {
@@ -102,7 +106,8 @@ impl Tree {
         let split = |bytes: &[u8]| {
             let total: u64 = bytes.iter().map(|&byte| counts[usize::from(byte)]).sum();
             let mut before = 0;
-            // Even halves are quick, and round values part like from unlike.
+            // Prefer halves of equal weight, which make paths short, and splits at round values, which
+            // tend to separate kinds of bytes such as digits and letters.
             let costs = bytes.windows(2).map(|pair| {
                 before += counts[usize::from(pair[0])];
                 (2 * before).abs_diff(total)
@@ -116,11 +121,11 @@ impl Tree {
         Self::new(&bytes, is_full, split).expect("these splits cannot fail")
     }
 
+    /// Reads what [`write`](Self::write) wrote. Inlining it would cost the decoder's loop registers.
+    #[inline(never)]
     pub(super) fn read(decoder: &mut RangeDecoder) -> Result<Self, Error> {
         let is_full = decoder.decode_raw(1)? == 1;
-        let mut alphabet = [0; 256];
-        let count = decoder.decode_alphabet(&mut alphabet)?;
-        Self::new(&alphabet[..count], is_full, |bytes| {
+        Self::new(&decoder.decode_alphabet()?, is_full, |bytes| {
             match decoder.decode_raw(split_width(bytes))? {
                 value if value + 1 < bytes.len() as u64 => Ok(value as usize),
                 value => Err(Error::InvalidField { name: "split of the tree", value }),

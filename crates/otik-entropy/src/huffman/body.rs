@@ -1,8 +1,8 @@
 //! The body of a chunk: its bytes as one string of code words, most significant bit first.
 //!
-//! Decoding is a chain of lookups, each waiting for the length of the last. So a chunk is cut into
-//! equal parts (the last takes what is left over), the sizes of their words come first, and the
-//! decoder runs many chains side by side.
+//! Each lookup of a decoder must wait for the length of the word before it. So a chunk is cut into equal
+//! parts, of which the last takes what is left over. The body starts with the size of each part in bits,
+//! which lets the decoder work on many parts side by side.
 
 use alloc::vec::Vec;
 
@@ -15,10 +15,10 @@ use super::parts::Parts;
 use super::{kernel, portable};
 use crate::output::Output;
 
-/// What may be read or written past the last word.
+/// How many bytes past the last word the loops may read or write.
 const SLACK: usize = 128;
 
-/// Appends the body of `chunk`, which takes `size` bytes in words. Each of its bytes has a word.
+/// Appends the body of `chunk`, whose code takes about `size` bytes. `canon` has a word for each of its bytes.
 pub(super) fn encode(
     simd: Simd,
     canon: &CanonicalCode,
@@ -45,7 +45,7 @@ pub(super) fn encode(
     output.extend_from_slice(&scratch[..parts.byte_len()]);
 }
 
-/// The decoder's memory.
+/// The memory that the decoder keeps between calls.
 #[derive(Clone, Default)]
 pub(super) struct Scratch {
     /// A copy of the last chunk's words, with [`SLACK`] after them.
@@ -97,8 +97,9 @@ fn decode_slowly(
 ) -> Result<usize, Error> {
     for byte in bytes {
         let window = portable::load(words, position).ok_or(Error::WrongEnding)?;
-        *byte = canon.find((window >> (64 - MAX_LEN)) as usize);
-        position += usize::from(canon.lengths[usize::from(*byte)]);
+        let (found, len) = canon.find((window >> (64 - MAX_LEN)) as usize);
+        *byte = found;
+        position += len;
     }
     Ok(position)
 }

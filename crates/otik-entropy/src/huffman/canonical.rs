@@ -12,8 +12,9 @@ pub(super) struct CanonicalCode {
     pub(super) lengths: [u8; 256],
     /// The bytes that have words, in the order of the code space.
     pub(super) ranked: [u8; 256],
-    /// For each length, how many words are longer, and how much of the code space they take.
+    /// For each length, how many words are longer.
     longer: [usize; MAX_LEN + 1],
+    /// For each length, where its words start in the code space. That is the space that longer words take.
     pub(super) starts: [usize; MAX_LEN + 1],
 }
 
@@ -46,7 +47,7 @@ impl CanonicalCode {
         self.longer[len].wrapping_sub(self.starts[len] >> (MAX_LEN - len)) as u8
     }
 
-    /// Each byte's word.
+    /// The word of each byte, as a number.
     pub(super) fn words(&self) -> [u8; 256] {
         let mut words = [0; 256];
         for len in 1..=MAX_LEN {
@@ -58,11 +59,14 @@ impl CanonicalCode {
         words
     }
 
-    /// The byte whose word starts `pattern`, which is [`MAX_LEN`] bits long.
+    /// The byte whose word starts the [`MAX_LEN`] bits of `pattern`, and the length of that word.
     #[inline]
-    pub(super) fn find(&self, pattern: usize) -> u8 {
-        let len = self.starts[..MAX_LEN].iter().filter(|&&start| pattern < start).count();
-        self.ranked
-            [usize::from(((pattern >> (MAX_LEN - len)) as u8).wrapping_add(self.rank_offset(len)))]
+    pub(super) fn find(&self, pattern: usize) -> (u8, usize) {
+        // The length is the number of starts above the pattern, for which the difference is negative.
+        // Counting with comparisons instead makes the compiler choose slow vector code.
+        let is_above = |&start: &usize| pattern.wrapping_sub(start) >> (usize::BITS - 1);
+        let len = 1 + self.starts[1..MAX_LEN].iter().map(is_above).sum::<usize>();
+        let rank = ((pattern >> (MAX_LEN - len)) as u8).wrapping_add(self.rank_offset(len));
+        (self.ranked[usize::from(rank)], len)
     }
 }

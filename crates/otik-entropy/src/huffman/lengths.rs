@@ -13,7 +13,7 @@ pub(super) const CODE_SPACE: usize = 1 << MAX_LEN;
 pub(super) struct Lengths(pub(super) [u8; 256]);
 
 impl Lengths {
-    /// A nearly optimal code with no word above [`MAX_LEN`], for two or more distinct bytes.
+    /// Builds a nearly optimal code with no word above [`MAX_LEN`]. At least two distinct bytes must occur.
     pub(super) fn for_counts(counts: &Counts) -> Self {
         let mut keys = [0u32; 257];
         let mut used = 0;
@@ -24,8 +24,8 @@ impl Lengths {
         let rarest_first = &mut keys[..used];
         rarest_first.sort_unstable();
 
-        // A byte rarer than the longest word's share still takes that much code space. Saying so
-        // up front gives a tree that nearly fits, at almost the cost of package-merge's.
+        // Even the rarest byte takes the code space of a longest word. Raising its count to match gives
+        // a tree that nearly fits the limit, and a code almost as short as that of package-merge.
         let floor = counts.iter().sum::<u32>() >> MAX_LEN;
         let mut per_length = leaves_per_depth(rarest_first.iter().map(|key| floor.max(key >> 8)));
         restore_kraft_sum(&mut per_length);
@@ -89,13 +89,14 @@ fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> [usize; MAX_
     per_depth
 }
 
-/// Makes the code complete again after long words were cut to [`MAX_LEN`]. Each round hangs one of
-/// the longest words beside the longest word that can still grow, which frees one unit of space.
+/// Brings the Kraft sum back to 1 after words were cut to [`MAX_LEN`]. Each round lengthens the longest
+/// word that is below the limit by one bit, and makes one of the words at the limit its sibling. That
+/// frees one unit of code space.
 fn restore_kraft_sum(per_length: &mut [usize; MAX_LEN + 1]) {
     let used: usize = (1..=MAX_LEN).map(|len| per_length[len] * (CODE_SPACE >> len)).sum();
     for _ in CODE_SPACE..used {
         let len = (1..MAX_LEN).rfind(|&len| per_length[len] > 0);
-        let len = len.expect("256 words of the longest length would not overdraw");
+        let len = len.expect("256 words of the longest length fit the code space");
         per_length[MAX_LEN] -= 1;
         per_length[len] -= 1;
         per_length[len + 1] += 2;

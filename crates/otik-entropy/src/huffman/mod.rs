@@ -3,6 +3,13 @@
 //! The input is cut into chunks where its statistics change. Each chunk starts with
 //! `varint((count - 1) * 4 + kind)` and is stored as its [`Kind`] says. Code words are at most 11
 //! bits long, which keeps the decoder's tables in registers or in the first-level cache.
+//!
+//! | file | job |
+//! |---|---|
+//! | `lengths`, `canonical` | code lengths from counts, and code words from lengths |
+//! | `table`, `parts` | how the lengths and the sizes of a chunk's parts are stored |
+//! | `body` | writing and reading the words of a chunk, through one of the next two |
+//! | `portable`, `kernel` | the loops in plain Rust and in AVX-512 |
 
 mod body;
 mod canonical;
@@ -24,7 +31,7 @@ use crate::split::{Chunk, Coding, MAX_CHUNK_LEN, PIECE_LEN, Splitter};
 use canonical::CanonicalCode;
 use lengths::Lengths;
 
-/// A chunk is left raw, which decodes far faster, unless coding saves this share of it.
+/// A chunk is coded only if that saves 1/128 of its size, because raw chunks decode far faster.
 const LEAST_GAIN: usize = 128;
 
 /// The most bytes of the varint that starts a chunk.
@@ -62,6 +69,23 @@ impl Kind {
 /// with a new table wherever one pays for itself.
 ///
 /// Data that it cannot shrink grows by at most 3 bytes in 10 KiB.
+///
+/// ```
+/// use otik_entropy::{Decoder, Encoder, Huffman};
+///
+/// let data = b"abracadabra".repeat(100);
+/// let mut codec = Huffman::new();
+/// let mut code = Vec::new();
+/// codec.encode(&data, &mut code)?;
+/// assert!(code.len() < data.len() / 3);
+/// assert_eq!(codec.max_encoded_len(data.len()), Some(1103));
+///
+/// // The code does not hold the length of the data, so the slice must have that length.
+/// let mut decoded = [0; 1100];
+/// codec.decode_into(&code, &mut decoded)?;
+/// assert_eq!(decoded[..], data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Huffman {
     simd: Simd,
@@ -71,7 +95,7 @@ pub struct Huffman {
 }
 
 impl Huffman {
-    /// An encoder and decoder.
+    /// Creates a codec that both encodes and decodes.
     pub fn new() -> Self {
         Self::default()
     }
@@ -83,7 +107,7 @@ impl Huffman {
         self
     }
 
-    /// Appends `chunk` in its cheapest form. `current` is the table that a decoder holds.
+    /// Appends `chunk` in its cheapest form. `current` is the last table that was written.
     fn encode_chunk(&mut self, chunk: &Chunk, current: &mut Option<Lengths>, output: &mut Vec<u8>) {
         let Chunk { bytes, counts: Some(counts) } = *chunk else {
             return write_raw(chunk.bytes, output);

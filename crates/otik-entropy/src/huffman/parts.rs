@@ -7,17 +7,17 @@ use otik_core::Error;
 
 use super::lengths::MAX_LEN;
 
-/// Parts that are decoded side by side: as many as the registers of x86-64 hold.
+/// How many parts the portable decoder reads side by side. The registers of x86-64 hold no more.
 pub(super) const LANES: usize = 4;
 
-/// As many as one 512-bit vector has 16-bit lanes.
+/// How many parts the AVX-512 decoder reads in one vector, each in a 16-bit lane.
 pub(super) const GROUP_PARTS: usize = 32;
 pub(super) const MAX_PARTS: usize = 2 * GROUP_PARTS;
 
-/// No part's size has more bits.
+/// The most bits that the stored size of a part has.
 const MAX_SIZE_WIDTH: u32 = 17;
 
-/// A part costs about a byte, so a short chunk has few.
+/// How many parts a chunk has. Each costs about a byte, so a short chunk has few.
 fn part_count(chunk_len: usize) -> usize {
     match chunk_len {
         ..512 => 1,
@@ -27,7 +27,7 @@ fn part_count(chunk_len: usize) -> usize {
     }
 }
 
-/// At most what the sizes and the padding add to the code words.
+/// The most bytes that the sizes and the padding add to the code words.
 pub(super) fn overhead(chunk_len: usize) -> usize {
     match part_count(chunk_len) {
         1 => 3,
@@ -39,7 +39,7 @@ pub(super) fn overhead(chunk_len: usize) -> usize {
 pub(super) struct Parts {
     chunk_len: usize,
     pub(super) count: usize,
-    /// The bit position of each part, and then of the end.
+    /// The bit position where each part starts, followed by the position where the last one ends.
     pub(super) bounds: [usize; MAX_PARTS + 1],
 }
 
@@ -63,8 +63,8 @@ impl Parts {
         self.bounds[self.count].div_ceil(8)
     }
 
-    /// Appends the least size as a varint. Several parts then have a byte with a width, and each
-    /// size less the least in so many bits.
+    /// Appends the smallest size as a varint. If there are several parts, a byte with a width follows, and
+    /// then each size minus the smallest in that many bits.
     pub(super) fn write(&self, output: &mut Vec<u8>) {
         let sizes = self.bounds[..=self.count].windows(2).map(|ends| (ends[1] - ends[0]) as u64);
         let least = sizes.clone().min().unwrap_or(0);
@@ -79,6 +79,7 @@ impl Parts {
         }
     }
 
+    /// Takes what [`write`](Self::write) wrote from the front of `input`.
     pub(super) fn read(input: &mut &[u8], chunk_len: usize) -> Result<Self, Error> {
         let mut parts = Self::new(chunk_len);
         let least = varint::read_size(input, "part size", chunk_len * MAX_LEN / parts.count)?;

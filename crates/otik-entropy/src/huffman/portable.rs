@@ -1,4 +1,8 @@
 //! Writing and reading code words without SIMD.
+//!
+//! The encoder joins several words into one number and stores them at once. The decoder looks up 11 bits at
+//! a time in a table whose entries hold up to three bytes. It works on four parts side by side, each in a
+//! *lane* that writes to a small buffer, the *stage*, from which finished parts are copied to the output.
 
 use alloc::boxed::Box;
 use core::array;
@@ -11,18 +15,19 @@ use super::lengths::{CODE_SPACE, MAX_LEN};
 use super::parts::{LANES, Parts};
 use crate::output::Output;
 
-/// Code words that always fit a 64-bit word beside a partly used byte.
+/// How many code words always fit 64 bits beside a partly used byte.
 const GROUP: usize = 5;
 
 pub(super) struct EncodeTable {
     words: [u64; 256],
-    /// Two to the power of each length. Unlike a shift, a product takes its operand from memory.
+    /// Two to the power of each length. Multiplying by it is faster than shifting, because a multiplication
+    /// can take its operand straight from memory.
     factors: [u64; 256],
     lengths: [u32; 256],
     mean_len: usize,
 }
 
-/// Where words go.
+/// A bit writer for a buffer that is known to be large enough.
 struct Sink<'a> {
     output: &'a mut [u8],
     position: u32,
@@ -83,7 +88,7 @@ impl EncodeTable {
         tail
     }
 
-    /// At most a [`GROUP`] of words as one, and its length.
+    /// Joins at most [`GROUP`] words into one number, and returns it with its length.
     #[inline(always)]
     fn join(&self, group: &[u8]) -> (u64, u32) {
         group.iter().map(|&byte| usize::from(byte)).fold((0, 0), |(joined, len), byte| {
@@ -92,36 +97,40 @@ impl EncodeTable {
     }
 }
 
-/// At least 57 bits from `position` on, at the top. Only a bad code gets within 8 bytes of the end.
+/// Loads at least 57 bits from `position` on, into the top of the result. It returns `None` within 8 bytes
+/// of the end of `words`, which only a damaged code reaches.
 #[inline(always)]
 pub(super) fn load(words: &[u8], position: usize) -> Option<u64> {
     let bytes = words.get(position / 8..position / 8 + 8)?;
     Some(u64::from_be_bytes(array::from_fn(|index| bytes[index])) << (position % 8))
 }
 
-/// Each lane has twice this much of the stage. Its part ends in the middle, so one bit of a cursor
-/// tells whether the lane has got there.
+/// Each lane has `2 * HALF` bytes of the stage. Its part is placed so that it ends in the middle of those,
+/// and so one bit of the cursor tells whether the lane has finished.
 const HALF: usize = 8192;
 
-/// A word counts as at least so long towards a pattern, which then holds three at most.
+/// When words are packed into a table entry, each counts as at least this many bits. So an entry holds
+/// at most three words.
 const LEAST_COST: usize = 3;
 
-/// An entry is the length of its words, their number above that, and then their bytes.
+/// An entry has the total length of its words in bits 0 to 5, their number in bits 6 and 7, and their
+/// bytes above that.
 const COUNT_SHIFT: u32 = 6;
 
 #[derive(Clone)]
 struct Memory {
-    /// From `1 << w` on, the entry for each pattern of `w` bits: the whole words that it starts with.
+    /// The table for patterns of `w` bits starts at index `1 << w`. An entry holds the whole words that its
+    /// pattern starts with. The narrower tables serve only to build the widest.
     entries: [u32; 2 * CODE_SPACE],
     /// The number of words in each pattern of the full width.
     counts: [u16; CODE_SPACE],
-    /// Any `u16` is a valid cursor.
+    /// The lanes' output. It is large enough for any `u16` as a cursor, so stores need no bounds check.
     stage: [u8; (1 << u16::BITS) + size_of::<u32>()],
 }
 
 #[derive(Clone)]
 pub(super) struct Decoder {
-    /// The code that the entries are for.
+    /// The code lengths for which the entries were built.
     lengths: [u8; 256],
     memory: Box<Memory>,
 }
@@ -152,7 +161,8 @@ impl Decoder {
         }
         let start = output.len();
 
-        // A lane that is done takes the next part. With none left, it idles on the first.
+        // A lane that is done takes the next part. If none is left, it decodes the first part again,
+        // and that result is dropped.
         let goal = |lane: usize| (2 * lane + 1) * HALF;
         let begin = |lane: usize, part: usize| {
             let part = if part < parts.count { part } else { 0 };
@@ -182,7 +192,7 @@ impl Decoder {
                 *part = next;
                 (positions[lane], cursors[lane]) = begin(lane, next);
                 next += 1;
-                // The words of the part after that, before they are needed.
+                // Prefetch the words of the part that will be taken next.
                 if let Some(&[from, to, ..]) = parts.bounds[..=parts.count].get(next..) {
                     (from / 8..to / 8).step_by(64).for_each(|at| prefetch(words, at));
                 }
@@ -193,7 +203,8 @@ impl Decoder {
 }
 
 impl Memory {
-    /// A pattern's entry is its first word, put before the entry of the bits that are left.
+    /// Builds the entries. That of a pattern is its first word, followed by the entry of the remaining bits
+    /// in a narrower table.
     #[inline(always)]
     fn fill(&mut self, canon: &CanonicalCode) {
         let shortest = (1..=MAX_LEN).find(|&len| !canon.ranks(len).is_empty()).unwrap_or(MAX_LEN);
@@ -229,8 +240,7 @@ impl Memory {
         }
     }
 
-    /// Decodes until a lane has reached its goal. It is a function of its own, so that it has all
-    /// the registers.
+    /// Decodes until a lane has finished its part. It is not inlined, so that its loop has all the registers.
     #[inline(never)]
     fn run(
         &mut self,
@@ -262,7 +272,8 @@ impl Memory {
             prefetch(output, soon_written);
             soon_written += 64;
             for (window, &position) in windows.iter_mut().zip(&*positions) {
-                // The marker bit rises with every shift, so it counts the bits used for free.
+                // The lowest bit is a marker. It moves up with every shift, so its place tells at the end
+                // how many bits were used.
                 *window = load(words, position)? | 1;
             }
             for _ in 0..GROUP {

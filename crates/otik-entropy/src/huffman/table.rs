@@ -12,13 +12,14 @@ use otik_core::Error;
 use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
 use crate::gamma;
 
+/// The length that stands for a byte without a code word.
 const ABSENT: u8 = MAX_LEN as u8 + 1;
 
 #[derive(Clone, Copy)]
 enum Predictor<'a> {
-    /// The length of the byte value before; for the first, [`ABSENT`].
+    /// The prediction is the length of the byte value before, or [`ABSENT`] for the first.
     Neighbour,
-    /// The same byte's length in the last table.
+    /// The prediction is the same byte's length in the last table.
     Table(&'a Lengths),
 }
 
@@ -39,6 +40,7 @@ impl Predictor<'_> {
     }
 }
 
+/// The length of the word of `byte`, or [`ABSENT`].
 fn rank(lengths: &Lengths, byte: usize) -> u8 {
     match lengths.0[byte] {
         0 => ABSENT,
@@ -58,7 +60,8 @@ pub(super) fn write(lengths: &Lengths, last: Option<&Lengths>, output: &mut Vec<
     writer.finish();
 }
 
-/// Takes a table from the front of `input`.
+/// Takes a table from the front of `input`. Its loop is slower when it is inlined.
+#[inline(never)]
 pub(super) fn read(input: &mut &[u8], last: Option<&Lengths>) -> Result<Lengths, Error> {
     let mut reader = BitReader::<Msb>::new(input);
     let predictor = match (reader.read(1)?, last) {

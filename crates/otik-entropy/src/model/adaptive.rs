@@ -10,8 +10,22 @@ use otik_core::Error;
 use super::interface::{MAX_TOTAL, Model};
 use crate::counts;
 
+/// A model that learns the probabilities from the symbols that it codes.
+///
 /// Every symbol's weight starts at 1 and rises each time it is coded. When the weights add up to
 /// more than a limit they are halved, rounding up. Each step takes O(log alphabet).
+///
+/// ```
+/// use otik_entropy::model::{AdaptiveModel, Model};
+///
+/// let mut model = AdaptiveModel::new(3)?.with_pace(32, 1 << 16)?;
+/// assert_eq!(model.interval(1), Some(1..2));
+/// // A coder makes this call after each symbol.
+/// model.update(1);
+/// assert_eq!(model.interval(1), Some(1..34));
+/// assert_eq!(model.total(), 35);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct AdaptiveModel {
     weights: Vec<u32>,
@@ -24,8 +38,12 @@ pub struct AdaptiveModel {
 }
 
 impl AdaptiveModel {
-    /// A model of `symbols` symbols whose weights rise by 1, with a limit of [`MAX_TOTAL`]:
-    /// up to there it weighs all of the past alike.
+    /// Creates a model of `symbols` symbols whose weights rise by 1. Until they add up to [`MAX_TOTAL`], old
+    /// symbols count as much as new ones.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] unless `symbols` is from 1 to [`MAX_SYMBOLS`](crate::MAX_SYMBOLS).
     pub fn new(symbols: usize) -> Result<Self, Error> {
         counts::check_alphabet(symbols)?;
         let weights = vec![1; symbols];
@@ -38,6 +56,11 @@ impl AdaptiveModel {
     /// Makes weights rise by `step`, and halves them when their sum passes `limit`. The model then
     /// remembers about `limit / step` symbols. A step of 32 and a limit of 65,536 suit bytes whose
     /// statistics drift. The limit must be at least twice the alphabet plus twice the step.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] unless `step` is from 1 to 65,536, and `limit` is from that least
+    /// value to [`MAX_TOTAL`].
     pub fn with_pace(mut self, step: u32, limit: u32) -> Result<Self, Error> {
         Error::check_parameter("step", step, 1..=1 << 16)?;
         let least = 2 * (self.weights.len() as u64 + u64::from(step));
@@ -47,6 +70,7 @@ impl AdaptiveModel {
         Ok(self)
     }
 
+    /// Rebuilds the total and the Fenwick tree from the weights.
     fn add_up(&mut self) {
         self.total = self.weights.iter().sum();
         for end in 1..self.sums.len() {

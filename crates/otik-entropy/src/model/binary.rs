@@ -11,6 +11,20 @@ use super::interface::Model;
 ///
 /// With [`RangeEncoder::encode_bit`](crate::range::RangeEncoder::encode_bit) and its counterpart it
 /// needs no division.
+///
+/// ```
+/// use otik_entropy::model::BinaryModel;
+/// use otik_entropy::range::RangeEncoder;
+///
+/// let mut model = BinaryModel::new();
+/// let mut code = Vec::new();
+/// let mut encoder = RangeEncoder::new(&mut code);
+/// for index in 0..1000 {
+///     encoder.encode_bit(&mut model, index % 100 == 0);
+/// }
+/// encoder.finish();
+/// assert!(code.len() < 25);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BinaryModel {
     /// The width of symbol 0. The shifts round towards the middle, so it stays within `1..TOTAL`.
@@ -21,7 +35,7 @@ pub struct BinaryModel {
 impl BinaryModel {
     pub(crate) const TOTAL: u32 = 1 << 16;
 
-    /// A model that has seen nothing.
+    /// Creates a model for which 0 and 1 are equally likely.
     pub const fn new() -> Self {
         Self::shifting(5)
     }
@@ -30,8 +44,12 @@ impl BinaryModel {
         Self { zero: (Self::TOTAL / 2) as u16, shift }
     }
 
-    /// Moves 2^−`shift` of the way, for a `shift` from 1 to 12. Less learns faster, and more comes
-    /// closer to a steady probability.
+    /// Makes the probability move 2^−`shift` of the way after each bit. A small `shift` learns faster, and a
+    /// large one comes closer to a probability that does not change.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] unless `shift` is from 1 to 12.
     pub fn with_shift(self, shift: u32) -> Result<Self, Error> {
         Error::check_parameter("shift", shift, 1..=12)?;
         Ok(Self { shift: shift as u8, ..self })

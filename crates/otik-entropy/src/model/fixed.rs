@@ -11,14 +11,27 @@ use otik_core::Error;
 use super::interface::{CELLS, Guess, MAX_TOTAL, Model};
 use crate::counts;
 
-/// The same probabilities for every symbol of a message. It is also a [`Model`] behind a shared
-/// reference, so threads can share one.
+/// A model whose probabilities never change. `&StaticModel` is a [`Model`] too, so threads can share one.
+///
+/// ```
+/// use otik_entropy::model::{MAX_TOTAL, Model, StaticModel};
+///
+/// let model = StaticModel::new(&[30, 10])?;
+/// assert_eq!(model.total(), MAX_TOTAL);
+/// assert_eq!(model.interval(0), Some(0..MAX_TOTAL / 4 * 3));
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct StaticModel(Table);
 
 impl StaticModel {
-    /// Probabilities in proportion to `counts`, scaled to a total of [`MAX_TOTAL`]. A symbol with a
+    /// Creates probabilities in proportion to `counts`, scaled to a total of [`MAX_TOTAL`]. A symbol with a
     /// count of 0 cannot be coded; every other can.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if all counts are 0, or if there are none or more than
+    /// [`MAX_SYMBOLS`](crate::MAX_SYMBOLS).
     pub fn new(counts: &[u64]) -> Result<Self, Error> {
         sum_of(counts)?;
         let mut widths = vec![0; counts.len()];
@@ -38,11 +51,25 @@ impl fmt::Debug for StaticModel {
 
 /// A [`StaticModel`] whose intervals are the counts themselves, as in a worked example. It costs a
 /// division for each symbol.
+///
+/// ```
+/// use otik_entropy::model::{ExactModel, Model};
+///
+/// let model = ExactModel::new(&[30, 10])?;
+/// assert_eq!(model.total(), 40);
+/// assert_eq!(model.find(35), (1, 30..40));
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct ExactModel(Table);
 
 impl ExactModel {
-    /// Intervals as wide as `counts`. They are scaled only if their sum is above [`MAX_TOTAL`].
+    /// Creates intervals as wide as `counts`. They are scaled only if their sum is above [`MAX_TOTAL`].
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if all counts are 0, or if there are none or more than
+    /// [`MAX_SYMBOLS`](crate::MAX_SYMBOLS).
     pub fn new(counts: &[u64]) -> Result<Self, Error> {
         if sum_of(counts)? > MAX_TOTAL.into() {
             return Ok(Self(StaticModel::new(counts)?.0));
@@ -91,7 +118,7 @@ impl Table {
         Self { total, starts, cells }
     }
 
-    /// A binary search among the symbols of the point's cell and its neighbours.
+    /// Finds the symbol of `point` by a binary search, between the symbols of the two neighbouring cells.
     fn search(&self, point: u32) -> (usize, Range<u32>) {
         let cell = (u64::from(point) * CELLS as u64 / u64::from(self.total)) as usize;
         let symbol_in = |cell: usize| self.cells.get(cell).map(|guess| guess.symbol as usize);

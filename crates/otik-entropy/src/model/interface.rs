@@ -7,12 +7,13 @@ use otik_core::Error;
 /// The greatest [`Model::total`].
 pub const MAX_TOTAL: u32 = 1 << 24;
 
-/// How finely [`Model::guess`] is told where the point lies.
+/// The number of equal *cells* into which [`Model::guess`] divides the total.
 pub const CELLS: usize = 1 << 11;
 
 /// The probabilities of the next symbol. Encoder and decoder must have models that answer alike.
 ///
-/// An answer that breaks these rules makes the coder fail with [`Error::InvalidModel`].
+/// An answer that breaks the rules below makes the coder fail with [`Error::InvalidModel`]. The
+/// [module's page](crate::model) has an example of an implementation.
 pub trait Model {
     /// What the widths of all intervals add up to, from 1 to [`MAX_TOTAL`]. A power of two spares
     /// the range coder a division.
@@ -24,9 +25,10 @@ pub trait Model {
     /// The symbol whose interval holds `point`, which is below the total, and that interval.
     fn find(&self, point: u32) -> (usize, Range<u32>);
 
-    /// For speed, and only if it costs next to nothing: the symbol that most likely holds a point
-    /// in the `cell`th of [`CELLS`] equal parts of the total. The range decoder knows the cell sooner
-    /// than the point. It checks the guess, and falls back on `find`.
+    /// An optional shortcut for the range decoder, which knows the cell of a point sooner than the point.
+    /// It returns the symbol that most likely holds a point in `cell`, one of [`CELLS`] equal parts of the
+    /// total. The decoder checks the guess, and calls [`find`](Self::find) if it is wrong. Implement this only
+    /// if it costs no more than a table lookup.
     fn guess(&self, cell: usize) -> Option<Guess> {
         let _ = cell;
         None
@@ -38,20 +40,21 @@ pub trait Model {
     }
 }
 
-/// What [`Model::guess`] answers.
+/// A symbol and its interval, as [`Model::guess`] returns them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Guess {
     pub(crate) symbol: u32,
     pub(crate) start: u32,
     pub(crate) width: u32,
-    /// [`CELLS`] over the width, in units of 2 to the minus [`ZOOM_BITS`](Self::ZOOM_BITS); or 0.
+    /// [`CELLS`] divided by the width, with [`ZOOM_BITS`](Self::ZOOM_BITS) fractional bits. It is 0 unless the
+    /// guess is prepared.
     pub(crate) zoom: u32,
 }
 
 impl Guess {
     pub(crate) const ZOOM_BITS: u32 = 30;
 
-    /// A symbol and its interval.
+    /// Creates the guess that the point lies in the `interval` of `symbol`.
     #[inline(always)]
     pub fn new(symbol: u32, interval: Range<u32>) -> Self {
         Self {
@@ -62,8 +65,8 @@ impl Guess {
         }
     }
 
-    /// Does a division now, which lets the decoder find the next cell without waiting for one. It is for
-    /// guesses that are stored, under a total near [`MAX_TOTAL`].
+    /// Stores the reciprocal of the width, which lets the decoder find the next cell without waiting for a
+    /// division. Use it for guesses that are kept in a table, under a total near [`MAX_TOTAL`].
     #[must_use]
     pub fn prepared(self) -> Self {
         let zoom = ((CELLS as u64) << Self::ZOOM_BITS).checked_div(self.width.into());
@@ -71,13 +74,13 @@ impl Guess {
     }
 }
 
-/// [`Model::total`], checked.
+/// Calls [`Model::total`] and checks its answer.
 #[inline(always)]
 pub(crate) fn total_of(model: &(impl Model + ?Sized)) -> Result<u32, Error> {
     Some(model.total()).filter(|total| (1..=MAX_TOTAL).contains(total)).ok_or(Error::InvalidModel)
 }
 
-/// [`Model::interval`], checked.
+/// Calls [`Model::interval`] and checks its answer.
 #[inline(always)]
 pub(crate) fn interval_of(
     model: &(impl Model + ?Sized),
@@ -91,7 +94,7 @@ pub(crate) fn interval_of(
     }
 }
 
-/// [`Model::find`], checked.
+/// Calls [`Model::find`] and checks its answer.
 #[inline(always)]
 pub(crate) fn find_in(
     model: &(impl Model + ?Sized),

@@ -16,6 +16,17 @@ use crate::counts;
 ///
 /// Symbols are the indexes of the counts or lengths that the code was built from. A symbol with a
 /// count of 0 gets no word, and the only symbol of a source gets the one-bit word `0`.
+///
+/// ```
+/// use otik_entropy::prefix::PrefixCode;
+///
+/// let counts = [5, 2, 0, 1, 1];
+/// let code = PrefixCode::optimal(&counts)?;
+/// assert_eq!(code.lengths(), [1, 2, 0, 3, 3]);
+/// assert_eq!(code.word(3).unwrap().to_string(), "110");
+/// assert_eq!(code.cost(&counts), Some(15));
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct PrefixCode {
     pub(super) lengths: Vec<u8>,
@@ -26,12 +37,22 @@ pub struct PrefixCode {
 impl PrefixCode {
     /// Huffman's code, the shortest there is for these counts, with canonical words. Of several
     /// equally short codes it is the one whose longest word is shortest.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if there are no counts, or more than
+    /// [`MAX_SYMBOLS`](crate::MAX_SYMBOLS).
     pub fn optimal(counts: &[u64]) -> Result<Self, Error> {
         Self::limited(counts, Word::MAX_LEN)
     }
 
-    /// The shortest code with no word longer than `max_len` bits, with canonical words. It is an
-    /// [`Error::Parameter`] if so few bits cannot tell the symbols apart.
+    /// The shortest code with no word longer than `max_len` bits, with canonical words.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if there are no counts, or more than
+    /// [`MAX_SYMBOLS`](crate::MAX_SYMBOLS), or if `max_len` is above [`Word::MAX_LEN`] or too small to
+    /// give each symbol a word.
     pub fn limited(counts: &[u64], max_len: u32) -> Result<Self, Error> {
         let ranked = counts::commonest_first(counts)?;
         let least = ranked.len().next_power_of_two().ilog2().max(1);
@@ -48,12 +69,22 @@ impl PrefixCode {
 
     /// Shannon's code. With the commonest symbols first, a symbol's word is the first ⌈−log₂ p⌉
     /// binary digits of the probability of all the symbols before it.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if there are no counts, or more than
+    /// [`MAX_SYMBOLS`](crate::MAX_SYMBOLS), or if a word would be longer than [`Word::MAX_LEN`].
     pub fn shannon(counts: &[u64]) -> Result<Self, Error> {
         Self::from_ranked(counts, shannon_fano::shannon)
     }
 
     /// The Shannon–Fano code. With the commonest symbols first, the list is split where the sums of
     /// its two parts differ least, at the earlier place on a tie; the first part gets a 0.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if there are no counts, or more than
+    /// [`MAX_SYMBOLS`](crate::MAX_SYMBOLS), or if a word would be longer than [`Word::MAX_LEN`].
     pub fn fano(counts: &[u64]) -> Result<Self, Error> {
         Self::from_ranked(counts, shannon_fano::fano)
     }
@@ -61,8 +92,13 @@ impl PrefixCode {
     /// The canonical code with these lengths, 0 meaning no word: words count up from all zeros,
     /// shorter ones first and then by symbol, as in DEFLATE and JPEG.
     ///
-    /// Lengths that no prefix code has are an [`Error::OversubscribedTable`]. Lengths that leave
-    /// room to spare are taken; see [`is_complete`](Self::is_complete).
+    /// Lengths that leave part of the code space unused are accepted; see [`is_complete`](Self::is_complete).
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::OversubscribedTable`] if no prefix code has these lengths, with
+    /// [`Error::InvalidField`] if one is above [`Word::MAX_LEN`], and with [`Error::Parameter`] if there are
+    /// none or more than [`MAX_SYMBOLS`](crate::MAX_SYMBOLS).
     pub fn from_lengths(lengths: &[u8]) -> Result<Self, Error> {
         counts::check_alphabet(lengths.len())?;
         let mut order: Vec<_> = (0..lengths.len()).filter(|&symbol| lengths[symbol] > 0).collect();
@@ -83,7 +119,7 @@ impl PrefixCode {
         Ok(Self::from_words(&words))
     }
 
-    /// `assign` gives the words for two or more falling counts.
+    /// Builds a code with `assign`, which gets two or more counts in falling order and returns their words.
     fn from_ranked(counts: &[u64], assign: fn(&[u128]) -> Vec<Word>) -> Result<Self, Error> {
         let ranked = counts::commonest_first(counts)?;
         if ranked.len() < 2 {
@@ -114,7 +150,7 @@ impl PrefixCode {
         self.lookup.longest
     }
 
-    /// The word of `symbol`.
+    /// The word of `symbol`, or `None` if it has none.
     #[inline]
     pub fn word(&self, symbol: usize) -> Option<Word> {
         let len = *self.lengths.get(symbol).filter(|&&len| len > 0)?;
@@ -127,7 +163,7 @@ impl PrefixCode {
         shares.sum::<u128>() == Word::SPACE
     }
 
-    /// The bits that a message with these counts takes, unless it has a symbol without a word.
+    /// The bits that a message with these counts takes, or `None` if one of its symbols has no word.
     pub fn cost(&self, counts: &[u64]) -> Option<u128> {
         let used = counts.iter().enumerate().filter(|&(_, &count)| count > 0);
         used.map(|(symbol, &count)| Some(u128::from(count) * u128::from(self.word(symbol)?.len())))
@@ -135,6 +171,10 @@ impl PrefixCode {
     }
 
     /// Writes the word of `symbol`. In either bit order its first bit goes first.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::UnknownSymbol`] if `symbol` has no word.
     #[inline]
     pub fn write<O: BitOrder>(
         &self,
@@ -145,10 +185,71 @@ impl PrefixCode {
         Ok(())
     }
 
-    /// Reads one word and returns its symbol. After an error the reader is where it was.
+    /// Reads one word and returns its symbol.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the input ends too early, and with [`Error::UnassignedWord`] if no
+    /// word starts with the next bits. The reader is then where it was.
     #[inline]
     pub fn read<O: BitOrder>(&self, reader: &mut BitReader<O>) -> Result<usize, Error> {
         self.lookup.read(reader)
+    }
+}
+
+#[cfg(feature = "bitstream-io")]
+impl PrefixCode {
+    /// Writes the word of `symbol` to a `bitstream-io` writer of either endianness. The bits are the same
+    /// as those of [`write`](Self::write). This needs the feature `bitstream-io`.
+    ///
+    /// ```
+    /// use otik_entropy::bitstream_io::{BigEndian, BitRead, BitReader, BitWrite, BitWriter};
+    /// use otik_entropy::prefix::PrefixCode;
+    ///
+    /// let code = PrefixCode::from_lengths(&[1, 2, 3, 3])?;
+    /// let mut writer = BitWriter::endian(Vec::new(), BigEndian);
+    /// code.write_to(2, &mut writer)?;
+    /// writer.write::<5, u8>(9)?;
+    /// let bytes = writer.into_writer();
+    /// assert_eq!(bytes, [0b110_01001]);
+    ///
+    /// let mut reader = BitReader::endian(&bytes[..], BigEndian);
+    /// assert_eq!(code.read_from(&mut reader)?, 2);
+    /// assert_eq!(reader.read::<5, u8>()?, 9);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It fails if the writer does. If `symbol` has no word, the inner error is [`Error::UnknownSymbol`].
+    pub fn write_to(
+        &self,
+        symbol: usize,
+        writer: &mut (impl bitstream_io::BitWrite + ?Sized),
+    ) -> std::io::Result<()> {
+        self.word(symbol).ok_or(Error::UnknownSymbol { symbol })?.write_to(writer)
+    }
+
+    /// Reads one word from a `bitstream-io` reader of either endianness, and returns its symbol. Such a
+    /// reader cannot look ahead, so this goes bit by bit and is slower than [`read`](Self::read). This needs
+    /// the feature `bitstream-io`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the reader does. If it has read as many bits as the longest word has and found no
+    /// word, the inner error is [`Error::UnassignedWord`].
+    pub fn read_from(
+        &self,
+        reader: &mut (impl bitstream_io::BitRead + ?Sized),
+    ) -> std::io::Result<usize> {
+        let mut word = Word::EMPTY;
+        while word.len() < self.longest() {
+            word = word.then(reader.read_bit()?);
+            if let Some(symbol) = self.lookup.symbol_of(word) {
+                return Ok(symbol);
+            }
+        }
+        Err(Error::UnassignedWord.into())
     }
 }
 

@@ -14,7 +14,7 @@ pub(super) fn shortest(weights: &[u128], max_len: u32) -> Vec<u8> {
 }
 
 /// Merges the two lightest trees until one is left. Merged trees come out in rising order, so two
-/// queues stand in for a heap. Taking a leaf on a tie keeps the tree shallow.
+/// queues stand in for a heap. On a tie it takes the leaf, which keeps the tree shallow.
 fn huffman(weights: &[u128]) -> Vec<u8> {
     let leaves = weights.len();
     let mut weights = weights.to_vec();

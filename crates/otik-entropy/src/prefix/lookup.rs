@@ -9,7 +9,7 @@ use otik_core::Error;
 
 use super::word::{Word, in_order};
 
-/// The bits that index the table: enough for nearly all of a message over this alphabet.
+/// How many bits index the table. They cover nearly all the words of a message over this alphabet.
 fn table_width(symbols: usize) -> u32 {
     (symbols.max(256).ilog2() + 3).min(16)
 }
@@ -57,6 +57,20 @@ impl Lookup {
         Ok(entry.symbol.into())
     }
 
+    /// The symbol whose word is exactly `word`, which is not empty.
+    #[cfg(feature = "bitstream-io")]
+    #[inline]
+    pub(super) fn symbol_of(&self, word: Word) -> Option<usize> {
+        if let Some(spare) = self.width.checked_sub(word.len()) {
+            let entry = self.table[(word.bits() as usize) << spare];
+            return (u32::from(entry.len) == word.len()).then_some(entry.symbol.into());
+        }
+        let index = self.long.binary_search_by_key(&word.start(), |(long, _)| long.start()).ok()?;
+        let (found, symbol) = self.long[index];
+        (found == word).then_some(symbol.into())
+    }
+
+    /// Finds the next word among those that are too long for the table.
     #[cold]
     fn search<O: BitOrder>(&self, mut reader: BitReader<O>) -> Result<Entry, Error> {
         const PIECE: u32 = 32;

@@ -1,5 +1,6 @@
 //! Prefix codes as parts for your own formats: built from counts or from lengths, over alphabets of
-//! up to 65,536 symbols.
+//! up to 65,536 symbols. Words are written and read with the types of [`bits`](crate::bits). With the
+//! feature `bitstream-io`, `write_to` and `read_from` take that crate's streams as well.
 //!
 //! ```
 //! use otik_entropy::bits::{BitReader, BitWriter, Msb};

@@ -14,7 +14,8 @@ fn running_sums(counts: &[u128]) -> Vec<u128> {
     sums
 }
 
-/// Long division of the sum before each symbol by the total, until 2^−length ≤ p.
+/// Each word is the binary digits of the sum before its symbol divided by the total. The long division
+/// stops once 2^−length is at most the symbol's probability.
 pub(super) fn shannon(counts: &[u128]) -> Vec<Word> {
     let sums = running_sums(counts);
     let total = sums[counts.len()];
@@ -30,6 +31,8 @@ pub(super) fn shannon(counts: &[u128]) -> Vec<Word> {
     counts.iter().zip(&sums).map(word_of).collect()
 }
 
+/// Splits the symbols into two parts of nearly equal weight, gives them a 0 and a 1, and repeats that on
+/// each part.
 pub(super) fn fano(counts: &[u128]) -> Vec<Word> {
     let sums = running_sums(counts);
     let mut words = vec![Word::EMPTY; counts.len()];

@@ -1,8 +1,9 @@
 //! Reading one long string of code words at several places at once.
 //!
-//! Each word can be read only once the length of the last is known, which leaves most of a CPU
-//! idle. But a reader that starts at a wrong bit soon falls into step with the words. So lanes start
-//! on a guess, and the true reader then walks into each lane only until the two meet.
+//! A word can be read only once the length of the word before it is known, which leaves most of a CPU
+//! idle. But a reader that starts at a wrong bit soon reaches a true boundary between words, and is right
+//! from there on. So several *lanes* start at guessed positions. The true reader then decodes the start of
+//! each lane only until the two agree on a boundary, and copies the rest of the lane's bytes.
 
 use core::array::from_fn;
 
@@ -13,7 +14,7 @@ use super::code::PrefixCode;
 use super::word::Word;
 use crate::output::Output;
 
-/// Shorter messages do not repay the table.
+/// The shortest message for which building the table is worth the time.
 pub(super) const LEAST_LEN: usize = 16 << 10;
 
 const LANES: usize = 4;
@@ -21,17 +22,19 @@ const LANES: usize = 4;
 /// About how many bits lie between the starts of two lanes.
 const SPAN: u64 = 8192;
 
-/// The bits that index the table, and how many lookups one load holds.
+/// How many bits index the table.
 const WIDTH: u32 = 13;
+/// How many lookups one load of 64 bits serves.
 const ROUND: usize = 4;
 
 /// The most words in an entry of the table.
 const MAX_WORDS: usize = 3;
 
-/// Room for the bytes of a lane.
+/// The most bytes that a lane decodes at a time.
 const ROOM: usize = 8192;
 
-/// For each pattern, the whole words that it starts with: their bits, and above those their bytes.
+/// For each pattern, the whole words that it starts with. An entry has their total length in its low byte,
+/// and their bytes above that.
 struct Table {
     entries: [u32; 1 << WIDTH],
     counts: [u8; 1 << WIDTH],
@@ -47,8 +50,8 @@ impl Table {
         table
     }
 
-    /// Puts each word that still fits after the `count` words of `entry`, whose patterns are from
-    /// `start` on.
+    /// Extends `entry`, which holds `count` words and covers the patterns from `start` on, by each word that
+    /// still fits.
     fn fill(&mut self, words: &[(u32, Word)], start: usize, entry: u32, count: usize) {
         let left = WIDTH - (entry & 0xff);
         for &(byte, word) in words.iter().take_while(|(_, word)| word.len() <= left) {
@@ -74,8 +77,8 @@ struct Lane {
     end: u64,
 }
 
-/// Reads words onto `output` until near the end of `body`, or of `limit` bytes of output. `reader`
-/// stands at the start of `body`, and `code` is for 256 symbols.
+/// Decodes onto `output` until `body` nearly ends or `output` nearly has `limit` bytes. `reader` is at the
+/// start of `body`, and `code` is for 256 symbols.
 pub(super) fn read_most(
     code: &PrefixCode,
     body: &[u8],
@@ -84,7 +87,7 @@ pub(super) fn read_most(
     limit: usize,
 ) -> Result<(), Error> {
     let table = Table::new(code);
-    // Words whose lengths share a factor fall into step only from a multiple of it.
+    // If all lengths share a factor, a lane finds a true boundary only if it starts at a multiple of it.
     let factor = code.lengths.iter().fold(0, |factor, &len| gcd(factor, len.into())).max(1);
     let span = SPAN.next_multiple_of(factor);
     let mut lanes = [const { Lane { bytes: [0; _], first: 0, len: 0, start: 0, end: 0 } }; LANES];
@@ -109,7 +112,7 @@ fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
-/// Runs the lanes until each has covered `span` bits, unless that comes too near the end.
+/// Runs the lanes until each has covered `span` bits. It returns `None` if one gets too near the end.
 #[inline(never)]
 fn guess(
     code: &PrefixCode,
@@ -122,7 +125,8 @@ fn guess(
     for _ in 0..ROOM / (ROUND * MAX_WORDS) {
         for lane in &mut *lanes {
             let bytes = body.get((lane.end / 8) as usize..)?.first_chunk()?;
-            // The marker bit rises with every shift, so it counts the bits used for free.
+            // The lowest bit is a marker. It moves up with every shift, so its place tells at the end
+            // how many bits were used.
             let mut window = u64::from_be_bytes(*bytes) << (lane.end % 8) | 1;
             let mut len = lane.len;
             let mut entry = 0;

@@ -5,6 +5,15 @@ use core::fmt;
 use otik_bits::{BitOrder, BitWriter};
 
 /// A string of bits. It displays as its binary digits.
+///
+/// ```
+/// use otik_entropy::prefix::PrefixCode;
+///
+/// let word = PrefixCode::from_lengths(&[2, 2, 2, 2])?.word(1).unwrap();
+/// assert_eq!((word.bits(), word.len()), (1, 2));
+/// assert_eq!(word.to_string(), "01");
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Word {
     bits: u128,
@@ -12,7 +21,7 @@ pub struct Word {
 }
 
 impl Word {
-    /// The most bits in a word. No counts that fit a `u64` give Huffman's code a longer one.
+    /// The most bits in a word. Huffman's code never needs more for counts that fit a `u64`.
     pub const MAX_LEN: u32 = 127;
 
     /// The whole code space, in units of the longest word's share.
@@ -39,17 +48,19 @@ impl Word {
         self.len == 0
     }
 
+    /// This word with one more bit at its end.
     pub(crate) fn then(self, bit: bool) -> Self {
         Self::new(self.bits << 1 | u128::from(bit), self.len + 1)
     }
 
-    /// Where its share of the code space starts.
+    /// Where the word's share of the code space starts.
     pub(crate) fn start(self) -> u128 {
         self.bits << (Self::MAX_LEN - self.len)
     }
 
+    /// Writes the word. In either bit order its first bit goes first.
     #[inline]
-    pub(crate) fn write<O: BitOrder>(self, writer: &mut BitWriter<O>) {
+    pub fn write<O: BitOrder>(self, writer: &mut BitWriter<O>) {
         let mut left = self.len;
         while left > 0 {
             let width = left.min(otik_bits::MAX_WIDTH);
@@ -57,9 +68,25 @@ impl Word {
             writer.write(in_order::<O>((self.bits >> left) as u64, width), width);
         }
     }
+
+    /// Writes the word to a `bitstream-io` writer of either endianness, its first bit first. This needs the
+    /// feature `bitstream-io`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the writer does.
+    #[cfg(feature = "bitstream-io")]
+    pub fn write_to(
+        self,
+        writer: &mut (impl bitstream_io::BitWrite + ?Sized),
+    ) -> std::io::Result<()> {
+        // The trait does not tell its endianness, and only single bits have the same order in both.
+        (0..self.len).rev().try_for_each(|place| writer.write_bit(self.bits >> place & 1 == 1))
+    }
 }
 
-/// Turns a piece of a word into the field that puts its first bit first, or back.
+/// Converts between `width` bits of a word and the field that has them in the same order in a stream of
+/// bit order `O`. The conversion is its own inverse.
 #[inline(always)]
 pub(super) fn in_order<O: BitOrder>(bits: u64, width: u32) -> u64 {
     if O::MSB_FIRST { bits } else { bits.reverse_bits() >> (u64::BITS - width) }

@@ -1,9 +1,10 @@
-//! The model of one context for orders 0 and 1, where contexts are few and busy.
+//! The model of one context for orders 0 and 1, where there are few contexts and each is used often.
 //!
-//! Symbols are only counted as they come, so coding is as fast as under a static model. When one
-//! has come somewhat more often than it should in a batch, the counts are blended into two running
-//! estimates, a quick one and a steady one, and the tables are rebuilt from a mix of the two. The
-//! mix leans towards whichever has foretold the batches better.
+//! The model learns in *batches*. Within a batch it only counts the symbols, so coding is as fast as under
+//! a static model. The batch ends when a symbol has used up its *quota*, which is a little more than its
+//! expected count. The counts are then blended into two running estimates, a quick one and a steady one,
+//! and the tables are rebuilt from a mix of the two. The estimate that has predicted the batches better
+//! gets more weight in the mix.
 
 use core::ops::Range;
 
@@ -20,22 +21,23 @@ const ONE: u32 = 1 << 30;
 /// About how many symbols the quick and the steady estimate remember.
 const MEMORIES: [u32; 2] = [256, 16_384];
 
-/// The quick estimate's part in the mix is in 256ths, and remembers about as many symbols.
+/// The weight of the quick estimate is in units of 1/`MIX`, and adapts over about `MIX` symbols.
 const MIX: u32 = 256;
 const FIRST_MIX: u32 = 77;
+/// The least and the greatest weight of the quick estimate.
 const MIXES: [u32; 2] = [16, 248];
 
-/// A batch is this fraction of what the context has seen, up to a limit.
+/// The planned length of a batch is 1/`GROWTH` of the symbols seen so far, but at most `MAX_BATCH`.
 const GROWTH: u32 = 8;
 const MAX_BATCH: u32 = 448;
 
-/// The most that a symbol may overrun its share of a batch without ending it.
+/// The most by which a symbol may exceed its expected count without ending the batch.
 const LEEWAY: u32 = 3;
 
-/// The even start counts as one symbol seen for so many in the alphabet.
+/// The uniform start counts as one symbol seen for every `PRIOR` symbols of the alphabet.
 const PRIOR: u32 = 8;
 
-/// The width that every symbol has at least.
+/// The least width of a symbol's interval.
 const FLOOR: u32 = 2;
 
 const GUESSES: usize = 1024;
@@ -43,11 +45,12 @@ const STORE_LEN: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) struct Batched {
-    /// How many more of each symbol end the batch, and how many did at its start.
+    /// How much of each symbol's quota is left.
     left: [u16; 256],
+    /// How many occurrences of each symbol end the batch.
     quotas: [u16; 256],
     starts: [u32; 257],
-    /// The symbol in the middle of each of so many equal parts of the total.
+    /// The symbol in the middle of each of [`GUESSES`] equal parts of the total.
     guesses: [u8; GUESSES + STORE_LEN],
     estimates: [[u32; 256]; 2],
     mix: u32,
@@ -76,7 +79,7 @@ impl Batched {
         model
     }
 
-    /// The alphabet in whole vectors. What lies past its end is never used.
+    /// The size of the alphabet, rounded up to whole vectors. The entries past its end are never used.
     #[inline(always)]
     fn padded_len(&self) -> usize {
         self.symbols.next_multiple_of(32).min(256)
@@ -91,7 +94,8 @@ impl Batched {
         ]
     }
 
-    /// Everything is rounded down, so no estimate ever adds up to more than one.
+    /// Blends the counts of the batch into the mix and the estimates. Everything is rounded down, so no
+    /// estimate ever adds up to more than one.
     #[inline(always)]
     fn absorb_batch(&mut self) {
         let len = self.padded_len();
@@ -118,6 +122,7 @@ impl Batched {
         }
     }
 
+    /// Computes the intervals, the quotas and the guesses for the next batch.
     #[inline(always)]
     fn rebuild(&mut self) {
         let shared = u64::from(TOTAL - FLOOR * self.symbols as u32);
@@ -136,7 +141,7 @@ impl Batched {
         for (symbol, slot) in self.starts[1..=self.symbols].iter_mut().enumerate() {
             end += *slot;
             *slot = end;
-            // Each store may run on, and the next symbol's mends that.
+            // A store may run past this symbol's guesses. The next symbol overwrites the excess.
             const PART: u32 = TOTAL / GUESSES as u32;
             let goal = ((end + PART / 2) / PART) as usize;
             loop {

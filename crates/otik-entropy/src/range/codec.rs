@@ -1,7 +1,11 @@
 //! The `range` codec.
 //!
-//! Decoding a byte is a chain of a division and lookups, each waiting for the last. So two coders,
-//! the lanes, take turns on the two halves of each stretch of the input. They share the contexts.
+//! Decoding a byte takes a division and some lookups, each of which waits for the one before. So the input
+//! is cut into *stretches*, and two coders, the *lanes*, take turns on the two halves of each stretch. They
+//! share the models.
+//!
+//! The code is the size of the second lane's code, that code, and then the first lane's code, which starts
+//! with the set of bytes that occur. An input shorter than a stretch has only the first lane's code.
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -9,15 +13,14 @@ use core::ops::RangeInclusive;
 
 use otik_bits::{histogram_with, varint};
 use otik_core::cpu::Simd;
-use otik_core::{Encoder, Error};
+use otik_core::{Decoder, Encoder, Error, Repairs, decode_with};
 
 use super::batched::Batched;
 use super::coder::{RangeDecoder, RangeEncoder};
 use super::sparse::Sparse;
 use crate::model::Model;
-use crate::output::{Output, impl_decoder};
 
-/// Short enough that both lanes see data of one kind.
+/// The length of half a stretch. It is short, so that both lanes see the same kind of data.
 const HALF_LEN: usize = 4 << 10;
 const STRETCH_LEN: usize = 2 * HALF_LEN;
 
@@ -25,6 +28,17 @@ const STRETCH_LEN: usize = 2 * HALF_LEN;
 /// zero, one or two bytes. It stores no table.
 ///
 /// Order 2 takes up to 37 MiB of memory, on data in which every pair of bytes occurs.
+///
+/// ```
+/// use otik_entropy::{RangeCoder, compress, decompress};
+///
+/// let data = b"abracadabra".repeat(100);
+/// let mut codec = RangeCoder::new().with_order(2)?;
+/// let packed = compress(&mut codec, &data)?;
+/// assert!(packed.len() < data.len() / 10);
+/// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct RangeCoder {
     order: u8,
@@ -39,12 +53,16 @@ impl RangeCoder {
     /// The orders that can be asked for.
     pub const ORDERS: RangeInclusive<u8> = 0..=2;
 
-    /// An encoder and decoder of order 0.
+    /// Creates a codec of order 0.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Predicts each byte from so many before it. The decoder must have the same order.
+    /// Predicts each byte from the `order` bytes before it. The decoder must have the same order.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if `order` is outside [`ORDERS`](Self::ORDERS).
     pub fn with_order(self, order: u8) -> Result<Self, Error> {
         Error::check_parameter("order", order, Self::ORDERS)?;
         Ok(Self { order, ..self })
@@ -109,26 +127,23 @@ impl Encoder for RangeCoder {
     }
 }
 
-impl RangeCoder {
-    fn decode_to(
-        &mut self,
-        mut input: &[u8],
-        len: usize,
-        output: &mut Output,
-    ) -> Result<(), Error> {
-        let mut second = &[][..];
-        if len >= STRETCH_LEN {
-            let size = varint::read_size(&mut input, "code length", usize::MAX)?;
-            second = input.split_off(..size).ok_or(Error::Truncated)?;
-        }
-        let mut lanes = [input, second].map(RangeDecoder::new);
-        let mut byte_of = [0; 256];
-        let symbols = lanes[0].decode_alphabet(&mut byte_of)?;
-        with_contexts!(self, symbols, decode_bytes(lanes, &byte_of, len, output))
+impl Decoder for RangeCoder {
+    fn decode(&mut self, input: &[u8], len: usize, output: &mut Vec<u8>) -> Result<Repairs, Error> {
+        decode_with(input, len, output, |mut input, output| {
+            let mut second = &[][..];
+            if len >= STRETCH_LEN {
+                let size = varint::read_size(&mut input, "code length", usize::MAX)?;
+                second = input.split_off(..size).ok_or(Error::Truncated)?;
+            }
+            let mut lanes = [input, second].map(RangeDecoder::new);
+            let alphabet = lanes[0].decode_alphabet()?;
+            let mut byte_of = [0; 256];
+            let symbols = alphabet.len();
+            byte_of[..symbols].copy_from_slice(&alphabet);
+            with_contexts!(self, symbols, decode_bytes(lanes, &byte_of, len, output))
+        })
     }
 }
-
-impl_decoder!(RangeCoder);
 
 /// The models of all contexts. A history is the last two symbols, the latest lowest.
 trait Contexts {
@@ -190,9 +205,9 @@ impl Contexts for Order1<'_> {
 /// The contexts of order 2, each made when it is first needed.
 #[derive(Clone, Debug, Default)]
 struct Pairs {
-    /// The first is the one that new contexts are copied from.
+    /// The models. The first is never used for coding: new ones are copied from it.
     contexts: Vec<Sparse>,
-    /// Where each pair has its context, or 0.
+    /// For each pair of symbols, the index of its model, or 0 if it has none yet.
     places: Vec<u32>,
 }
 
@@ -256,11 +271,10 @@ fn decode_bytes(
     [first, second]: [RangeDecoder; 2],
     byte_of: &[u8; 256],
     len: usize,
-    output: &mut Output,
+    output: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let mut first = (first, 0);
     let mut second = (second, 0);
-    // A buffer on the stack needs no pointer, which leaves one more register for the two decoders.
     let mut stretch = [0; STRETCH_LEN];
     for _ in 0..len / STRETCH_LEN {
         for at in 0..HALF_LEN {
@@ -270,8 +284,8 @@ fn decode_bytes(
         first.1 = second.1;
         output.extend_from_slice(&stretch);
     }
-    for byte in output.grow(len % STRETCH_LEN) {
-        *byte = byte_of[usize::from(contexts.decode(&mut first)?)];
+    for _ in 0..len % STRETCH_LEN {
+        output.push(byte_of[usize::from(contexts.decode(&mut first)?)]);
     }
     Error::check_end(first.0.finish()?)?;
     if len < STRETCH_LEN { Ok(()) } else { Error::check_end(second.0.finish()?) }

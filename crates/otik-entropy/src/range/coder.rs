@@ -1,8 +1,8 @@
-//! The two sides of the range coder.
+//! The range encoder and decoder.
 //!
-//! The code is one long fraction, most significant byte first. The coder holds 64 bits of the
-//! interval's low end and its width, the *range*. Whenever the range falls below 2³⁶, three bytes
-//! go out; a later carry is added to them where they lie.
+//! The code is one long fraction, most significant byte first. The coder holds 64 bits of the interval's
+//! low end, and the interval's width, which is called the *range*. Whenever the range falls below 2³⁶, a
+//! *word* of three bytes is written. A later carry is added to the bytes already in the output.
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -17,10 +17,12 @@ const WORD_LEN: usize = 3;
 const WORD_BITS: u32 = 8 * WORD_LEN as u32;
 const WINDOW_LEN: usize = size_of::<u64>();
 
-/// Four bits short of what a word frees. They take up most carries.
+/// A word is written when the range falls below this. A word would already fit at 2⁴⁰, but waiting for
+/// four more bits means that few carries reach the output.
 const LEAST_RANGE: u64 = 1 << 36;
 
-/// For whether a byte value is used, after one that is not and after one that is.
+/// The models of whether a byte value occurs. The first is used after a value that does not occur, and the
+/// second after one that does.
 const ALPHABET_MODELS: [BinaryModel; 2] = [BinaryModel::shifting(3); 2];
 
 /// The share of the range that one unit of a model's total gets.
@@ -29,18 +31,18 @@ fn scale(range: u64, total: u32) -> u64 {
     if total & (total - 1) == 0 {
         return range >> total.trailing_zeros();
     }
-    // Not rare, but a jump is nothing beside a division.
+    // This path is not rare, but the cost of a jump is small beside that of the division.
     cold_path();
     range / u64::from(total)
 }
 
-/// The fewest bytes that name a point in the interval whatever bytes follow them. Then no code is
-/// the start of another, so a cut always shows.
+/// The end of a code: the fewest bytes that name a point in the interval whatever bytes follow them. So no
+/// code is the start of another, and a code that was cut short is always noticed.
 struct Ending {
     len: usize,
     /// How far above the low end the point lies.
     gap: u64,
-    /// What the last byte counts in.
+    /// The value of 1 in the last byte.
     unit: u64,
 }
 
@@ -58,7 +60,22 @@ impl Ending {
     }
 }
 
-/// Codes symbols one at a time onto a vector.
+/// Codes symbols one at a time onto a vector, each under any [`Model`].
+///
+/// ```
+/// use otik_entropy::model::StaticModel;
+/// use otik_entropy::range::RangeEncoder;
+///
+/// let mut model = StaticModel::new(&[99, 1])?;
+/// let mut code = Vec::new();
+/// let mut encoder = RangeEncoder::new(&mut code);
+/// for _ in 0..400 {
+///     encoder.encode(&mut model, 0)?;
+/// }
+/// encoder.finish();
+/// assert_eq!(code, [0]);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[must_use = "the code is whole only after `finish`"]
 pub struct RangeEncoder<'a> {
     output: &'a mut Vec<u8>,
@@ -73,7 +90,12 @@ impl<'a> RangeEncoder<'a> {
         Self { output, low: 0, range: u64::MAX }
     }
 
-    /// Codes `symbol` under `model`, and updates the model. After an error both are as they were.
+    /// Codes `symbol` under `model`, and updates the model.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::UnknownSymbol`] if the model gives `symbol` no interval, and with
+    /// [`Error::InvalidModel`] if the model breaks its rules. The encoder and the model are then as they were.
     #[inline(always)]
     pub fn encode(
         &mut self,
@@ -86,14 +108,15 @@ impl<'a> RangeEncoder<'a> {
         Ok(())
     }
 
-    /// The same as [`encode`](Self::encode), for a bit.
+    /// Codes a bit under `model`, and updates the model. This is faster than [`encode`](Self::encode), and
+    /// gives the same code.
     #[inline(always)]
     pub fn encode_bit(&mut self, model: &mut BinaryModel, bit: bool) {
         self.encode_split(model.interval_of(false).end, bit);
         model.update(bit.into());
     }
 
-    /// Codes a bit whose 0 has the first `zero` of [`BinaryModel::TOTAL`].
+    /// Codes a bit for which the probability of 0 is `zero` out of [`BinaryModel::TOTAL`].
     #[inline(always)]
     pub(crate) fn encode_split(&mut self, zero: u32, bit: bool) {
         self.narrow(
@@ -102,7 +125,7 @@ impl<'a> RangeEncoder<'a> {
         );
     }
 
-    /// Codes which bytes have a count.
+    /// Codes a bit for each byte value, which says whether its count is above 0.
     pub(crate) fn encode_alphabet(&mut self, counts: &[u64; 256]) {
         let mut models = ALPHABET_MODELS;
         let mut last = false;
@@ -179,7 +202,7 @@ impl fmt::Debug for RangeEncoder<'_> {
     }
 }
 
-/// The fraction stays below 1, so a carry stops before the start of the code.
+/// Adds 1 to the bytes written so far. The fraction stays below 1, so the carry stops within the code.
 #[cold]
 fn carry(output: &mut [u8]) {
     for byte in output.iter_mut().rev() {
@@ -198,6 +221,20 @@ fn raw_pieces(width: u32) -> impl Iterator<Item = (u32, u32)> {
 }
 
 /// Decodes what a [`RangeEncoder`] wrote, under the same models in the same order.
+///
+/// ```
+/// use otik_entropy::model::StaticModel;
+/// use otik_entropy::range::RangeDecoder;
+///
+/// // The code does not say how many symbols it holds.
+/// let mut model = StaticModel::new(&[99, 1])?;
+/// let mut decoder = RangeDecoder::new(&[0, 42]);
+/// for _ in 0..400 {
+///     assert_eq!(decoder.decode(&mut model)?, 0);
+/// }
+/// assert_eq!(decoder.finish()?, [42]);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct RangeDecoder<'a> {
     input: &'a [u8],
@@ -206,7 +243,8 @@ pub struct RangeDecoder<'a> {
     /// How far the code lies above the low end. Bytes past the end of the input count as zeros.
     offset: u64,
     range: u64,
-    /// The cell that the last guess foresaw, or [`CELLS`] or more. It is only a hint.
+    /// The cell of the next symbol as the last guess predicted it, or at least [`CELLS`] if there is no
+    /// prediction. It is only a hint.
     cell: usize,
 }
 
@@ -218,6 +256,11 @@ impl<'a> RangeDecoder<'a> {
     }
 
     /// Decodes a symbol under `model`, and updates the model.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the code ends too early, and with [`Error::UnassignedWord`] if it
+    /// holds a value that no encoder writes. A model that breaks its rules gives [`Error::InvalidModel`].
     #[inline(always)]
     pub fn decode(&mut self, model: &mut (impl Model + ?Sized)) -> Result<usize, Error> {
         let total = model::total_of(model)?;
@@ -234,7 +277,7 @@ impl<'a> RangeDecoder<'a> {
         let guess = if cell < CELLS { model.guess(cell) } else { None };
         let (symbol, interval) = match guess.filter(holds_point) {
             Some(Guess { symbol, start, width, zoom }) => {
-                // This division began a symbol ago, so two symbols share the wait for one.
+                // Predict the next cell now. This division then overlaps with the next symbol's work.
                 if zoom > 0 {
                     let past_start = self.offset / scale - u64::from(start);
                     self.cell = ((past_start * u64::from(zoom)) >> Guess::ZOOM_BITS) as usize;
@@ -248,7 +291,12 @@ impl<'a> RangeDecoder<'a> {
         Ok(symbol)
     }
 
-    /// The same as [`decode`](Self::decode), for a bit.
+    /// Decodes a bit under `model`, and updates the model. This is faster than [`decode`](Self::decode).
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the code ends too early, and with [`Error::UnassignedWord`] if it
+    /// holds a value that no encoder writes.
     #[inline(always)]
     pub fn decode_bit(&mut self, model: &mut BinaryModel) -> Result<bool, Error> {
         self.cell = CELLS;
@@ -267,28 +315,31 @@ impl<'a> RangeDecoder<'a> {
         let bit = self.offset >= bound;
         self.offset -= select_unpredictable(bit, bound, 0);
         self.range = select_unpredictable(bit, whole - bound, bound);
-        // Few bits need a word, so here a branch beats selecting.
+        // A bit seldom needs a new word, so a branch is faster here than a conditional move.
         if self.range < LEAST_RANGE {
             self.take_word(self.offset, self.range)?;
         }
         Ok(bit)
     }
 
-    /// Puts the bytes that [`RangeEncoder::encode_alphabet`] named at the front of `bytes`, and returns
-    /// how many there are. There is at least one.
-    pub(crate) fn decode_alphabet(&mut self, bytes: &mut [u8; 256]) -> Result<usize, Error> {
+    /// Decodes the bytes that [`RangeEncoder::encode_alphabet`] named. There is at least one.
+    pub(crate) fn decode_alphabet(&mut self) -> Result<Vec<u8>, Error> {
         let mut models = ALPHABET_MODELS;
         let mut is_used = false;
-        let mut count = 0;
+        let mut bytes = Vec::new();
         for byte in 0..=u8::MAX {
             is_used = self.decode_bit(&mut models[usize::from(is_used)])?;
-            bytes[count] = byte;
-            count += usize::from(is_used);
+            bytes.extend(is_used.then_some(byte));
         }
-        if count == 0 { Err(Error::IncompleteTable) } else { Ok(count) }
+        if bytes.is_empty() { Err(Error::IncompleteTable) } else { Ok(bytes) }
     }
 
     /// Decodes what [`RangeEncoder::encode_raw`] wrote.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the code ends too early, and with [`Error::UnassignedWord`] if it
+    /// holds a value that no encoder writes.
     #[inline(always)]
     pub fn decode_raw(&mut self, width: u32) -> Result<u64, Error> {
         let mut value = 0;
@@ -315,11 +366,11 @@ impl<'a> RangeDecoder<'a> {
         self.take_word(offset, scale * u64::from(interval.end - interval.start))
     }
 
-    /// Sets the offset and the range, with a word shifted in if that is narrow.
+    /// Sets the offset and the range. If the range is too small, it shifts the next word in.
     #[inline(always)]
     fn take_word(&mut self, offset: u64, range: u64) -> Result<(), Error> {
         let is_narrow = range < LEAST_RANGE;
-        // No input is so long that the mask changes anything; it spares a check for overflow.
+        // The mask never changes the position. It lets the compiler drop a check for overflow.
         let at = self.next & isize::MAX as usize;
         let word = match self.input.get(at..at + size_of::<u32>()) {
             Some(word) => {
@@ -345,6 +396,11 @@ impl<'a> RangeDecoder<'a> {
 
     /// Checks that the code ends here, and returns the bytes after it. A code that was cut short
     /// never passes, so trust the symbols only after this.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Truncated`] if the code is cut short, and with [`Error::WrongEnding`] if no
+    /// encoder would have ended it in this way.
     #[inline]
     pub fn finish(self) -> Result<&'a [u8], Error> {
         let position = self.next - WINDOW_LEN;
@@ -366,8 +422,8 @@ impl fmt::Debug for RangeDecoder<'_> {
     }
 }
 
-/// The word at `at`, padded with zeros. If it `is_needed` and the coder would then hold nothing but
-/// padding, the code was cut.
+/// The word at `at`, padded with zeros. The code is truncated if the word `is_needed` and the decoder
+/// would then hold nothing but padding.
 #[cold]
 fn word_near_end(input: &[u8], at: usize, is_needed: bool) -> Result<u64, Error> {
     if is_needed && at + WORD_LEN - WINDOW_LEN >= input.len() {

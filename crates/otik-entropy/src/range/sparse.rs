@@ -8,12 +8,13 @@ use crate::model::Model;
 
 const FAN: usize = 16;
 
-/// What a byte gains each time it is coded. Weights are halved before their sum leaves 16 bits.
+/// How much the weight of a byte rises each time it is coded. Weights are halved before their sum
+/// overflows 16 bits.
 const STEP: u16 = 32;
 
 type Level = [u16; FAN];
 
-/// `FROM[i]` is [`STEP`] from place `i` on.
+/// `FROM[i]` holds 0 before place `i`, and [`STEP`] from there on.
 const FROM: [Level; FAN + 1] = {
     let mut rows = [[0; FAN]; FAN + 1];
     let mut cell = 0;

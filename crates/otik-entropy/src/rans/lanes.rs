@@ -1,6 +1,6 @@
-//! The lanes of one section, and the plain version of their arithmetic.
+//! The encoder and decoder of one section's lanes, with the rANS arithmetic in plain Rust.
 //!
-//! A *row* is one symbol for each lane. In a row, lanes take their words in order.
+//! Both pass whole rows to a SIMD kernel where there is one.
 
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
@@ -26,7 +26,7 @@ pub(super) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub(super) fn new(simd: Simd, bits: u32, section_len: usize, words: &'a mut Vec<u8>) -> Self {
-        // A symbol takes a word at most.
+        // Each symbol writes at most one word of two bytes.
         let room = 2 * section_len + ROW_ROOM;
         if words.len() < room {
             *words = alloc::vec![0; room];
@@ -108,7 +108,7 @@ impl<'a> Reader<'a> {
         };
         self.words = &self.words[run(self.words, &mut rows)..];
         if !rows.is_empty() {
-            // Too near the end to load whole rows of words.
+            // The input is too near its end to load a whole row of words, so decode from a padded copy.
             let mut padded = [0; 2 * QUAD * ROW_ROOM];
             padded[..self.words.len()].copy_from_slice(self.words);
             self.words = self.words.get(run(&padded, &mut rows)..).ok_or(Error::Truncated)?;
@@ -127,14 +127,14 @@ impl<'a> Reader<'a> {
         Ok(byte)
     }
 
-    /// Returns the input after the section.
+    /// Checks that every lane is back at its first state, and returns the input after the section.
     pub(super) fn finish(self) -> Result<&'a [u8], Error> {
         if self.states == [LOW; MAX_LANES] { Ok(self.words) } else { Err(Error::WrongEnding) }
     }
 }
 
-/// With M slots, the state x becomes f·⌊x/M⌋ + x mod M − start. The entry holds M − f, so that it
-/// is the same for all slots of a symbol.
+/// Takes a symbol off `state`. With M slots, the state x becomes f·⌊x/M⌋ + x mod M − start, which equals
+/// x − (M − f)·⌊x/M⌋ − start. The second form lets all the slots of a symbol have the same entry.
 #[inline(always)]
 fn pop(state: &mut u32, bits: u32, entry: u32) -> u8 {
     let others = entry >> (8 + MAX_BITS);
@@ -143,8 +143,8 @@ fn pop(state: &mut u32, bits: u32, entry: u32) -> u8 {
     entry as u8
 }
 
-/// Decodes rows from the front of `rows` while `words` surely suffice; returns how many bytes of
-/// them it took.
+/// Decodes rows from the front of `rows` for as long as `words` is sure to have enough for another. It
+/// returns how many bytes of `words` it took.
 fn decode(bits: u32, slots: &[u32], states: &mut [u32], words: &[u8], rows: &mut Rows) -> usize {
     let lanes = states.len();
     let mut taken = 0;

@@ -5,7 +5,14 @@
 //! Decoding undoes this in reverse order, so the encoder works from the end of the input. Up to 128
 //! lanes take turns on one stream of words, which is what SIMD needs.
 //!
-//! The input is cut into sections. Each is its tables, the lanes' states, and the words.
+//! The input is cut into sections. The code of each holds its tables, the lanes' states, and the words.
+//!
+//! | file | job |
+//! |---|---|
+//! | `order0`, `order1` | the layout of a section, and which lane gets which byte |
+//! | `table` | how frequencies are stored, and the coders' entries for them |
+//! | `rows` | the number of lanes, and the limits that all the loops share |
+//! | `lanes`, `kernel` | the arithmetic in plain Rust, and in AVX2 and AVX-512 |
 
 mod kernel;
 mod lanes;
@@ -29,6 +36,18 @@ use scratch::Scratch;
 ///
 /// Order 0 has a new table wherever one pays for itself. Order 1 has a table for each preceding
 /// byte, which is worth its size from some tens of kilobytes up.
+///
+/// ```
+/// use otik_entropy::{Rans, compress, decompress};
+///
+/// // A Huffman code would need a whole bit for each of these bytes.
+/// let data = b"aaaaaaaaaaaaaaaaaaab".repeat(500);
+/// let mut codec = Rans::new();
+/// let packed = compress(&mut codec, &data)?;
+/// assert!(packed.len() < data.len() / 20);
+/// assert_eq!(decompress(&mut codec, &packed, data.len())?, data);
+/// # Ok::<(), otik_entropy::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Rans {
     order: u8,
@@ -39,12 +58,16 @@ impl Rans {
     /// The orders that can be asked for.
     pub const ORDERS: RangeInclusive<u8> = 0..=1;
 
-    /// An encoder and decoder of order 0.
+    /// Creates a codec of order 0.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Predicts each byte from so many before it. The decoder must have the same order.
+    /// Predicts each byte from the `order` bytes before it. The decoder must have the same order.
+    ///
+    /// # Errors
+    ///
+    /// It fails with [`Error::Parameter`] if `order` is outside [`ORDERS`](Self::ORDERS).
     pub fn with_order(self, order: u8) -> Result<Self, Error> {
         Error::check_parameter("order", order, Self::ORDERS)?;
         Ok(Self { order, ..self })

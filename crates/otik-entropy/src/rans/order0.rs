@@ -1,8 +1,8 @@
 //! Order 0. Byte `i` of a section goes to lane `i` modulo the number of lanes.
 //!
-//! The tables start with their size. Each is a varint with the number of pieces that it serves,
-//! less one, and then the frequencies of the bytes, padded to a byte. The lanes run on from one
-//! table to the next.
+//! A section starts with the size of its tables as a varint. Each table is a varint with the number of
+//! pieces that it serves minus one, and then the frequencies of the bytes, padded to a byte. The lanes
+//! keep their states from one table to the next.
 
 use alloc::vec::Vec;
 
@@ -17,7 +17,7 @@ use super::table::{self, MAX_BITS};
 use crate::output::Output;
 use crate::split::{Chunk, Coding, PIECE_LEN, Splitter};
 
-/// A section is counted and then coded, so it should stay in the cache.
+/// A section is read twice, to count it and to code it, so it should fit the cache.
 pub(super) const SECTION_LEN: usize = 100 * PIECE_LEN;
 
 const SLOTS: usize = 1 << MAX_BITS;

@@ -1,9 +1,13 @@
-//! Order 1. A lane needs the byte before its own, so each takes one unbroken part of the section;
-//! the last lane goes on alone through what is left over.
+//! Order 1. A lane must know the byte before its own, so each lane takes one unbroken *part* of the
+//! section. The last lane then goes on alone through what is left over.
 //!
-//! The tables are one string of bits: the number of slot bits less 10, in two bits; a bit for each
-//! byte value, set if it occurs; and for each that does, the frequencies of those that do after it.
-//! The least of them stands in as the byte before each part.
+//! The tables are one string of bits:
+//!
+//! 1. the number of slot bits minus 10, in two bits;
+//! 2. a bit for each byte value, which is set if the byte occurs;
+//! 3. for each byte that occurs, the frequencies of the bytes after it.
+//!
+//! The smallest byte that occurs is the context of the first byte of each part.
 
 use alloc::vec::Vec;
 
@@ -20,30 +24,31 @@ use crate::output::Output;
 
 pub(super) const SECTION_LEN: usize = 16 << 20;
 
-/// With fewer, a float could not hold the encoder's quotients.
+/// The fewest bits of a slot number. With fewer, a float could not hold the encoder's quotients.
 const MIN_BITS: u32 = 10;
 
-/// A slot bit less halves the decoder's tables. That is worth this share of the size.
+/// Each further slot bit doubles the decoder's tables, so it must shrink the code by this fraction.
 const PRICE_OF_A_BIT: f64 = 0.004;
 
-/// Rows that are turned from or into parts at a time: a cache line of each part.
+/// How many rows are transposed from or into the parts at a time: one cache line of each part.
 const TILE: usize = 64;
 
 fn part_len(section_len: usize) -> usize {
     match section_len / lane_count(section_len) {
         share @ ..8192 => share / QUAD * QUAD,
-        // An odd number of cache lines, or the parts could crowd into one set of the cache.
+        // A part is an odd number of cache lines, so that the parts fall into different cache sets.
         share => ((share / TILE - 1) | 1) * TILE,
     }
 }
 
-/// Where a pair of bytes is counted, and has its entry.
+/// The index of a pair of bytes, in the counts and in the encoder's entries.
 #[inline(always)]
 fn pair(before: u8, byte: u8) -> usize {
     u16::from_be_bytes([before, byte]).into()
 }
 
-/// The frequencies of the alphabet after each of its bytes, and about the bits that they come to.
+/// The frequencies of the alphabet after each of its bytes. `cost` estimates the bits of the tables and
+/// the words together.
 struct Tables {
     bits: u32,
     frequencies: Vec<u32>,
@@ -86,7 +91,8 @@ impl Tables {
 /// Counts the pairs that the lanes will code, and returns the bytes that occur.
 fn count_pairs(section: &[u8], pairs: &mut [u32; 1 << 16]) -> Vec<u8> {
     pairs.fill(0);
-    // Far apart, so that a run does not make each count wait for the last.
+    // Counting walks through four distant places at once. With one, each count in a run of equal bytes
+    // would wait for the count before it.
     const WALKS: usize = 4;
     let len = (section.len() - 1) / WALKS;
     let walks: [_; WALKS] = core::array::from_fn(|walk| &section[walk * len..][..len + 1]);

@@ -4,16 +4,16 @@
 
 pub(super) const MAX_LANES: usize = 128;
 
-/// A state lies in `LOW..LOW << 16`. Every lane starts from this one, and decodes back to it.
+/// A state lies in `LOW..LOW << 16`. The encoder starts every lane at `LOW`, so the decoder must end there.
 pub(super) const LOW: u32 = 1 << 15;
 
-/// What a row may read or write: a word for every lane.
+/// The most bytes that one row reads or writes: a word for every lane.
 pub(super) const ROW_ROOM: usize = 2 * MAX_LANES;
 
 /// Rows of order 1 are decoded this many at a time, into one `u32` for each lane.
 pub(super) const QUAD: usize = 4;
 
-/// A lane costs about three bytes, so a short section has few.
+/// How many lanes a section has. Each costs about three bytes, so a short section has few.
 pub(super) fn lane_count(section_len: usize) -> usize {
     match section_len {
         ..1024 => 1,
@@ -24,7 +24,7 @@ pub(super) fn lane_count(section_len: usize) -> usize {
     }
 }
 
-/// What decoding some rows comes to.
+/// Where decoded rows go.
 pub(super) enum Rows<'a> {
     /// Order 0: a byte for each lane of each row.
     Bytes(&'a mut [u8]),

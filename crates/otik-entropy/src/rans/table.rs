@@ -1,9 +1,15 @@
 //! Frequencies that add up to a power of two: how they are stored, and their entries for coding.
 //!
-//! A table starts with four bits: a shift that all its frequencies share, which keeps the table of a
-//! rare context small. Then each frequency, less that shift, is stored as its bit length, given as the difference from the last, and then its
-//! bits below the top one. A frequency of 0 has instead the number of zeros in its run, in the gamma
-//! code. A table ends as soon as its sum is complete.
+//! A table starts with a shift in four bits. All its frequencies are stored divided by 2 to that power,
+//! which keeps the table of a rare context small. Each frequency is then stored as:
+//!
+//! 1. its length in bits, as the difference from the length before, in the gamma code;
+//! 2. its bits below the top one or, if it is 0, the number of zeros in its run, in the gamma code.
+//!
+//! The table ends as soon as the frequencies add up to the number of slots.
+//!
+//! A decoder's entry has the symbol in bits 0 to 7, the symbol's first slot in bits 8 to 19, and above
+//! those the number of slots that belong to other symbols.
 
 use otik_bits::{BitReader, BitWriter, Msb};
 use otik_core::Error;
@@ -28,7 +34,8 @@ fn magnitude(frequency: u32) -> u32 {
     u32::BITS - frequency.leading_zeros()
 }
 
-/// Shares out 2^`bits` slots by `counts`, no more finely than those were counted.
+/// Divides 2^`bits` slots in proportion to `counts`. If the counts add up to fewer, the frequencies are
+/// multiples of a power of two, which makes the table shorter.
 pub(super) fn apportion(counts: &[u64], bits: u32, frequencies: &mut [u32]) {
     let shift = bits.saturating_sub(counts.iter().sum::<u64>().next_power_of_two().ilog2());
     counts::apportion(counts, 1 << (bits - shift), frequencies);

@@ -1,8 +1,9 @@
-//! Reading one word from each of 32 parts at a time, in the 16-bit lanes of a vector. A long chunk
-//! has two such groups of parts, and one works while the other waits.
+//! Reading one word from each of 32 parts at a time, in the 16-bit lanes of a vector.
 //!
-//! Functions with target features cannot be forced inline, and these must stay in registers. So all
-//! but [`run`] have none, and are unsafe to call without the instructions that it has.
+//! A long chunk has two such *groups* of parts, so the CPU can work on one while it waits for the other.
+//!
+//! The helpers of [`run`] must be inlined to keep their values in registers, and a function with target
+//! features cannot be forced inline. So the helpers have no target features, and are `unsafe` instead.
 
 use core::arch::x86_64::*;
 use core::array::from_fn;
@@ -13,23 +14,23 @@ use crate::huffman::canonical::CanonicalCode;
 use crate::huffman::lengths::MAX_LEN;
 use crate::huffman::parts::{GROUP_PARTS, MAX_PARTS, Parts};
 
-/// Words that are read from one load of 16 bytes.
+/// How many words of each part are read from one load of 16 bytes.
 const ROUND: usize = 8;
 
-/// Bytes of each part that are stored at once.
+/// How many bytes of each part are stored at once.
 const RUN: usize = 2 * ROUND;
 
-/// 128 bits of each part of a group, which lie in the same lane of all the vectors.
+/// The next 128 bits of each part of a group. Those of one part lie in the same lane of all eight vectors.
 type Window = [__m512i; 8];
 
 struct Code {
-    /// The length of the word that starts with each 7 bits, but 8 if it is longer.
+    /// For each pattern of 7 bits, the length of the word that starts with it, or 8 if that word is longer.
     short_lengths: [__m512i; 2],
-    /// Words below these are longer than 8, 9 and 10 bits.
+    /// The patterns below which words are longer than 8, 9 and 10 bits.
     starts: [__m512i; 3],
     rank_offsets: __m512i,
     ranked: ByteTable,
-    /// Ones that the compiler cannot see, or it would undo the masked additions.
+    /// A 1 in each lane. It is hidden from the compiler, which would otherwise rewrite the masked additions.
     ones: __m512i,
 }
 
@@ -52,8 +53,12 @@ impl Code {
         }
     }
 
-    /// Takes a word off each part, and returns its rank and its length. Their high bytes are junk,
-    /// which shifts ignore.
+    /// Takes a word off each part, and returns its rank and its length. Only the low byte of each lane is
+    /// valid, which is all that the shifts look at.
+    ///
+    /// # Safety
+    ///
+    /// The CPU must have the target features of [`run`].
     #[inline(always)]
     unsafe fn step(&self, window: &mut Window) -> (__m512i, __m512i) {
         // SAFETY: the caller has the instructions.
@@ -82,6 +87,10 @@ impl Code {
 }
 
 /// Transposes 8 × 8 lanes of 16 bits, in each quarter of eight vectors.
+///
+/// # Safety
+///
+/// The CPU must have the target features of [`run`].
 #[inline(always)]
 unsafe fn transpose(mut rows: [__m512i; 8]) -> [__m512i; 8] {
     for _ in 0..3 {
@@ -97,6 +106,11 @@ unsafe fn transpose(mut rows: [__m512i; 8]) -> [__m512i; 8] {
     rows
 }
 
+/// Drops the first `bits` bits of each part.
+///
+/// # Safety
+///
+/// The CPU must have the target features of [`run`].
 #[inline(always)]
 unsafe fn shift(window: &mut Window, bits: __m512i) {
     for index in 0..window.len() - 1 {
@@ -105,7 +119,7 @@ unsafe fn shift(window: &mut Window, bits: __m512i) {
     }
 }
 
-/// Where the parts of a group have got to.
+/// The positions that the parts of a group have reached.
 #[derive(Clone, Copy)]
 struct Group {
     /// The bit position of each part, in 32 bits.
@@ -123,7 +137,11 @@ impl Group {
         }
     }
 
-    /// The next bits of each part, enough for a round.
+    /// Loads the next bits of each part, enough for a round.
+    ///
+    /// # Safety
+    ///
+    /// The CPU must have the target features of [`run`].
     #[inline(always)]
     unsafe fn load(&self, words: &[u8]) -> Window {
         // SAFETY: the caller has the instructions. There is an offset for each part, and none is
@@ -154,6 +172,10 @@ impl Group {
     }
 
     /// Moves on by the low byte of each lane of `bits`.
+    ///
+    /// # Safety
+    ///
+    /// The CPU must have the target features of [`run`].
     #[inline(always)]
     unsafe fn advance(&mut self, bits: __m512i) {
         // SAFETY: the caller has the instructions.
@@ -169,6 +191,10 @@ impl Group {
 }
 
 /// Finds the ranks of the next eight words, two to a lane, and moves on by the first `wanted`.
+///
+/// # Safety
+///
+/// The CPU must have the target features of [`run`].
 #[inline(always)]
 unsafe fn round<const N: usize>(
     code: &Code,
@@ -216,6 +242,11 @@ unsafe fn round<const N: usize>(
 
 /// Decodes `wanted` more bytes of each part, at most a run, to `target` and every `stride` bytes
 /// after it.
+///
+/// # Safety
+///
+/// The CPU must have the target features of [`run`]. For each of the `N * GROUP_PARTS` parts, `wanted`
+/// bytes must be writable at `target + part * stride`.
 #[inline(always)]
 unsafe fn store_run<const N: usize>(
     code: &Code,
@@ -243,7 +274,8 @@ unsafe fn store_run<const N: usize>(
     }
 }
 
-/// Decodes `N` groups, one or two.
+/// Decodes `N` groups of parts, and writes every byte of `chunk`. It returns the bit position that it
+/// reached in each part.
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi,avx512vbmi2")]
 pub(super) fn run<const N: usize>(
     canon: &CanonicalCode,
@@ -261,8 +293,8 @@ pub(super) fn run<const N: usize>(
     // runs write each byte of it and no other. Any bits are valid integers.
     unsafe {
         for run in 0..part_len / RUN {
-            // The CPU cannot foresee so many places at once. So ask, in turns, for the parts' next
-            // lines of output and of words, and for the next chunk.
+            // The CPU's prefetcher cannot follow so many streams. So each run prefetches the next cache
+            // lines of output and of words for some of the parts, and a piece of the next chunk.
             for line in 0..8 * N {
                 let own = (run % 4 * 8 * N + line) * part_len + run * RUN + 128;
                 _mm_prefetch::<_MM_HINT_T0>(chunk.wrapping_add(own).cast());

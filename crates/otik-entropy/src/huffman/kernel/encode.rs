@@ -4,8 +4,10 @@ use core::arch::x86_64::*;
 
 use crate::byte_vector::{ByteTable, LOW_BYTES, bytes, vector};
 
-/// Joins the words of four bytes in each 64-bit lane, shifts each lane to where it starts within
-/// a byte, hands its incomplete last byte on to the next, and squeezes the whole bytes together.
+/// Writes the words of `vectors` from bit `position` on, and returns the position after them.
+///
+/// Each 64-bit lane joins the words of four bytes, and is shifted to the bit at which it starts. It passes
+/// its incomplete last byte on to the next lane. Then the complete bytes are packed together and stored.
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,avx512vbmi2,popcnt")]
 pub(super) fn run(
     words: &[u8; 256],
@@ -46,7 +48,7 @@ pub(super) fn run(
             let whole = _mm512_and_si512(used, splat(56));
             let own = _mm512_rorv_epi64(quad, used);
 
-            // A lane has four bits at least, so a byte may take in the tails of two.
+            // A lane may hold as few as four bits, so one byte can take bits from the two lanes before it.
             let mut lanes = own;
             for before in &mut tails {
                 let tail = _mm512_sllv_epi64(lanes, whole);

@@ -1,5 +1,5 @@
 //! Writing and reading code words with AVX-512. Every table fits in registers, so no step looks
-//! anything up in memory. The plain twins are in [`portable`](super::portable).
+//! anything up in memory. The same work is done without SIMD in [`portable`](super::portable).
 #![allow(unsafe_code)]
 #![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
 
@@ -16,8 +16,9 @@ use super::canonical::CanonicalCode;
 use super::parts::{GROUP_PARTS, MAX_PARTS, Parts};
 use crate::output::Output;
 
-/// Writes the words of what it takes from the front of `bytes`, from bit `position` on, and returns
-/// the position after them. The rest of a partly used byte is zeros, before and after.
+/// Takes whole vectors from the front of `bytes` and writes their words from bit `position` on. It returns
+/// the position after them. The rest of a partly used byte is zeros, before and after. Without AVX-512 it
+/// takes nothing.
 pub(super) fn encode(
     simd: Simd,
     words: &[u8; 256],
@@ -36,7 +37,8 @@ pub(super) fn encode(
     position
 }
 
-/// Appends every part as if it were as long as the first, and returns the bit position after each.
+/// Appends all the parts, but of the last only as many bytes as the others have. It returns the bit
+/// position that it reached in each part, or `None` if there is no kernel for this level or so few parts.
 pub(super) fn decode(
     simd: Simd,
     canon: &CanonicalCode,

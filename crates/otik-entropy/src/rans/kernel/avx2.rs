@@ -1,4 +1,5 @@
-//! Eight lanes at a time. Tables of shuffles stand in for AVX-512's expand and compress.
+//! The vector operations for AVX2, on eight lanes. Tables of shuffles do the work of the expand and
+//! compress instructions of AVX-512.
 
 use core::arch::x86_64::*;
 
@@ -7,9 +8,9 @@ use crate::rans::rows::LOW;
 
 #[repr(align(32))]
 struct Shuffles {
-    /// For each set of lanes, the bytes that deal words out to them, in order.
+    /// For each set of lanes, the byte shuffle that gives the next words to those lanes, in order.
     deal: [[u8; 32]; 256],
-    /// For each set of lanes, the lanes that gather them at the top, in order.
+    /// For each set of lanes, the permutation that moves those lanes to the top of a vector, in order.
     collect: [[u32; 8]; 256],
 }
 

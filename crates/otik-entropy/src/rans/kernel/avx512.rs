@@ -1,4 +1,4 @@
-//! Sixteen lanes at a time.
+//! The vector operations for AVX-512, on sixteen lanes.
 
 use core::arch::x86_64::*;
 

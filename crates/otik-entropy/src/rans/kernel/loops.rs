@@ -6,9 +6,11 @@ use super::vector::Vector;
 use crate::rans::rows::{QUAD, ROW_ROOM, Rows};
 use crate::rans::table::MAX_BITS;
 
+/// Loads `values` into `N` vectors.
+///
 /// # Safety
 ///
-/// The CPU has the instructions of `V`.
+/// The CPU must have the instructions of `V`.
 #[inline(always)]
 pub(super) unsafe fn load_all<V: Vector, const N: usize>(values: &[u32]) -> [V; N] {
     assert_eq!(values.len(), N * V::LANES);
@@ -16,9 +18,11 @@ pub(super) unsafe fn load_all<V: Vector, const N: usize>(values: &[u32]) -> [V; 
     array::from_fn(|index| unsafe { V::load(values.as_ptr().add(index * V::LANES)) })
 }
 
+/// Stores `N` vectors into `values`.
+///
 /// # Safety
 ///
-/// The CPU has the instructions of `V`.
+/// The CPU must have the instructions of `V`.
 #[inline(always)]
 pub(super) unsafe fn store_all<V: Vector, const N: usize>(vectors: [V; N], values: &mut [u32]) {
     assert_eq!(values.len(), N * V::LANES);
@@ -28,9 +32,11 @@ pub(super) unsafe fn store_all<V: Vector, const N: usize>(vectors: [V; N], value
     }
 }
 
+/// Encodes whole rows from last to first, with words going to the end of `room`. It returns where they start.
+///
 /// # Safety
 ///
-/// The CPU has the instructions of `V`.
+/// The CPU must have the instructions of `V`.
 #[inline(always)]
 pub(super) unsafe fn encode_rows<V: Vector, const N: usize>(
     bits: u32,
@@ -62,12 +68,14 @@ pub(super) unsafe fn encode_rows<V: Vector, const N: usize>(
     }
 }
 
-/// Replaces each lane's `row` with the entry of its slot there. Plain loads beat a gather, most of
-/// all when they miss the cache.
+/// Looks up the entry of each lane's slot. On entry a lane of `rows` holds the index at which its context's
+/// table starts, and on return it holds the entry. Plain loads are faster than a gather, above all when
+/// they miss the cache.
 ///
 /// # Safety
 ///
-/// The CPU has the instructions of `V`, and each row is the start of 2^`bits` entries at `slots`.
+/// The CPU must have the instructions of `V`. For each such index, 2^`bits` entries must be readable at
+/// `slots + index`.
 #[inline(always)]
 unsafe fn find_entries<V: Vector, const N: usize>(
     states: &[V; N],
@@ -75,7 +83,8 @@ unsafe fn find_entries<V: Vector, const N: usize>(
     slots: *const u32,
     rows: &mut [V; N],
 ) {
-    // SAFETY: the caller's promises, and a vector is its lanes. Volatile keeps the loads plain.
+    // SAFETY: the caller vouches for the instructions and the tables, and a vector has the layout of an
+    // array of its lanes. Volatile accesses keep the compiler from making a gather of the loads.
     unsafe {
         for (row, state) in rows.iter_mut().zip(states) {
             *row = state.and(V::splat((1 << bits) - 1)).add(*row);
@@ -86,12 +95,14 @@ unsafe fn find_entries<V: Vector, const N: usize>(
     }
 }
 
+/// Takes the symbol of `entry` off each state, as the plain `pop` in `lanes` does.
+///
 /// # Safety
 ///
-/// The CPU has the instructions of `V`.
+/// The CPU must have the instructions of `V`.
 #[inline(always)]
 pub(super) unsafe fn pop<V: Vector>(state: V, bits: u32, entry: V) -> V {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller vouches for the instructions.
     unsafe {
         let start = entry.shr(V::splat(8)).and(V::splat((1 << MAX_BITS) - 1));
         let others = entry.shr(V::splat(8 + MAX_BITS));
@@ -99,9 +110,12 @@ pub(super) unsafe fn pop<V: Vector>(state: V, bits: u32, entry: V) -> V {
     }
 }
 
+/// Decodes rows for as long as `words` is sure to have enough for another, and returns how many bytes of
+/// `words` it took.
+///
 /// # Safety
 ///
-/// The CPU has the instructions of `V`.
+/// The CPU must have the instructions of `V`.
 #[inline(always)]
 pub(super) unsafe fn decode_rows<V: Vector, const N: usize>(
     bits: u32,
@@ -190,6 +204,9 @@ macro_rules! level {
         impl super::vector::Vector for $vector {
             const LANES: usize = $lanes;
             $(
+                /// # Safety
+                ///
+                /// The caller must meet the conditions that the trait states for this method.
                 #[inline(always)]
                 unsafe fn $name($($arguments)*) $(-> $result)? {
                     // SAFETY: the caller has the instructions, and vouches for any pointer.

@@ -1,4 +1,4 @@
-//! Rows in SIMD: the loops, written once for any width of vector. Their plain twins are in
+//! The SIMD kernels for whole rows, and the choice among them. The same work is done without SIMD in
 //! [`lanes`](super::lanes).
 #![allow(unsafe_code)]
 #![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
@@ -40,7 +40,8 @@ macro_rules! dispatch {
     }};
 }
 
-/// Hands `put` the entries of `bytes` in batches, from the last, which alone may end in a short row.
+/// Looks up the entries of `bytes`, and passes them to `put` in batches, from the last batch to the first.
+/// Only the last batch may end in an incomplete row.
 pub(super) fn look_up(simd: Simd, entries: &[u32; 256], bytes: &[u8], mut put: impl FnMut(&[u32])) {
     #[cfg(target_arch = "x86_64")]
     if simd.has(Level::Avx512) && bytes.len() > 8 * MAX_LANES {
@@ -58,8 +59,8 @@ pub(super) fn look_up(simd: Simd, entries: &[u32; 256], bytes: &[u8], mut put: i
     }
 }
 
-/// Encodes whole rows from last to first, with words going to the end of `room`. Returns where they
-/// start.
+/// Encodes whole rows from last to first, with words going to the end of `room`. It returns where they
+/// start, or `None` if there is no kernel for this case.
 pub(super) fn encode(
     simd: Simd,
     bits: u32,
@@ -70,8 +71,8 @@ pub(super) fn encode(
     dispatch!(simd, states.len(), encode(bits, entries, states, room))
 }
 
-/// Decodes rows from the front of `rows` while `words` surely suffice; returns how many bytes of
-/// them it took.
+/// Decodes rows from the front of `rows` for as long as `words` is sure to have enough for another. It
+/// returns how many bytes of `words` it took, or `None` if there is no kernel for this case.
 pub(super) fn decode(
     simd: Simd,
     bits: u32,

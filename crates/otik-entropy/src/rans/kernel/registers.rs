@@ -9,13 +9,13 @@ use crate::byte_vector::{ByteTable, bytes, vector};
 use crate::rans::rows::{MAX_LANES, ROW_ROOM};
 use crate::rans::table::{self, MAX_BITS};
 
-/// Lanes that one vector of bytes serves.
+/// How many lanes one vector of bytes serves.
 const WIDTH: usize = 64;
 
-/// Unpacking takes bytes in this order, which is its own inverse.
+/// The order in which the unpack instructions take bytes. This permutation is its own inverse.
 const UNPACKED: __m512i = bytes!(|at| at / 4 % 4 * 16 + at / 16 * 4 + at % 4);
 
-/// A `u32` for each byte.
+/// A table of 256 `u32` values, kept as one table of bytes for each of their four bytes.
 struct WordTable([ByteTable; 4]);
 
 impl WordTable {
@@ -62,10 +62,12 @@ pub(super) fn look_up(entries: &[u32; 256], rows: &[[u8; MAX_LANES]], mut put: i
     }
 }
 
-/// A bit marks the slot where each symbol starts. So a slot's symbol is found by counting marks:
-/// those before its cell of sixteen slots, from a table, and those up to it in the cell.
+/// Decodes rows of order 0, and returns how many bytes of `words` it took.
 ///
-/// A row is `N` vectors of bytes. One alone would leave the CPU waiting half the time.
+/// A bitmap marks the slot where each symbol starts, so the symbol of a slot is found by counting the marks
+/// up to it. A table gives the number before its *cell* of sixteen slots, and a popcount the rest.
+///
+/// A row is `N` vectors of bytes. With only one, the CPU would be waiting half of the time.
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi,avx512bitalg,bmi2,popcnt")]
 pub(super) fn decode<const N: usize>(
     slots: &[u32],
