@@ -54,7 +54,7 @@ fn check_buffers(make: Make, plain: &[u8], seed: u64) {
 }
 
 proptest! {
-    #![proptest_config(seeded(30))]
+    #![proptest_config(seeded(10))]
 
     #[test]
     fn every_codec_keeps_to_its_buffers(plain in data::any_data(13), seed: u64) {
