@@ -68,13 +68,17 @@ fn divide(dividend: u32, divisor: u32) -> u32 {
 impl Batched {
     pub(super) fn new(symbols: usize) -> Self {
         let estimates = [[ONE / symbols as u32; 256]; 2];
-        let left = [0; _];
-        let quotas = [0; _];
-        let starts = [0; _];
-        let guesses = [0; _];
         let seen = (symbols as u32).div_ceil(PRIOR);
-        let mut model =
-            Self { left, quotas, starts, guesses, estimates, mix: FIRST_MIX, seen, symbols };
+        let mut model = Self {
+            left: [0; _],
+            quotas: [0; _],
+            starts: [0; _],
+            guesses: [0; _],
+            estimates,
+            mix: FIRST_MIX,
+            seen,
+            symbols,
+        };
         model.rebuild();
         model
     }
