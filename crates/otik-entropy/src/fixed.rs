@@ -39,10 +39,19 @@ impl Fixed {
     pub fn alphabet(&self, input: &[u8]) -> Vec<u8> {
         let mut is_seen = [false; 256];
         let mut alphabet = Vec::new();
-        for &byte in input {
-            if !is_seen[usize::from(byte)] {
-                is_seen[usize::from(byte)] = true;
-                alphabet.push(byte);
+        for stretch in input.chunks(64) {
+            // Nearly every stretch has nothing new, and that shows without a branch for each byte.
+            if stretch.iter().fold(true, |all, &byte| all & is_seen[usize::from(byte)]) {
+                continue;
+            }
+            for &byte in stretch {
+                if !is_seen[usize::from(byte)] {
+                    is_seen[usize::from(byte)] = true;
+                    alphabet.push(byte);
+                }
+            }
+            if alphabet.len() == is_seen.len() {
+                break;
             }
         }
         alphabet
