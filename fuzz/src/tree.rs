@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Cursor;
 use std::path::Path;
 
-use otik_archive::{ExtractOptions, Selection, Tree};
+use otik_archive::{ExtractOptions, Owners, Selection, Tree};
 use otik_container::registry::Stage;
 use otik_container::{Content, Index, Options, ReadOptions, Reader, Writer};
 
@@ -25,7 +25,16 @@ fn add_member(choices: &mut Choices, outside: &Path, tar: &mut Vec<u8>, catalog:
         (path(choices, outside), path(choices, outside), *choices.one_of(b"0125x3LKg"));
     let mut body = choices.bytes(40).to_vec();
     if flag == b'x' {
-        let key = choices.one_of(&["path=", "linkpath=", "size=", "mtime=", "uid="]);
+        let key = choices.one_of(&[
+            "path=",
+            "linkpath=",
+            "size=",
+            "mtime=",
+            "uid=",
+            "SCHILY.xattr.user.a=",
+            "SCHILY.acl.access=user:",
+            "comment=otik names=",
+        ]);
         body =
             [format!("{:02} {key}", key.len() + body.len() + 4).as_bytes(), &body, b"\n"].concat();
     }
@@ -77,7 +86,8 @@ pub fn extract(input: &[u8]) {
     };
     let before = state();
 
-    let [uses_index, replaces, salvages, selects] = [(); 4].map(|()| choices.below(2) == 1);
+    let [uses_index, replaces, salvages, selects, keeps_versions, strips] =
+        [(); 6].map(|()| choices.below(2) == 1);
     let (mut tar, mut catalog) = (Vec::new(), Vec::new());
     (0..choices.below(7)).for_each(|_| add_member(&mut choices, &outside, &mut tar, &mut catalog));
     tar.extend([0; 2 * BLOCK_LEN]);
@@ -98,10 +108,16 @@ pub fn extract(input: &[u8]) {
             }
             false => Tree::from_reader(Reader::new(&archive[..], &options).unwrap()),
         };
-        let selection = if selects { Selection::new().with_only(b"a") } else { Selection::new() };
-        tree.with_limit(1 << 20).with_salvage(salvages).with_selection(selection)
+        let selection =
+            if selects { Selection::new().with_only_matching(b"a") } else { Selection::new() };
+        tree.with_limit(1 << 20)
+            .with_salvage(salvages)
+            .with_selection(selection)
+            .with_stripped_parts(strips.into())
     };
     drop((tree().list(|_| {}), tree().write_tar(std::io::sink())));
-    drop(tree().extract(&inside, &ExtractOptions::new().with_replacing(replaces)));
+    let options =
+        ExtractOptions::new().with_replacing(replaces).with_earlier_versions(keeps_versions);
+    drop(tree().extract(&inside, &options.with_owners(Owners::ByName)));
     assert_eq!(state(), before);
 }
