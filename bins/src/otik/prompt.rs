@@ -4,7 +4,9 @@ use std::io;
 
 use zeroize::Zeroizing;
 
+#[cfg(unix)]
 const INTERRUPT: u8 = 0x03;
+#[cfg(unix)]
 const END_OF_FILE: u8 = 0x04;
 const BACKSPACE: u8 = 0x08;
 const ERASE_LINE: u8 = 0x15;

@@ -60,6 +60,7 @@ fn a_link_to_nothing_is_stored_and_the_output_is_not() {
     desk.ok("otik -d in/x.otik -C out && otik --rm in/link && otik -d in/link.otik -C alone");
     assert_eq!(desk.files("out"), "file link loop");
     assert_eq!(desk.lines("readlink out/link out/loop alone/link"), "nowhere loop nowhere");
+    desk.says("cd in && : > x.otik && otik -f --rm -o x.otik *", 0, "it is the archive itself");
     desk.says("otik -f -o in/x.otik in/x.otik", 1, "is the input as well");
 }
 

@@ -138,7 +138,8 @@ impl Output {
             if own.covers(&older) && (is_all || !is_old_archive(&older)) {
                 return Err(Failure::new(show(target), Cause::SameAsInput));
             }
-            if own.covers(&older) && job.removes_input && job.force {
+            let holds_data = fs::metadata(&older).is_ok_and(|it| it.len() > 0);
+            if own.covers(&older) && job.removes_input && job.force && holds_data {
                 return Err(Failure::new(show(target), Cause::OnlyCopy));
             }
         }

@@ -144,6 +144,8 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
 pub(crate) fn close(file: File) -> io::Result<()> {
     #[cfg(unix)]
     nix::unistd::close(file)?;
+    #[cfg(not(unix))]
+    drop(file);
     Ok(())
 }
 
