@@ -42,7 +42,8 @@ fn a_member_never_replaces_its_own_archive() {
     let desk = Desk::with_files("x.otik other");
     desk.ok("otik -o new.otik x.otik other && mv new.otik x.otik && cp x.otik copy");
     desk.says("otik -df --rm x.otik", 1, "x.otik: left out: it would replace an input");
-    desk.ok("cmp x.otik copy");
+    desk.ok("cmp x.otik copy && otik other && otik -o both.otik other.otik copy");
+    desk.says("otik -df --rm both.otik other.otik && test -f other.otik", 0, "other.otik: kept");
 }
 
 #[test]

@@ -74,6 +74,8 @@ struct Known {
     places: HashMap<String, HashSet<Arc<Path>>>,
     /// A FUSE view of a folder is a device of its own, but shows the same number, size and time for each file.
     views: HashMap<View, Arc<Path>>,
+    /// The places of what an extraction has made.
+    extracted: HashSet<PathBuf>,
 }
 
 type View = (u64, u64, SystemTime);
@@ -106,13 +108,25 @@ impl Protected {
     }
 
     /// Adds what is at `place`, which no link leads through.
-    pub(crate) fn add_place(&self, place: &Path) {
+    fn add_place(&self, place: &Path) {
         let Ok(metadata) = system::metadata_at(place) else { return };
         let mut known = self.known();
         let place = Arc::<Path>::from(place);
         known.identities.extend(system::identity(&metadata).map(|it| (it, place.clone())));
         known.views.extend(view_of(&metadata).map(|it| (it, place.clone())));
         known.places.entry(fold(system::bytes_of(&place))).or_default().insert(place);
+    }
+
+    /// Like [`add_place`](Self::add_place), for something that has just been extracted.
+    pub(crate) fn add_extracted(&self, place: &Path) {
+        self.add_place(place);
+        self.known().extracted.insert(place.into());
+    }
+
+    /// Whether what is at `path` was put there by an extraction that was given this set. A member takes the place
+    /// of something protected only if the two hold the same.
+    pub fn was_extracted(&self, path: &Path) -> bool {
+        real_place(path).is_some_and(|place| self.known().extracted.contains(&place))
     }
 
     /// Whether something exists at `path` that is in the set, or lies in a folder that is. A link at the

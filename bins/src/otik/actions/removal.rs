@@ -36,6 +36,8 @@ pub(super) fn may_remove(job: &Job, evidence: &Evidence, console: &Console) -> b
         shortfall.into()
     } else if let Some(link) = inputs.link_on_the_way() {
         format!("--rm removes nothing through a link, and {} is one", show(&link))
+    } else if inputs.paths().any(|path| job.protected.was_extracted(path)) {
+        "it is also a member of an archive in this run".into()
     } else if inputs.paths().all(is_spared) {
         "this run needs it".into()
     } else {

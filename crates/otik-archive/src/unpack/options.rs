@@ -84,7 +84,7 @@ impl ExtractOptions {
         Self { keeps_versions, ..self }
     }
 
-    /// Replaces nothing that is `protected`, and adds to that set all that is extracted.
+    /// Replaces nothing that is `protected` by anything different, and adds to that set all that is extracted.
     #[must_use]
     pub fn with_protected(self, protected: &Protected) -> Self {
         Self { protected: Some(protected.clone()), ..self }

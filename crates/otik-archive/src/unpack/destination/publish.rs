@@ -152,7 +152,7 @@ impl Destination<'_> {
                 match self.move_one(&staged, &place, entry, &placed) {
                     Ok(()) => {
                         let sets = self.options.protected.iter().chain([&placed]);
-                        sets.for_each(|set| set.add_place(&place));
+                        sets.for_each(|set| set.add_extracted(&place));
                     }
                     Err(trouble) => {
                         report.note(folder.path_of(name), trouble);
@@ -177,16 +177,14 @@ impl Destination<'_> {
         placed: &Protected,
     ) -> Result<(), Trouble> {
         if system::metadata_at(place).is_ok() {
-            let is_protected = self
-                .options
-                .protected
-                .as_ref()
-                .is_some_and(|it| it.covering_place(place).is_some());
+            let is_protected = self.options.protected.as_ref().is_some_and(|set| {
+                set.covering_place(place).is_some() && !is_same(staged, place).unwrap_or(false)
+            });
             if placed.covering_place(place).is_some() {
                 return Err(Trouble::Collides);
             } else if !self.options.may_replace {
                 return Err(Trouble::Exists);
-            } else if is_protected && !is_same(staged, place).unwrap_or(false) {
+            } else if is_protected {
                 return Err(Trouble::Protected);
             } else if let Entry::Folder(_) = entry {
                 system::remove_file(place).map_err(Trouble::Unwritable)?;
