@@ -1,39 +1,16 @@
 //! What every codec promises about memory: outputs without slack, bounds, threads and `Debug`.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::fmt::Debug;
 
 use otik_dict::cpu::Simd;
 use otik_dict::lz78::Full;
 use otik_dict::rle::{Form, Order};
 use otik_dict::*;
+use otik_testkit::allocations::{self, Counting};
 use otik_testkit::contract::{decode, encode, mangle};
 use otik_testkit::data::{self, Rng};
 use otik_testkit::seeded;
 use proptest::prelude::*;
-
-thread_local! {
-    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
-}
-
-/// The system's allocator, with a count of each thread's allocations.
-struct Counting;
-
-// SAFETY: every call goes on to `System` unchanged.
-#[allow(unsafe_code)]
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller keeps the same contract.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: the caller keeps the same contract.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
@@ -68,9 +45,9 @@ fn decode_every_way(codec: &mut dyn Codec, code: &[u8], len: usize) -> Result<Ve
 fn assert_no_allocation(codec: &mut dyn Codec, code: &[u8], plain: &[u8]) {
     let mut output = vec![0; plain.len()];
     codec.decode_into(code, &mut output).unwrap();
-    let before = ALLOCATIONS.get();
+    let before = allocations::count();
     codec.decode_into(code, &mut output).unwrap();
-    assert_eq!(ALLOCATIONS.get(), before, "{codec:?}");
+    assert_eq!(allocations::count(), before, "{codec:?}");
     assert!(output == plain);
 }
 

@@ -1,30 +1,9 @@
 //! The calls that promise not to allocate.
-#![allow(unsafe_code)]
-
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 
 use otik_entropy::cpu::Simd;
 use otik_entropy::{Decoder, Encoder, Fixed, Huffman, HuffmanAdaptive, HuffmanTable, Rans};
+use otik_testkit::allocations::{self, Counting};
 use otik_testkit::data;
-
-thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
-
-struct Counting;
-
-// SAFETY: all the work is the system allocator's.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 #[global_allocator]
 static COUNTING: Counting = Counting;
@@ -34,7 +13,7 @@ fn coding_with_a_shared_table_allocates_nothing() {
     let table = HuffmanTable::from_samples([data::text(5000, 1)]);
     let messages = [data::text(40, 2), data::noise(300, 1), data::text(40_000, 3), Vec::new()];
     let (mut code, mut back) = (Vec::with_capacity(50_000), Vec::with_capacity(50_000));
-    let before = ALLOCATIONS.get();
+    let before = allocations::count();
     assert!(before > 0);
     for message in &messages {
         code.clear();
@@ -46,7 +25,7 @@ fn coding_with_a_shared_table_allocates_nothing() {
         table.decode_message_into(&code, &mut back).unwrap();
         assert!(back == *message);
     }
-    assert_eq!(ALLOCATIONS.get(), before);
+    assert_eq!(allocations::count(), before);
 }
 
 fn decodes_without_allocating(mut codec: impl Encoder + Decoder, lens: &[usize]) {
@@ -58,10 +37,10 @@ fn decodes_without_allocating(mut codec: impl Encoder + Decoder, lens: &[usize])
         codec.decode_into(&code, &mut slice).unwrap();
         slice.fill(0);
 
-        let before = ALLOCATIONS.get();
+        let before = allocations::count();
         codec.decode_into(&code, &mut slice).unwrap();
         codec.decode(&code, plain.len(), &mut vec).unwrap();
-        assert_eq!(ALLOCATIONS.get(), before, "{} bytes", plain.len());
+        assert_eq!(allocations::count(), before, "{} bytes", plain.len());
         assert!(slice == plain && vec == plain);
     }
 }

@@ -1,6 +1,7 @@
 //! What the workspace's tests share: seeded sample data, and the promises of the two traits as
 //! assertions.
 
+pub mod allocations;
 pub mod bits;
 pub mod contract;
 pub mod data;
