@@ -63,6 +63,11 @@ pub(crate) struct Job {
     pub(crate) spared: Protected,
     pub(crate) encrypts: bool,
     pub(crate) salvages: bool,
+    /// Other damaged copies of the input, which `--copy` names.
+    pub(crate) copies: Vec<PathBuf>,
+    /// Whether a repair writes only the wrong bytes, into the damaged file itself.
+    #[allow(dead_code)]
+    pub(crate) repairs_in_place: bool,
     pub(crate) max_output: Option<u64>,
     pub(crate) selection: Selection,
     pub(crate) range: Option<Range<u64>>,

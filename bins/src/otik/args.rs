@@ -83,6 +83,20 @@ pub(super) struct Arguments {
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     pub(super) threads: usize,
 
+    /// Leave PATH as it is, and write parity for it to PATH.otik-parity
+    #[arg(long, help_heading = "Healing")]
+    #[arg(conflicts_with_all = ["decompress", "reports", "rm", "name", "encrypt", "password_file", "key_file", "context", "entropy", "force_codec", "no_solid", "format", "span", "no_recursion"])]
+    pub(super) protect: bool,
+    /// How much of an archive one code covers; all is the whole of it
+    #[arg(long, value_name = "SIZE|all", help_heading = "Healing", conflicts_with_all = ["decompress", "reports"])]
+    pub(super) span: Option<String>,
+    /// With -d, -t or --repair, another damaged copy to draw on; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "Healing", conflicts_with = "list")]
+    pub(super) copy: Vec<PathBuf>,
+    /// With --repair, write only the bytes that are wrong
+    #[arg(long, help_heading = "Healing", conflicts_with_all = ["output", "stdout"])]
+    pub(super) in_place: bool,
+
     /// Take only this member or folder, or else what matches; may be repeated
     #[arg(long, value_name = "GLOB", help_heading = "Parts", conflicts_with_all = ["test", "repair"])]
     pub(super) only: Vec<PathBuf>,

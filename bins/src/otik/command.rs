@@ -126,8 +126,14 @@ impl Command {
             max_output: arguments.max_output,
             range: arguments.range,
             format: arguments.format,
+            copies: arguments.copy,
+            repairs_in_place: arguments.in_place,
             ..Job::default()
         };
+        for copy in &job.copies {
+            job.protected.add(copy);
+            job.spared.add(copy);
+        }
         let secret_file = arguments.password_file.iter().chain(&arguments.key_file);
         secret_file.clone().for_each(|path| job.spared.add(path));
         let lists = arguments.files_from.iter().chain(&arguments.exclude_from);
@@ -208,6 +214,8 @@ impl Arguments {
         let leaves_out = !(self.exclude.is_empty()
             && self.exclude_from.is_empty()
             && self.files_from.is_empty());
+        let has_copies = !self.copy.is_empty();
+        let takes_copies = matches!(action, Action::Decompress | Action::Test | Action::Repair);
         refuse(match action {
             _ if writes && self.makes_one_tree() && has_stdin => "stdin cannot be part of a tree",
             _ if stdin_lists > 0 && stdin_lists + usize::from(has_stdin) > 1 => {
@@ -218,6 +226,14 @@ impl Arguments {
             {
                 "-o takes one archive; use -c to join several"
             }
+            _ if self.protect || self.span.is_some() => "this build lacks the long shield",
+            _ if has_copies && !takes_copies => "--copy goes with -d, -t or --repair",
+            _ if has_copies && self.paths.len() > 1 => {
+                "--copy takes one archive; put --copy before each further copy"
+            }
+            _ if self.copy.iter().any(|path| is_stdin(path)) => "--copy takes a file, not stdin",
+            _ if self.in_place && *action != Action::Repair => "--in-place goes with --repair",
+            _ if self.in_place && has_stdin => "--in-place takes a file, not stdin",
             Action::Decompress if self.rm && leaves_out => {
                 "--rm would delete the members that are excluded"
             }
