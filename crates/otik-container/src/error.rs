@@ -2,6 +2,7 @@
 
 use std::io;
 use std::ops::Range;
+use std::path::PathBuf;
 
 use crate::registry::Stage;
 
@@ -18,6 +19,15 @@ pub enum Error {
     /// The sink failed.
     #[error("cannot write")]
     Write(#[source] io::Error),
+    /// More had to be kept than fits in memory, and the temporary file for it failed.
+    #[error("cannot use a temporary file in {}", folder.display())]
+    TemporaryFile {
+        /// Where the file was to be.
+        folder: PathBuf,
+        /// The system's complaint.
+        #[source]
+        cause: io::Error,
+    },
     /// The options name a codec or a parameter wrongly.
     #[error(transparent)]
     Spec(#[from] SpecError),
@@ -228,6 +238,7 @@ impl From<Error> for io::Error {
         match error {
             Error::Read(error) | Error::Write(error) => error,
             Error::Truncated => Self::new(io::ErrorKind::UnexpectedEof, error),
+            Error::TemporaryFile { .. } => Self::other(error),
             Error::Spec(_) => Self::new(io::ErrorKind::InvalidInput, error),
             _ => Self::new(io::ErrorKind::InvalidData, error),
         }

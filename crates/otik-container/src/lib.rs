@@ -3,6 +3,8 @@
 mod chain;
 mod error;
 mod format;
+#[doc(hidden)]
+pub mod long_shield;
 mod password;
 mod pool;
 mod read;
@@ -20,7 +22,11 @@ pub use format::header::SIGNATURE;
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use password::Password;
-pub use read::{BadSectors, DataReader, Index, OnLoss, ReadOptions, Reader, list, repair, test};
+#[doc(hidden)]
+pub use read::repair_into;
+pub use read::{
+    BadSectors, DataReader, Index, OnLoss, ReadOptions, Reader, list, repair, repair_with, test,
+};
 pub use registry::spec::Spec;
 pub use summary::Summary;
 pub use write::options::Options;
@@ -45,7 +51,7 @@ pub fn compress(data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
 /// [`Error::LimitExceeded`] if the data is too long. Otherwise it fails as a [`Reader`] does.
 pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     let mut data = Vec::new();
-    Reader::new(archive, &ReadOptions::new().with_limit(limit as u64))?
+    Reader::of_slice(archive, &ReadOptions::new().with_limit(limit as u64))?
         .append_to(&mut data)
         .map(|()| data)
 }

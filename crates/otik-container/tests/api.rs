@@ -110,7 +110,7 @@ fn the_fields_cover_any_file_however_it_is_damaged() {
     let value = |name: &str| &fields.iter().find(|field| field.name == name).unwrap().value;
     assert_eq!(
         (&value("record 0: length of its data")[..], &value("header: ecc codec")[..]),
-        ("3000", "shield")
+        ("3000", "long-shield")
     );
     assert_eq!(fields.last().unwrap().name, "padding");
     for ecc in ["5%", "none", "hamming"] {

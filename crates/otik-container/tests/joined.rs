@@ -4,7 +4,7 @@ mod common;
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
-use common::{read, refusal, restore, with_ecc};
+use common::{SHIELDS, read, refusal, restore, with_ecc};
 use otik_container::{
     BadSectors, Content, Error, FileInfo, Index, Options, ReadOptions, Reader, Timestamp, Writer,
     compress, repair, write_version_0,
@@ -20,14 +20,15 @@ fn padded(archive: &[u8], block_len: usize) -> Vec<u8> {
 fn every_kind(data: &[u8]) -> Vec<Vec<u8>> {
     let mut stored = Vec::new();
     write_version_0(data, data.len() as u64, &mut stored).unwrap();
-    let coded = ["5%", "none", "hamming"].map(|ecc| compress(data, &with_ecc(ecc)).unwrap());
+    let coded =
+        ["5%", "none", "hamming", "shield"].map(|ecc| compress(data, &with_ecc(ecc)).unwrap());
     coded.into_iter().chain([stored]).collect()
 }
 
 #[test]
 fn padding_is_accepted_after_and_between_archives_and_survives_repair() {
     let data = noise(70_000, 1);
-    for (archive, block_len) in every_kind(&data).iter().zip([512, 10_240, 1000, 1 << 20]) {
+    for (archive, block_len) in every_kind(&data).iter().zip([512, 10_240, 1000, 4096, 1 << 20]) {
         let one = padded(archive, block_len);
         assert!(restore(&one, &data).is_none());
         assert!(restore(&one.repeat(2), &data.repeat(2)).is_none());
@@ -49,7 +50,7 @@ fn padding_longer_than_any_lookahead_is_accepted() {
 #[test]
 fn a_padded_archive_heals_and_keeps_its_index() {
     let data = noise(300_000, 2);
-    for ecc in ["5%", "none"] {
+    for ecc in ["5%", "shield", "none"] {
         let bytes = padded(&compress(&data, &with_ecc(ecc)).unwrap(), 10_240);
         let mut index = Index::open(Cursor::new(&bytes), &ReadOptions::new()).unwrap().unwrap();
         assert!(index.read_at(299_000).unwrap() == &data[299_000..]);
@@ -60,29 +61,33 @@ fn a_padded_archive_heals_and_keeps_its_index() {
 
 #[test]
 fn a_wiped_archive_does_not_pass_for_padding_in_silence() {
-    let data = noise(300_000, 3);
-    let archive = compress(&data, &Options::new()).unwrap();
-    let twice = archive.repeat(2);
-    // The start of the second is wiped up to the copy of its header, and then further.
-    let copy_at = archive.windows(6).skip(1).position(|it| it == b"\x89OTIK\n").unwrap() + 1;
-    for wiped in [copy_at, 4096] {
-        let mut bytes = twice.clone();
-        bytes[archive.len()..][..wiped].fill(0);
-        assert!(!restore(&bytes, &data.repeat(2)).is_none());
-    }
-    let blank = vec![0; archive.len()];
-    let middle = [&archive[..], &blank, &archive].concat();
-    assert!(refusal(&middle, &data).contains("what follows is not an otik archive"));
+    for ecc in SHIELDS {
+        let data = noise(300_000, 3);
+        let archive = compress(&data, &with_ecc(ecc)).unwrap();
+        let twice = archive.repeat(2);
+        // The start of the second is wiped up to any copy of its header, and then further.
+        let copy_at =
+            archive.windows(6).skip(1).position(|it| it == b"\x89OTIK\n").map_or(40, |at| at + 1);
+        for wiped in [copy_at, 4096] {
+            let mut bytes = twice.clone();
+            bytes[archive.len()..][..wiped].fill(0);
+            assert!(!restore(&bytes, &data.repeat(2)).is_none());
+        }
+        let blank = vec![0; archive.len()];
+        let middle = [&archive[..], &blank, &archive].concat();
+        assert!(refusal(&middle, &data).contains("what follows is not an otik archive"));
 
-    for (bytes, is_odd) in [([&archive[..], &blank].concat(), true), (padded(&archive, 512), false)]
-    {
-        let mut reader = Reader::new(&bytes[..], &ReadOptions::new()).unwrap();
-        assert_eq!(io::copy(&mut reader, &mut io::sink()).unwrap(), 300_000);
-        assert_eq!(reader.has_odd_padding(), is_odd);
+        for (bytes, is_odd) in
+            [([&archive[..], &blank].concat(), true), (padded(&archive, 512), false)]
+        {
+            let mut reader = Reader::new(&bytes[..], &ReadOptions::new()).unwrap();
+            assert_eq!(io::copy(&mut reader, &mut io::sink()).unwrap(), 300_000);
+            assert_eq!(reader.has_odd_padding(), is_odd);
+        }
+        let mut from_its_version_on = padded(&archive, 512);
+        from_its_version_on[6..].fill(0);
+        assert!(read(&from_its_version_on[..]).1.is_err());
     }
-    let mut from_its_version_on = padded(&archive, 512);
-    from_its_version_on[6..].fill(0);
-    assert!(read(&from_its_version_on[..]).1.is_err());
 }
 
 /// Bytes of which those from `bad` on fail to read. A stream fails once and then ends.
@@ -165,7 +170,7 @@ fn joined_archives_come_one_at_a_time_with_their_names() {
 #[test]
 fn an_archive_that_passed_for_text_says_so() {
     let data = noise(3 << 20, 5);
-    for ecc in ["none", "1%"] {
+    for ecc in ["none", "1%", "shield:parity=1"] {
         let archive = compress(&data, &with_ecc(ecc)).unwrap();
         let map = |convert: &dyn Fn(u8) -> Vec<u8>| -> Vec<u8> {
             archive.iter().flat_map(|&byte| convert(byte)).collect()

@@ -60,8 +60,14 @@ fn names_and_ids_are_unique_and_specs_print_as_they_parse() {
 
 #[test]
 fn specs_are_read_as_people_type_them() {
-    for text in ["10%", "10", " 10 % ", "Shield: Parity = 10%,", "shield:span=32768 KiB,parity=10"]
-    {
+    for text in ["10%", "10", " 10 % ", "Long-Shield: Parity = 10%, span = AUTO"] {
+        assert_eq!(stages(Stage::Ecc, text).unwrap(), "long-shield:parity=10,span=auto");
+    }
+    for (text, span) in [("All", "all"), ("2 GiB", "2G"), ("1048577", "1048577")] {
+        let spec = stages(Stage::Ecc, &format!("long-shield:span={text}")).unwrap();
+        assert_eq!(spec, format!("long-shield:parity=5,span={span}"));
+    }
+    for text in ["Shield: Parity = 10%,", "shield:span=32768 KiB,parity=10"] {
         assert_eq!(stages(Stage::Ecc, text).unwrap(), "shield:parity=10,span=32M");
     }
     assert_eq!(stages(Stage::Context, "lz:level=1 + LZ").unwrap(), "lz:level=1+lz:level=3");
@@ -95,12 +101,12 @@ fn bad_specs_name_their_fault() {
         (
             Stage::Ecc,
             "zip",
-            r#"there is no codec "zip"; choose from hamming, linear, rs, shield, none"#,
+            r#"there is no codec "zip"; choose from hamming, linear, rs, shield, long-shield, none"#,
         ),
         (
             Stage::Ecc,
             "shield+",
-            r#"there is no codec ""; choose from hamming, linear, rs, shield, none"#,
+            r#"there is no codec ""; choose from hamming, linear, rs, shield, long-shield, none"#,
         ),
         (Stage::Context, "huffman", "huffman belongs to the entropy stage, not to context"),
         (Stage::Context, "lz:lvl=1", r#"lz has no parameter "lvl"; it takes level"#),
@@ -121,6 +127,7 @@ fn bad_specs_name_their_fault() {
         ),
         (Stage::Ecc, "rs:n=20", "rs: k must be from 1 to 19, not 223"),
         (Stage::Ecc, "101%", "parity must be in 1..100, not 101"),
+        (Stage::Ecc, "long-shield:span=0", r#"span takes one of 1M or more, auto, all; not "0""#),
         (Stage::Ecc, "shield:span=1G", "span must be in 1M..256M, not 1G"),
     ];
     for (stage, text, message) in cases {

@@ -4,7 +4,7 @@ mod common;
 
 use std::ops::Range;
 
-use common::{restore, with_ecc};
+use common::{SHIELDS, restore, with_ecc};
 use otik_container::{Error, OnLoss, Options, ReadOptions, Reader, compress, repair};
 use otik_testkit::data::{Rng, flip_bits, noise};
 
@@ -77,24 +77,26 @@ fn only_the_blocks_that_were_hit_are_lost() {
 
 #[test]
 fn a_stripe_past_repair_keeps_its_other_blocks() {
-    let (data, mut rng) = (noise(5 << 20, 2), Rng(2));
-    let archive = archive_of(&data, "shield:span=1M");
-    for round in 0..24 {
-        let len = [100_000, 400_000, 1_300_000][round % 3];
-        let at = if round < 6 { 0 } else { rng.below(archive.len() - len - 150_000) };
-        let mut damaged = archive.clone();
-        match round % 2 {
-            0 => damaged[at..at + len].fill(0),
-            _ if at == 0 => damaged[..len].copy_from_slice(&noise(len, 1)),
-            _ => drop(damaged.drain(at..at + len)),
+    for ecc in SHIELDS {
+        let (data, mut rng) = (noise(5 << 20, 2), Rng(2));
+        let archive = archive_of(&data, &format!("{ecc}:span=1M"));
+        for round in 0..24 {
+            let len = [100_000, 400_000, 1_300_000][round % 3];
+            let at = if round < 6 { 0 } else { rng.below(archive.len() - len - 150_000) };
+            let mut damaged = archive.clone();
+            match round % 2 {
+                0 => damaged[at..at + len].fill(0),
+                _ if at == 0 => damaged[..len].copy_from_slice(&noise(len, 1)),
+                _ => drop(damaged.drain(at..at + len)),
+            }
+            if otik_container::decompress(&damaged, usize::MAX).is_err() {
+                let lost: u64 =
+                    losses(&damaged, &data).iter().map(|range| range.end - range.start).sum();
+                assert!(lost as usize <= len + 2 * BLOCK, "{lost} bytes for {len} at {at}");
+            }
         }
-        if otik_container::decompress(&damaged, usize::MAX).is_err() {
-            let lost: u64 =
-                losses(&damaged, &data).iter().map(|range| range.end - range.start).sum();
-            assert!(lost as usize <= len + 2 * BLOCK, "{lost} bytes for {len} at {at}");
-        }
+        assert!(losses(&archive[..3 << 20], &data)[0].start > 2_900_000);
     }
-    assert!(losses(&archive[..3 << 20], &data)[0].start > 2_900_000);
 }
 
 #[test]
@@ -109,7 +111,7 @@ fn an_archive_inside_a_lost_block_is_not_taken_for_the_data() {
 #[test]
 fn joined_archives_keep_their_places() {
     let data = noise(80 * BLOCK, 4);
-    for ecc in ["none", "5%"] {
+    for ecc in ["none", "5%", "shield"] {
         let mut joined =
             [archive_of(&data[..40 * BLOCK], ecc), archive_of(&data[40 * BLOCK..], ecc)].concat();
         joined[100_000..200_000].fill(0);
@@ -160,7 +162,7 @@ fn repair_gives_back_every_kind_of_archive() {
 #[test]
 fn an_archive_after_stray_bytes_is_salvaged_whole() {
     let data = noise(5 * BLOCK, 9);
-    for (ecc, stray) in ["none", "5%", "hamming"]
+    for (ecc, stray) in ["none", "5%", "shield", "hamming"]
         .into_iter()
         .flat_map(|ecc| [(ecc, vec![0; 4096]), (ecc, noise(100_000, 1))])
     {
@@ -176,9 +178,11 @@ fn an_archive_after_stray_bytes_is_salvaged_whole() {
 fn the_blocks_of_a_later_archive_with_the_same_start_are_not_borrowed() {
     let first = noise(3 * BLOCK, 1);
     let second = [&first[..BLOCK], &noise(2 * BLOCK, 2)].concat();
-    let cut = &archive_of(&first, "none")[..BLOCK + BLOCK / 2];
-    let lost = losses(&[cut, &archive_of(&second, "none")].concat(), &first);
-    assert_eq!((lost[0].start, lost[0].end), (BLOCK as u64, u64::MAX));
+    for ecc in ["none", "5%"] {
+        let cut = &archive_of(&first, ecc)[..BLOCK + BLOCK / 2];
+        let lost = losses(&[cut, &archive_of(&second, ecc)].concat(), &first);
+        assert_eq!((lost[0].start, lost[0].end), (BLOCK as u64, u64::MAX));
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::fmt;
 
 use otik_ecc::Shield;
 
+use crate::long_shield::Plan;
 use crate::registry::{self, Stage};
 use crate::{Error, Spec, SpecError};
 
@@ -14,6 +15,7 @@ pub(crate) const MAX_CHAIN: usize = 8;
 pub(crate) enum Ecc<'a> {
     None,
     Shield(Shield),
+    LongShield(Plan),
     Frames(&'a Spec),
 }
 
@@ -65,13 +67,13 @@ impl Stages {
     }
 
     pub(crate) fn ecc(&self) -> Result<Ecc<'_>, Error> {
-        Ok(match self.of(Stage::Ecc) {
-            [] => Ecc::None,
-            [spec, ..] if spec.codec().name() != registry::SHIELD => Ecc::Frames(spec),
-            [spec, ..] => {
-                Ecc::Shield(registry::shield(spec.values()).map_err(|cause| spec.blame(cause))?)
-            }
-        })
+        let Some(spec) = self.of(Stage::Ecc).first() else { return Ok(Ecc::None) };
+        match spec.codec().name() {
+            registry::SHIELD => registry::shield(spec.values()).map(Ecc::Shield),
+            registry::LONG_SHIELD => registry::long_shield(spec.values()).map(Ecc::LongShield),
+            _ => Ok(Ecc::Frames(spec)),
+        }
+        .map_err(|cause| spec.blame(cause))
     }
 }
 

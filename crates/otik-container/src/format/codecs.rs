@@ -45,7 +45,7 @@ pub(crate) fn read_values(
     for (index, value) in values[..count].iter_mut().enumerate() {
         let parameter = parameters.get(index);
         *value = fields.varint(parameter.map_or("parameter", Parameter::key))?;
-        if let Some(parameter) = parameter.filter(|it| !it.range.contains(value)) {
+        if let Some(parameter) = parameter.filter(|it| it.check(*value).is_err()) {
             return Err(Error::UnknownFeature { what: parameter.key, value: *value }.into());
         }
     }

@@ -1,5 +1,7 @@
 //! Listing the fields of a file, by running the format's parsers over it as it stands.
 
+use std::iter::Peekable;
+
 use otik_ecc::shield::{LABEL_FIELDS, Map};
 
 use super::block::{Codecs, Facts, Section};
@@ -10,6 +12,7 @@ use super::index::{End, read_index};
 use super::limits::TAG_LEN;
 use super::record::{Kind, StoredHead};
 use crate::chain::stages::Ecc;
+use crate::long_shield::{self, Stripe};
 use crate::{FileInfo, ReadOptions};
 
 type Parsed = Result<(), Unreadable>;
@@ -47,6 +50,7 @@ fn or_the_rest(fields: &mut Fields, parse: impl FnOnce(&mut Fields) -> Parsed) {
 }
 
 fn archive(fields: &mut Fields) -> Parsed {
+    let bytes = fields.remaining();
     fields.set_prefix("header: ");
     let header = match header::read_as_stored(fields)? {
         Start::Version0 { data_len } => {
@@ -59,6 +63,7 @@ fn archive(fields: &mut Fields) -> Parsed {
     match header.stages.ecc()? {
         Ecc::None => records(fields, &header),
         Ecc::Shield(_) => shield(fields),
+        Ecc::LongShield(_) => long_shield(fields, &header, bytes),
         Ecc::Frames(_) => frames(fields),
     }
 }
@@ -130,26 +135,16 @@ fn shield(fields: &mut Fields) -> Parsed {
         }
     });
 
-    let mut inner = inner.into_noted().into_iter().peekable();
-    // How much of the data has been placed in its shards.
-    let mut done = 0;
+    let mut inner = InnerFields::new(inner);
     for (number, shard) in map.shards().enumerate() {
         let prefix = format!("shard {number}: ");
         fields.set_prefix(&prefix);
         labels(fields, lead + shard.place.start as usize)?;
-        let data_end = match map.locate(done as u64) {
+        let data_end = match map.locate(inner.done as u64) {
             Some(run) if run.start == shard.place.start => lead + run.end as usize,
             _ => fields.position(),
         };
-        fields.set_prefix("");
-        while let Some(field) = inner.peek().filter(|_| fields.position() < data_end) {
-            let len = (field.place.end - done).min(data_end - fields.position());
-            let suffix = if done > field.place.start { ", continued" } else { "" };
-            fields.bytes(len, format_args!("{}{suffix}", field.name))?;
-            fields.explain(&field.value);
-            done += len;
-            inner.next_if(|field| field.place.end == done);
-        }
+        inner.place(fields, data_end)?;
         fields.set_prefix(&prefix);
         let rest = lead + shard.place.end as usize - fields.position();
         fields.bytes(rest, if shard.is_parity { "parity" } else { "padding" })?;
@@ -161,13 +156,88 @@ fn shield(fields: &mut Fields) -> Parsed {
 /// The shield's labels, up to the position `end`.
 fn labels(fields: &mut Fields, end: usize) -> Parsed {
     while fields.position() + Map::END_LEN <= end {
-        for (name, len) in LABEL_FIELDS {
-            let full_name = format_args!("label: {name}");
-            match name {
-                "marker" | "archive id" | "CRC" => _ = fields.bytes(len, full_name)?,
-                _ => _ = fields.number(len, full_name)?,
-            }
+        label(fields, &LABEL_FIELDS)?;
+    }
+    Ok(())
+}
+
+fn label(fields: &mut Fields, layout: &[(&str, usize)]) -> Parsed {
+    for &(name, len) in layout {
+        let full_name = format_args!("label: {name}");
+        match name {
+            "marker" | "archive id" | "CRC" => _ = fields.bytes(len, full_name)?,
+            _ => _ = fields.number(len, full_name)?,
         }
+    }
+    Ok(())
+}
+
+/// The fields of the stream inside a shield, on their way to their places in the file.
+struct InnerFields {
+    fields: Peekable<std::vec::IntoIter<Field>>,
+    /// How much of the stream has been placed.
+    done: usize,
+}
+
+impl InnerFields {
+    fn new(stream: Fields) -> Self {
+        Self { fields: stream.into_noted().into_iter().peekable(), done: 0 }
+    }
+
+    /// Notes the next fields up to position `end` of the file, which may cut one in two.
+    fn place(&mut self, file: &mut Fields, end: usize) -> Parsed {
+        file.set_prefix("");
+        while let Some(field) = self.fields.peek().filter(|_| file.position() < end) {
+            let len = (field.place.end - self.done).min(end - file.position());
+            let suffix = if self.done > field.place.start { ", continued" } else { "" };
+            file.bytes(len, format_args!("{}{suffix}", field.name))?;
+            file.explain(&field.value);
+            self.done += len;
+            self.fields.next_if(|field| field.place.end == self.done);
+        }
+        Ok(())
+    }
+}
+
+/// The records of an `archive` whose header has been read, and the recovery records between and after them.
+fn long_shield(fields: &mut Fields, header: &Header, archive: &[u8]) -> Parsed {
+    let header_len = archive.len() - fields.remaining().len();
+    let start = fields.position() - header_len;
+    let closing = archive.last_chunk::<{ long_shield::LABEL_LEN }>();
+    let last = closing.and_then(|label| Stripe::from_label(label)).map(|(stripe, _)| stripe);
+    let Some(last) =
+        last.filter(|it| it.record_position() + it.record_len() == archive.len() as u64)
+    else {
+        return records(fields, header);
+    };
+    let earlier =
+        (0..last.number()).map(|number| Stripe::full(last.id(), last.plan, number.into()));
+    let stripes: Vec<_> = earlier.chain([last]).collect();
+    let mut stream = Vec::new();
+    let mut from = header_len;
+    for stripe in &stripes {
+        let run = archive.get(from..stripe.record_position() as usize);
+        stream.extend(run.ok_or(otik_core::Error::Truncated)?);
+        from = (stripe.record_position() + stripe.record_len()) as usize;
+    }
+    let mut inner = Fields::noting(&stream);
+    or_the_rest(&mut inner, |inner| records(inner, header));
+    let mut inner = InnerFields::new(inner);
+    for stripe in stripes {
+        inner.place(fields, start + stripe.record_position() as usize)?;
+        for (index, packet) in stripe.packets().enumerate() {
+            fields
+                .set_prefix(format_args!("recovery record {}, packet {index}: ", stripe.number()));
+            label(fields, &long_shield::LABEL_FIELDS)?;
+            fields.bytes(
+                (packet.piece.end - packet.piece.start) as usize,
+                "piece of the table of CRCs",
+            )?;
+            fields.bytes((packet.parity.end - packet.parity.start) as usize, "parity")?;
+            fields.hash32("CRC")?;
+        }
+        fields.set_prefix(format_args!("recovery record {}: ", stripe.number()));
+        label(fields, &long_shield::LABEL_FIELDS)?;
     }
     Ok(())
 }

@@ -91,6 +91,11 @@ pub(crate) fn is_end(bytes: &[u8]) -> bool {
     })
 }
 
+/// Whether `head` starts with the marker and a kind of record.
+pub(crate) fn has_known_kind(head: &[u8; HEAD_LEN]) -> bool {
+    StoredHead::read(&mut Fields::new(head)).is_ok_and(|head| Kind::find(head.letter).is_some())
+}
+
 /// What a head says, once it has been checked.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Head {

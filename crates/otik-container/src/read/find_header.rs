@@ -7,10 +7,12 @@ use otik_core::{Repairs, Source};
 use otik_ecc::shield::Identity;
 
 use super::ecc::EccReader;
+use super::find_long_stream::{self, Effort};
 use super::{OnLoss, text_mode};
 use crate::chain::stages::Ecc;
 use crate::format::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
 use crate::format::record::{self, HEAD_LEN, Head, Kind};
+use crate::long_shield::FoundLabel;
 use crate::{Damage, Error};
 
 /// How much is looked at to tell version 0 from a damaged header.
@@ -22,6 +24,9 @@ const ABSURD_LEN: u64 = 1 << 48;
 
 /// How many bytes may be inserted before the end of a header.
 const MAX_INSERTION: usize = 8 << 10;
+
+/// A header that was split by an insertion is put together again if it is no longer than this.
+const MAX_HEADER_LEN: usize = 2 << 10;
 
 /// How much is searched for the blocks of an archive that has lost its header.
 const SEARCH_LEN: usize = 128 << 20;
@@ -40,6 +45,8 @@ pub(super) enum Opening {
 impl<R: Read> EccReader<R> {
     /// Gets past the header of the archive that starts here.
     pub(super) fn open(&mut self, on_loss: OnLoss) -> Result<Opening, Error> {
+        let start = self.source.position;
+        self.source.tape_mut().forget_before(start);
         self.conversion = text_mode::from_start(self.source.peek(text_mode::START_LEN)?);
         let measure = Header::measure(self.source.peek(PREFIX_LEN)?)?;
         let (len, is_sure) = measure.unwrap_or_default();
@@ -50,9 +57,15 @@ impl<R: Read> EccReader<R> {
             }
             read => read?,
         };
+        let ecc = header.stages.ecc()?;
+        if let Ecc::LongShield(plan) = ecc {
+            self.enter_long_shield(header.id, plan, len as u64);
+            return Ok(Opening::Header(header, repairs));
+        }
+        self.source.stop_recording();
         self.source.consume(len);
-        match header.stages.ecc()? {
-            Ecc::None => return Ok(Opening::Header(header, repairs)),
+        match ecc {
+            Ecc::None | Ecc::LongShield(_) => return Ok(Opening::Header(header, repairs)),
             Ecc::Shield(_) => {
                 self.enter_shield(Identity::new(header.id, len as u16), on_loss != OnLoss::Stop)
             }
@@ -95,6 +108,22 @@ impl<R: Read> EccReader<R> {
             true => Identity::find_in_place(source.window(GLANCE)?),
             false => Identity::find(source)?,
         };
+        // An archive with the old shield that has lost its start looks like one that is stored in a long shield.
+        let is_old = identity.is_some() && identity == Identity::find_in_place(source.held());
+        let first_bytes = source.window(GLANCE)?.to_vec();
+        let is_insertion = |label: &FoundLabel| {
+            let inserted = (label.archive_start() as u64 - start) as usize;
+            // If they start with a blank, they may be the wiped start of an archive that stores this one.
+            let start_of_stray = &first_bytes[..PREFIX_LEN];
+            let is_wiped =
+                inserted >= PREFIX_LEN && start_of_stray.iter().all(|&it| it == first_bytes[0]);
+            !is_wiped && is_inserted(&first_bytes, label.stripe.id(), inserted, start == 0)
+        };
+        let effort = if is_likely_raw { Effort::InPlace(GLANCE as u64) } else { Effort::Full };
+        if !is_old && let Some(label) = find_long_stream::find(source, effort, is_insertion)? {
+            return self.open_by_healing(label, on_loss);
+        }
+        source.stop_recording();
         if let Some(identity) = identity {
             let present = source.window(identity.lead().into())?.len();
             return self.open_from_copy(identity, present, on_loss);
@@ -133,6 +162,24 @@ impl<R: Read> EccReader<R> {
         id.map(Opening::Headless).ok_or(error)
     }
 
+    /// Heals the start of the long shield that has this `label`, and reads the header from that.
+    fn open_by_healing(&mut self, label: FoundLabel, on_loss: OnLoss) -> Result<Opening, Error> {
+        let id = label.stripe.id();
+        self.enter_long_shield(id, label.stripe.plan, 0);
+        self.peek(PREFIX_LEN)?;
+        self.heal()?;
+        let (len, _) = Header::measure(self.peek(PREFIX_LEN)?)?.unwrap_or_default();
+        match Header::from_bytes(self.peek(len)?) {
+            Ok((header, _)) if header.id == id => {
+                self.consume(len);
+                Ok(Opening::Header(header, Repairs::NONE))
+            }
+            Ok(_) | Err(Error::Damaged(_)) if on_loss != OnLoss::Stop => Ok(Opening::Headless(id)),
+            Ok(_) => Err(Damage::Header.into()),
+            Err(error) => Err(error),
+        }
+    }
+
     /// Passes over `skip` bytes, and reads the copy of the header inside the shield that starts there.
     fn open_from_copy(
         &mut self,
@@ -156,30 +203,37 @@ impl<R: Read> EccReader<R> {
     }
 }
 
-/// The shield whose start was pushed back by bytes inserted into the header, or at the start of the
-/// input before it, and where it now starts.
+/// The old shield whose start was pushed back by inserted bytes, and where it now starts.
+fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
+    let (identity, at) = Identity::find_opening(window)?;
+    let inserted = at.checked_sub(identity.lead().into())?;
+    is_inserted(&window[..at], identity.id(), inserted, is_first).then_some((identity, at))
+}
+
+/// Whether `window` starts with the header of archive `id`, with this many bytes `inserted` into it or, at the start of
+/// the input, before it.
 ///
 /// Bytes before a whole header may as well be all that is left of another archive. They count as
 /// inserted only if they show no sign of one, and are not the blank that a wiped sector leaves.
-fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
-    let (identity, at) = Identity::find_opening(window)?;
-    let lead = usize::from(identity.lead());
-    let inserted = at.checked_sub(lead).filter(|count| (1..=MAX_INSERTION).contains(count))?;
-    let before = &window[..at];
-    let stray = &window[..inserted];
+fn is_inserted(window: &[u8], id: u32, inserted: usize, is_first: bool) -> bool {
+    if !(1..=MAX_INSERTION.min(window.len())).contains(&inserted) {
+        return false;
+    }
+    let (stray, rest) = window.split_at(inserted);
+    let rest = &rest[..rest.len().min(MAX_HEADER_LEN)];
     let is_header = |bytes: &[u8]| {
-        Header::from_bytes(bytes)
-            .is_ok_and(|(header, repairs)| header.id == identity.id() && repairs.is_none())
+        let len = Header::measure(bytes).ok().flatten().map_or(0, |(len, _)| len);
+        let header = bytes.get(..len).map(Header::from_bytes);
+        matches!(header, Some(Ok((header, repairs))) if header.id == id && repairs.is_none())
     };
-    if is_header(&before[inserted..]) {
+    if is_header(rest) {
         let is_blank = inserted >= PREFIX_LEN && stray.iter().all(|&byte| byte == stray[0]);
         let has_sign = header::likeness(stray) >= SIGNATURE.len() / 2
             || memmem::find(stray, &record::MARKER).is_some();
-        return (is_first && !is_blank && !has_sign).then_some((identity, at));
+        return is_first && !is_blank && !has_sign;
     }
-    let is_split = (1..lead.min(GLANCE / 128))
-        .any(|cut| is_header(&[&before[..cut], &before[inserted + cut..]].concat()));
-    is_split.then_some((identity, at))
+    window[0] == SIGNATURE[0]
+        && (1..rest.len()).any(|cut| is_header(&[&window[..cut], &rest[cut..]].concat()))
 }
 
 /// Where an archive starts in `window`, if its header is the first there and the records' `id` is its own.
@@ -189,7 +243,7 @@ fn later_header(window: &[u8], id: Option<u32>) -> Option<usize> {
     let (header, _) = Header::from_bytes(window.get(at..at + len)?).ok()?;
     // The copy inside a shield is followed by no label, and not every code leaves the records to be seen.
     let is_start = match header.stages.ecc().ok()? {
-        Ecc::None => id == Some(header.id),
+        Ecc::None | Ecc::LongShield(_) => id == Some(header.id),
         Ecc::Shield(_) => {
             Identity::find_in_place(&window[at..]).is_some_and(|it| it.id() == header.id)
         }

@@ -2,9 +2,10 @@
 //!
 //! | module | job |
 //! |---|---|
+//! | [`tape`] | lets the input be read again |
 //! | [`retry`] | goes on after read errors |
-//! | [`ecc`] | undoes the error correction |
-//! | [`find_header`] | finds where an archive starts, even if that is damaged |
+//! | [`ecc`] | undoes the error correction, which for the default code is [`long_stream`] |
+//! | [`find_header`] | finds where an archive starts, even if that is damaged, with [`find_long_stream`] |
 //! | [`records`] | cuts the stream into records that pass their CRCs |
 //! | [`decoding`] | decrypts and decodes each record, on any thread |
 //! | [`losses`] | checks each record against those before it, and notes what is lost |
@@ -17,6 +18,8 @@ mod data;
 mod decoding;
 mod ecc;
 mod find_header;
+mod find_long_stream;
+mod long_stream;
 mod losses;
 mod options;
 mod padding;
@@ -25,11 +28,12 @@ mod records;
 mod repair;
 mod retry;
 mod seek;
+mod tape;
 mod text_mode;
 
 pub use data::DataReader;
 pub use options::{OnLoss, ReadOptions};
 pub use reader::{Reader, list, test};
-pub use repair::repair;
+pub use repair::{repair, repair_into, repair_with};
 pub use retry::BadSectors;
 pub use seek::Index;

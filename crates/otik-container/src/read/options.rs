@@ -1,9 +1,13 @@
 //! How an archive is read.
 
+use std::fs::File;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::tape::Reread;
 use crate::format::cipher::{Key, Lock};
+use crate::long_shield::{FileAt, ReadAt, Resources};
 use crate::{Error, Password};
 
 /// What a reader does at damage that is past repair.
@@ -39,6 +43,8 @@ pub struct ReadOptions {
     pub(crate) limit: Option<u64>,
     pub(crate) on_loss: OnLoss,
     password: Option<Arc<AskPassword>>,
+    file: Option<Arc<dyn ReadAt>>,
+    temp_dir: Option<PathBuf>,
 }
 
 impl ReadOptions {
@@ -80,6 +86,49 @@ impl ReadOptions {
         ask: impl Fn() -> io::Result<Password> + Send + Sync + 'static,
     ) -> Self {
         Self { password: Some(Arc::new(ask)), ..self }
+    }
+
+    /// Says that the source is this file, from its start.
+    ///
+    /// To heal damage, a reader needs the bytes before it a second time. So it keeps what it has read of the current
+    /// stripe: up to 128 MiB in memory, and more in a temporary file. Given the file, it keeps nothing and reads that
+    /// again. A file that cannot seek is ignored.
+    ///
+    /// ```no_run
+    /// use otik_container::{ReadOptions, Reader};
+    ///
+    /// let file = std::fs::File::open("photos.otik")?;
+    /// let options = ReadOptions::new().with_file(file.try_clone()?);
+    /// std::io::copy(&mut Reader::new(file, &options)?, &mut std::io::sink())?;
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_file(self, file: File) -> Self {
+        match FileAt::new(file) {
+            Ok(file) => self.with_reread(Arc::new(file.past_bad_sectors())),
+            Err(_) => self,
+        }
+    }
+
+    /// Like [`with_file`](Self::with_file), for a source of any kind.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_reread(self, source: Arc<dyn ReadAt>) -> Self {
+        Self { file: Some(source), ..self }
+    }
+
+    /// Puts any temporary file in this folder, in place of [the system's](std::env::temp_dir).
+    #[must_use]
+    pub fn with_temp_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { temp_dir: Some(folder.into()), ..self }
+    }
+
+    pub(crate) fn reread<R>(&self) -> Reread<R> {
+        self.file.clone().map_or(Reread::Never, Reread::File)
+    }
+
+    pub(crate) fn resources(&self) -> Resources {
+        Resources { threads: self.threads, temp_dir: self.temp_dir.clone() }
     }
 
     /// The key, if there is a password.

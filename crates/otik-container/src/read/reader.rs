@@ -9,6 +9,7 @@ use std::{fmt, mem};
 use super::decoding::{Access, Decoding};
 use super::losses::Losses;
 use super::records::{Item, Records};
+use super::tape::Reread;
 use super::{OnLoss, ReadOptions};
 use crate::format::content::ContentKind;
 use crate::format::fields::Fields;
@@ -98,11 +99,16 @@ impl<R: Read> Reader<R> {
     /// cannot be opened, and an error that names the field if a newer build wrote it. It also fails if the source
     /// does, or if the header is past repair.
     pub fn new(source: R, options: &ReadOptions) -> Result<Self, Error> {
-        Self::with_purpose(source, options, Purpose::Data)
+        Self::with_purpose(source, options.reread(), options, Purpose::Data)
     }
 
-    fn with_purpose(source: R, options: &ReadOptions, purpose: Purpose) -> Result<Self, Error> {
-        let mut input = Records::new(source, options.on_loss);
+    fn with_purpose(
+        source: R,
+        reread: Reread<R>,
+        options: &ReadOptions,
+        purpose: Purpose,
+    ) -> Result<Self, Error> {
+        let mut input = Records::new(source, reread, options);
         let start = input.next(&mut Vec::new())?.ok_or(Error::NotAnArchive)?;
         let mut reader = Self {
             first: input.summary().clone(),
@@ -473,6 +479,14 @@ impl<R: Read> Reader<R> {
     }
 }
 
+impl<'a> Reader<io::Cursor<&'a [u8]>> {
+    /// Starts to read an archive that lies in memory, so that healing needs no copy of it.
+    pub(crate) fn of_slice(archive: &'a [u8], options: &ReadOptions) -> Result<Self, Error> {
+        let reread = Reread::Slice(|cursor: &io::Cursor<&[u8]>| cursor.get_ref());
+        Self::with_purpose(io::Cursor::new(archive), reread, options, Purpose::Data)
+    }
+}
+
 impl<R: Read> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         Ok(self.fill()?)
@@ -518,7 +532,7 @@ impl<R> fmt::Debug for Reader<R> {
 ///
 /// It fails as [`Reader`] does.
 pub fn list(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Error> {
-    Reader::with_purpose(source, options, Purpose::List)?.into_summaries()
+    Reader::with_purpose(source, options.reread(), options, Purpose::List)?.into_summaries()
 }
 
 /// Like [`list`], but it also decodes and checks every block. If an archive is encrypted and there is no password,
@@ -528,5 +542,5 @@ pub fn list(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Er
 ///
 /// It fails as [`Reader`] does. Damage that can be healed is no error, and shows in [`Summary::repairs`].
 pub fn test(source: impl Read, options: &ReadOptions) -> Result<Vec<Summary>, Error> {
-    Reader::with_purpose(source, options, Purpose::Test)?.into_summaries()
+    Reader::with_purpose(source, options.reread(), options, Purpose::Test)?.into_summaries()
 }

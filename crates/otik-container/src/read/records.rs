@@ -7,7 +7,8 @@ use memchr::memmem;
 use super::ecc::EccReader;
 use super::find_header::Opening;
 use super::retry::Retrying;
-use super::{OnLoss, padding};
+use super::tape::{Reread, Tape};
+use super::{OnLoss, ReadOptions, padding};
 use crate::format::header::{Header, PREFIX_LEN};
 use crate::format::record::{HEAD_LEN, Head, Kind, MARKER};
 use crate::{Damage, Error, Repairs, Summary};
@@ -71,10 +72,11 @@ pub(super) struct Records<R> {
 }
 
 impl<R: Read> Records<R> {
-    pub(super) fn new(source: R, on_loss: OnLoss) -> Self {
+    pub(super) fn new(source: R, reread: Reread<R>, options: &ReadOptions) -> Self {
+        let resources = options.resources();
         Self {
-            ecc: EccReader::new(source),
-            on_loss,
+            ecc: EccReader::new(Retrying::new(Tape::new(source, reread, &resources)), resources),
+            on_loss: options.on_loss,
             state: State::BetweenArchives,
             shape: (0, 0),
             start: 0,
@@ -205,8 +207,23 @@ impl<R: Read> Records<R> {
         Ok(Item::Gap(self.ecc.cause_of(symptom)))
     }
 
-    /// Takes the record that starts here, which is number `next` or up to `slack` later.
+    /// Takes the record that starts here, which is number `next` or up to `slack` later. If it is damaged, the error
+    /// correction is asked to heal it.
     fn record(&mut self, next: u64, slack: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
+        loop {
+            match self.record_as_it_stands(next, slack, buffer) {
+                Err(error) if error.is_damage() && self.ecc.heal()? => {}
+                result => return result,
+            }
+        }
+    }
+
+    fn record_as_it_stands(
+        &mut self,
+        next: u64,
+        slack: u64,
+        buffer: &mut Vec<u8>,
+    ) -> Result<Head, Error> {
         let bytes = self.ecc.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
         let head = Head::from_bytes(bytes, self.shape, next)?;
         let most_seen = self.ecc.passed / HEAD_LEN as u64 + MAX_UNSEEN;
@@ -228,12 +245,12 @@ impl<R: Read> Records<R> {
     }
 
     /// Whether record 0 comes again. Two archives whose data starts alike have one id, and the later
-    /// records of the second must not pass for those of the first. Inside a shield, the labels keep the two apart.
+    /// records of the second must not pass for those of the first. The old shield keeps the two apart by its labels.
     fn is_at_a_new_start(&mut self) -> Result<bool, Error> {
-        let is_bare = self.ecc.is_bare();
+        let is_open_ended = self.ecc.is_open_ended();
         let bytes = self.ecc.peek(HEAD_LEN)?.first_chunk();
         let head = bytes.and_then(|bytes| Head::from_bytes(bytes, self.shape, 0).ok());
-        Ok(is_bare && head.is_some_and(|head| head.number == 0))
+        Ok(is_open_ended && head.is_some_and(|head| head.number == 0))
     }
 
     /// Takes the next record that is whole. A head that is intact may still lie about where the next

@@ -1,9 +1,11 @@
 //! Writing a damaged archive anew.
 
 use std::io::{self, Read, Write};
+use std::sync::Arc;
 
-use super::OnLoss;
 use super::records::{Item, Records};
+use super::{OnLoss, ReadOptions};
+use crate::long_shield::{ReadAt, Written};
 use crate::write::EccWriter;
 use crate::{Damage, Error, Repairs};
 
@@ -24,14 +26,57 @@ use crate::{Damage, Error, Repairs};
 /// # Errors
 ///
 /// It fails if the source or the sink does, or at damage that is past repair. What was written is then of no use.
-pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error> {
-    let mut input = Records::new(source, OnLoss::Stop);
+pub fn repair(source: impl Read, sink: impl Write) -> Result<Repairs, Error> {
+    repair_with(source, sink, &ReadOptions::new())
+}
+
+/// Like [`repair`], with the threads, the [file](ReadOptions::with_file) and the temporary folder of `options`.
+///
+/// ```
+/// use otik_container::{Options, ReadOptions, compress, repair_with};
+///
+/// let archive = compress(b"worth keeping", &Options::new())?;
+/// let mut mended = Vec::new();
+/// repair_with(&archive[..archive.len() - 9], &mut mended, &ReadOptions::new().with_threads(1))?;
+/// assert_eq!(mended, archive);
+/// # Ok::<(), otik_container::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// It fails as [`repair`] does.
+pub fn repair_with(
+    source: impl Read,
+    sink: impl Write,
+    options: &ReadOptions,
+) -> Result<Repairs, Error> {
+    repair_into(source, sink, options, None)
+}
+
+/// Like [`repair_with`]. If `written` can read back what `sink` has been given and has flushed, a span that is too long
+/// for one pass needs no temporary copy.
+///
+/// # Errors
+///
+/// It fails as [`repair`] does.
+pub fn repair_into(
+    source: impl Read,
+    sink: impl Write,
+    options: &ReadOptions,
+    written: Option<Arc<dyn ReadAt>>,
+) -> Result<Repairs, Error> {
+    let mut input =
+        Records::new(source, options.reread(), &options.clone().with_on_loss(OnLoss::Stop));
+    let mut sink = Counting { sink, count: 0 };
     let mut buffer = Vec::new();
     let mut ecc = None;
     let mut repairs = Repairs::NONE;
     while let Some(item) = input.next(&mut buffer)? {
         match item {
-            Item::Start(header) => ecc = Some(EccWriter::start(&header, true, &mut sink)?),
+            Item::Start(header) => {
+                let written = written.clone().map(|bytes| Written::new(bytes, sink.count));
+                ecc = Some(EccWriter::start(&header, options.resources(), written, &mut sink)?);
+            }
             Item::StartRaw(len) => {
                 sink.write_all(&crate::format::header::of_version_0(len)).map_err(Error::Write)?
             }
@@ -50,4 +95,24 @@ pub fn repair(source: impl Read, mut sink: impl Write) -> Result<Repairs, Error>
         }
     }
     sink.flush().map_err(Error::Write).map(|()| repairs)
+}
+
+/// A sink that knows how much it has been given.
+struct Counting<W> {
+    sink: W,
+    count: u64,
+}
+
+impl<W: Write> Write for Counting<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.sink.write(bytes).inspect(|&len| self.count += len as u64)
+    }
+
+    fn write_vectored(&mut self, slices: &[io::IoSlice<'_>]) -> io::Result<usize> {
+        self.sink.write_vectored(slices).inspect(|&len| self.count += len as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.flush()
+    }
 }

@@ -4,18 +4,24 @@
 //! any other, which error correction heals or a checksum finds.
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use otik_core::Source;
 use otik_core::io::Lookahead;
 
+use super::tape::Tape;
+use crate::long_shield::{FoundLabel, LABEL_LEN, find_label};
 use crate::{Damage, Error};
 
 /// A source is given up after this many errors in a row without a byte.
 const PATIENCE: u32 = 64;
 
+/// How much is read at a time on the way to a later position.
+const STEP: u64 = 256 << 10;
+
 /// The source, with a count of what has been consumed and of the errors that were passed over.
 pub(super) struct Retrying<R> {
-    bytes: Lookahead<R>,
+    bytes: Lookahead<Tape<R>>,
     pub(super) position: u64,
     pub(super) faults: u64,
     pub(super) first_fault: Option<io::Error>,
@@ -43,21 +49,94 @@ impl From<Fault> for Error {
 }
 
 impl<R: Read> Retrying<R> {
-    pub(super) fn new(source: R) -> Self {
+    pub(super) fn new(source: Tape<R>) -> Self {
         let bytes = Lookahead::new(source);
         Self { bytes, position: 0, faults: 0, first_fault: None, last_fault: None }
     }
 
     pub(super) fn get_ref(&self) -> &R {
-        self.bytes.get_ref()
+        &self.tape().source
     }
 
     pub(super) fn get_mut(&mut self) -> &mut R {
-        self.bytes.get_mut()
+        &mut self.tape_mut().source
     }
 
     pub(super) fn into_inner(self) -> R {
-        self.bytes.into_inner()
+        self.bytes.into_inner().source
+    }
+
+    pub(super) fn tape(&self) -> &Tape<R> {
+        self.bytes.get_ref()
+    }
+
+    pub(super) fn tape_mut(&mut self) -> &mut Tape<R> {
+        self.bytes.get_mut()
+    }
+
+    /// Makes it possible to come back to the current position.
+    pub(super) fn start_recording(&mut self) {
+        let (held, tape) = self.bytes.parts();
+        tape.start_recording(held);
+    }
+
+    /// Gives up coming back to earlier positions.
+    pub(super) fn stop_recording(&mut self) {
+        self.tape_mut().stop_recording();
+    }
+
+    /// Goes to `position`, or to the end of the source if that comes first.
+    pub(super) fn seek(&mut self, position: u64) -> Result<(), Error> {
+        if position < self.position || position > self.position + self.held().len() as u64 {
+            let tape = self.tape_mut();
+            tape.check_kept(position)?;
+            tape.cursor = position.max(tape.start()).min(tape.end);
+            self.position = self.tape().cursor;
+            self.bytes.forget();
+        }
+        while self.position < position {
+            match self.window((position - self.position).min(STEP) as usize)?.len() {
+                0 => break,
+                len => self.consume(len),
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads on until the tape has passed `position`. If it `must_keep` what it has recorded, and cannot, it fails.
+    pub(super) fn pull_to(&mut self, position: u64, must_keep: bool) -> Result<(), Error> {
+        while self.tape().end < position {
+            let next = position.min(self.tape().end + STEP);
+            if must_keep {
+                self.tape_mut().reserve(STEP)?;
+            }
+            self.seek(next)?;
+            if self.position < next {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads on to the first label of a long shield that starts `within` these positions and is `wanted`.
+    pub(super) fn find_label(
+        &mut self,
+        within: Range<u64>,
+        mut wanted: impl FnMut(&FoundLabel) -> bool,
+    ) -> Result<Option<FoundLabel>, Error> {
+        let mut from = within.start.max(self.tape().start());
+        while from < within.end {
+            let to = within.end.min(from + STEP);
+            self.pull_to(to + LABEL_LEN as u64, true)?;
+            self.tape().check_kept(from)?;
+            let found =
+                find_label(&self.tape().passed(), from..to, &mut wanted).map_err(Error::Read)?;
+            if found.is_some() || self.tape().end <= to {
+                return Ok(found);
+            }
+            from = to;
+        }
+        Ok(None)
     }
 
     /// Fails if the source had an error at `position` or later.

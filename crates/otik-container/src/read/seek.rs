@@ -16,7 +16,8 @@ use crate::format::header::{Header, PREFIX_LEN};
 use crate::format::index::{End, read_index};
 use crate::format::limits::{END_LEN, TAG_LEN};
 use crate::format::record::{self, HEAD_LEN, Head, Kind};
-use crate::{Content, Damage, Error, FileInfo, Summary};
+use crate::long_shield::{LABEL_LEN, Stripe};
+use crate::{Content, Damage, Error, FileInfo, Protection, Summary};
 
 /// Reads any part of an archive's data, and only the blocks that hold it.
 ///
@@ -37,7 +38,7 @@ pub struct Index<R> {
     source: R,
     header: Header,
     key: Option<Arc<Key>>,
-    map: Option<Map>,
+    layout: Layout,
     summary: Summary,
     blocks: Vec<Place>,
     catalog: Vec<Place>,
@@ -45,6 +46,50 @@ pub struct Index<R> {
     /// The last block that was read.
     offset: u64,
     data: Vec<u8>,
+}
+
+/// How the stream of records lies in the file.
+#[derive(Clone, Copy)]
+enum Layout {
+    /// It is the whole archive, of this length.
+    Bare(u64),
+    /// It is the data of an old shield, which starts after a header of this length.
+    Shield(Map, u64),
+    /// It is the data of a long shield with this last stripe.
+    LongShield(Stripe),
+}
+
+impl Layout {
+    fn stream_len(&self) -> u64 {
+        match self {
+            Self::Bare(len) => *len,
+            Self::Shield(map, _) => map.data_len(),
+            Self::LongShield(last) => last.data().end,
+        }
+    }
+
+    /// Where the byte at `position` of the stream lies in the file, and how many from there lie together.
+    fn locate(&self, position: u64) -> Option<(u64, u64)> {
+        let rest = self.stream_len().checked_sub(position).filter(|&rest| rest > 0)?;
+        Some(match self {
+            Self::Bare(_) => (position, rest),
+            Self::Shield(map, lead) => {
+                map.locate(position).map(|it| (lead + it.start, it.end - it.start))?
+            }
+            Self::LongShield(last) => {
+                let span = last.plan.span();
+                (last.position_of(position), rest.min(span - position % span))
+            }
+        })
+    }
+
+    fn protection(&self) -> Option<Protection> {
+        match self {
+            Self::Bare(_) => None,
+            Self::Shield(map, _) => Some(map.protection()),
+            Self::LongShield(last) => Some(last.protection()),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -84,12 +129,12 @@ fn end_record_len(header: &Header) -> usize {
     HEAD_LEN + END_LEN + if header.lock.is_some() { TAG_LEN } else { 0 }
 }
 
-/// The length of the archive that fills `source` but for padding, and the map of its shield.
+/// The length of the archive that fills `source` but for padding, and its layout.
 fn find_end(
     source: &mut (impl Read + Seek),
     header: &Header,
     file_len: u64,
-) -> Result<(u64, Option<Map>), Error> {
+) -> Result<(u64, Layout), Error> {
     // An archive may end in a few zeros of its own: the high bytes of a number.
     let shortest = match padding::fills_blocks(file_len) {
         true => padding::len_without_zeros(source, file_len).map_err(Error::Read)?,
@@ -101,7 +146,7 @@ fn find_end(
             Ecc::None => {
                 let start = len.saturating_sub(end_record_len(header) as u64);
                 if record::is_end(&array_at::<HEAD_LEN>(source, start)?) {
-                    return Ok((len, None));
+                    return Ok((len, Layout::Bare(len)));
                 }
             }
             Ecc::Shield(_) => {
@@ -110,7 +155,16 @@ fn find_end(
                     && map.identity() == Identity::new(header.id, lead as u16)
                     && lead + map.code_len() == len
                 {
-                    return Ok((len, Some(map)));
+                    return Ok((len, Layout::Shield(map, lead)));
+                }
+            }
+            Ecc::LongShield(plan) => {
+                let closing = array_at::<LABEL_LEN>(source, len.saturating_sub(LABEL_LEN as u64))?;
+                if let Some((last, _)) = Stripe::from_label(&closing)
+                    && last == Stripe::last(header.id, plan, last.data().end)
+                    && last.record_position() + last.record_len() == len
+                {
+                    return Ok((len, Layout::LongShield(last)));
                 }
             }
             Ecc::Frames(_) => break,
@@ -123,7 +177,7 @@ impl<R: Read + Seek> Index<R> {
     /// Reads the index of the archive that fills `source`.
     ///
     /// It gives `None` where there is no index to use: for what is no archive, for version 0, for joined archives,
-    /// for codes other than the shield, for a source that cannot seek, and if what it needs is damaged or lies on a
+    /// for codes other than the two shields, for a source that cannot seek, and if what it needs is damaged or lies on a
     /// bad sector. Turn to a [`Reader`](crate::Reader) then, which either reads the archive or says why it cannot.
     ///
     /// # Errors
@@ -149,14 +203,14 @@ impl<R: Read + Seek> Index<R> {
         let mut bytes = Vec::new();
         read_at(&mut source, 0, lead as u64, &mut bytes)?;
         let (header, repairs) = Header::from_bytes(&bytes)?;
-        let (archive_len, map) = find_end(&mut source, &header, file_len)?;
+        let (archive_len, layout) = find_end(&mut source, &header, file_len)?;
         let key = header
             .lock
             .as_ref()
             .map(|lock| options.unlock(lock)?.ok_or(Error::PasswordNeeded))
             .transpose()?
             .map(Arc::new);
-        let protection = map.as_ref().map(Map::protection);
+        let protection = layout.protection();
         let summary = Summary {
             archive_len,
             padding_len: file_len - archive_len,
@@ -168,7 +222,7 @@ impl<R: Read + Seek> Index<R> {
             source,
             header,
             key,
-            map,
+            layout,
             summary,
             blocks: Vec::new(),
             catalog: Vec::new(),
@@ -181,8 +235,7 @@ impl<R: Read + Seek> Index<R> {
 
     fn read_entries(&mut self) -> Result<(), Error> {
         let end_len = end_record_len(&self.header);
-        let records_len = self.map.map_or(self.summary.archive_len, |map| map.data_len());
-        let mut position = records_len.saturating_sub(end_len as u64);
+        let mut position = self.layout.stream_len().saturating_sub(end_len as u64);
         let end = End::read(&mut Fields::new(&self.record(Kind::End, position, None)?.0));
         let end = end.filter(|end| end.position == position).ok_or(Damage::Ledger)?;
 
@@ -224,24 +277,14 @@ impl<R: Read + Seek> Index<R> {
         Ok(())
     }
 
-    /// The `len` bytes at a `position` of the record stream. In the file, the shield's labels and CRCs lie between
-    /// them.
+    /// The `len` bytes at a `position` of the record stream. In the file, parts of a shield may lie between them.
     fn bytes(&mut self, position: u64, len: usize) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         while bytes.len() < len {
             let position = position.saturating_add(bytes.len() as u64);
             let wanted = (len - bytes.len()) as u64;
-            let (start, run) = match self.map {
-                None => (position, wanted),
-                Some(map) => {
-                    let place = map.locate(position).ok_or(Error::Truncated)?;
-                    (
-                        self.header.bytes.len() as u64 + place.start,
-                        wanted.min(place.end - place.start),
-                    )
-                }
-            };
-            read_at(&mut self.source, start, run, &mut bytes)?;
+            let (start, run) = self.layout.locate(position).ok_or(Error::Truncated)?;
+            read_at(&mut self.source, start, run.min(wanted), &mut bytes)?;
         }
         Ok(bytes)
     }
@@ -283,7 +326,7 @@ impl<R: Read + Seek> Index<R> {
             source,
             header: self.header.clone(),
             key: self.key.clone(),
-            map: self.map,
+            layout: self.layout,
             summary: self.summary.clone(),
             blocks: self.blocks.clone(),
             catalog: self.catalog.clone(),

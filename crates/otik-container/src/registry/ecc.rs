@@ -5,8 +5,10 @@ use otik_ecc::linear::Mode;
 use otik_ecc::{Hamming, Linear, ReedSolomon, Shield};
 
 use super::{Codec, Family, Parameter, Unit};
+use crate::long_shield::{LongShield, Plan};
 
 pub(crate) const SHIELD: &str = "shield";
+pub(crate) const LONG_SHIELD: &str = "long-shield";
 
 /// Names for sets of parameters: the codec, the name, and what it stands for.
 pub(super) const PRESETS: &[(&str, &str, &str)] = &[
@@ -73,7 +75,7 @@ pub(super) const CODECS: &[Codec] = &[
         name: SHIELD,
         id: 192,
         family: Family::Rs,
-        summary: "Reed-Solomon across the shards of a long stripe; N% is short for parity=N",
+        summary: "Reed-Solomon over GF(256), across up to 255 shards of each stripe",
         parameters: &[
             Parameter {
                 key: "parity",
@@ -90,7 +92,32 @@ pub(super) const CODECS: &[Codec] = &[
         ],
         build: |values, simd| Ok(Box::new(shield(values)?.with_simd(simd))),
     },
+    Codec {
+        name: LONG_SHIELD,
+        id: 196,
+        family: Family::Rs,
+        summary: "Reed-Solomon across thousands of shards; N% is short for parity=N",
+        parameters: &[
+            Parameter {
+                key: "parity",
+                unit: Unit::Percent,
+                default: 5,
+                range: widened!(Plan::PERCENT),
+            },
+            Parameter {
+                key: "span",
+                unit: Unit::BytesOr(&[("auto", Plan::AUTO), ("all", Plan::ALL)]),
+                default: Plan::AUTO,
+                range: Plan::SPAN,
+            },
+        ],
+        build: |values, _| Ok(Box::new(LongShield(long_shield(values)?))),
+    },
 ];
+
+pub(crate) fn long_shield(values: &[u64]) -> Result<Plan, Error> {
+    Plan::new(values[0] as u8, values[1])
+}
 
 pub(crate) fn shield(values: &[u64]) -> Result<Shield, Error> {
     Shield::new().with_parity(values[0] as u8)?.with_span(values[1] as usize)

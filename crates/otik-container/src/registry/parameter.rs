@@ -87,6 +87,10 @@ impl Parameter {
         match self.unit {
             Unit::Matrix(_) => format!("rows of 1 to {} bits", self.range.end()),
             Unit::Choice(names) => names.join(", "),
+            Unit::BytesOr(named) => {
+                let names: Vec<_> = named.iter().map(|(name, _)| *name).collect();
+                format!("{} or more, {}", Unit::Bytes.show(*self.range.start()), names.join(", "))
+            }
             unit => format!("{}..{}", unit.show(*self.range.start()), unit.show(*self.range.end())),
         }
     }
@@ -125,6 +129,20 @@ impl Parameter {
             Unit::Number => number(text)?,
             Unit::Percent => number(text.strip_suffix('%').unwrap_or(text).trim_end())?,
             Unit::Bytes => parse_size(text)?,
+            Unit::BytesOr(named) => match named.iter().find(|it| it.0.eq_ignore_ascii_case(text)) {
+                Some(&(_, value)) => value,
+                // The number that stands for a name is no size.
+                None => match parse_size(text) {
+                    Ok(size) if self.range.contains(&size) => size,
+                    _ => {
+                        return Err(SpecError::NotAChoice {
+                            key,
+                            text: text.into(),
+                            known: self.allowed_values(),
+                        });
+                    }
+                },
+            },
             Unit::Hex => match text
                 .to_ascii_lowercase()
                 .strip_prefix("0x")
@@ -149,7 +167,7 @@ impl Parameter {
     }
 
     pub(crate) fn check(&self, value: u64) -> Result<u64, SpecError> {
-        if self.range.contains(&value) {
+        if self.range.contains(&value) || self.unit.name_of(value).is_some() {
             return Ok(value);
         }
         let range = self.allowed_values();
@@ -172,6 +190,8 @@ pub(crate) enum Unit {
     Percent,
     /// A number that may be followed by K, M or G.
     Bytes,
+    /// The same, or one of these names for special values.
+    BytesOr(&'static [(&'static str, u64)]),
     /// A number that is shown in hexadecimal.
     Hex,
     /// The width of a matrix of bits, whose rows follow as further values. The slice holds the rows of the default
@@ -185,11 +205,19 @@ impl Unit {
     /// The suffixes of sizes, with their powers of two.
     const SCALES: [(char, u32); 3] = [('G', 30), ('M', 20), ('K', 10)];
 
+    fn name_of(self, value: u64) -> Option<&'static str> {
+        let Self::BytesOr(named) = self else { return None };
+        named.iter().find(|(_, special)| *special == value).map(|(name, _)| *name)
+    }
+
     pub(crate) fn show(self, value: u64) -> String {
         let scale = Self::SCALES.into_iter().find(|&(_, bits)| value.trailing_zeros() >= bits);
         match (self, scale) {
             (Self::Bytes, Some((suffix, bits))) if value >= 1 << 16 => {
                 format!("{}{suffix}", value >> bits)
+            }
+            (Self::BytesOr(_), _) => {
+                self.name_of(value).map_or(Self::Bytes.show(value), String::from)
             }
             (Self::Hex, _) => format!("{value:#x}"),
             (Self::Choice(names), _) => names[value as usize].into(),

@@ -11,8 +11,8 @@ use crate::{Error, SpecError};
 /// A codec and a value for each of its parameters, typed as `name[:key=value,...]`.
 ///
 /// ```
-/// let spec: otik_container::Spec = "shield:parity=10".parse()?;
-/// assert_eq!(spec.to_string(), "shield:parity=10,span=32M");
+/// let spec: otik_container::Spec = "long-shield:parity=10".parse()?;
+/// assert_eq!(spec.to_string(), "long-shield:parity=10,span=auto");
 /// # Ok::<(), otik_container::SpecError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -117,9 +117,9 @@ impl Spec {
         Ok(())
     }
 
-    /// The shield with the parity that `text` gives.
+    /// The long shield with the parity that `text` gives.
     pub(crate) fn shield_at(text: &str) -> Result<Self, SpecError> {
-        let mut spec = Self::parse(registry::SHIELD, None)?;
+        let mut spec = Self::parse(registry::LONG_SHIELD, None)?;
         spec.codec.parameters()[0].set(text, 0, &mut spec.values)?;
         Ok(spec)
     }

@@ -9,11 +9,13 @@ use crate::chain::stages::Ecc;
 use crate::format::frames::Frames;
 use crate::format::header::Header;
 use crate::format::record::Head;
+use crate::long_shield::{self, Resources, Written};
 
 enum Layer {
     Bare,
     Shield(Sender),
     Frames(Box<Frames>),
+    Long(long_shield::Sender),
 }
 
 pub(crate) struct EccWriter {
@@ -22,21 +24,25 @@ pub(crate) struct EccWriter {
 }
 
 impl EccWriter {
-    /// Writes `header`, and its copy if there is error correction.
+    /// Writes `header`, and its copy if the error correction starts after it. `written` reads the archive back.
     pub(crate) fn start(
         header: &Header,
-        may_spawn: bool,
+        resources: Resources,
+        written: Option<Written>,
         sink: &mut impl Write,
     ) -> Result<Self, Error> {
         let identity = Identity::new(header.id, header.bytes.len() as u16);
         let layer = match header.stages.ecc()? {
             Ecc::None => Layer::Bare,
             Ecc::Shield(shield) => {
-                Layer::Shield(shield.sender(identity).with_helper_thread(may_spawn))
+                Layer::Shield(shield.sender(identity).with_helper_thread(resources.threads != 1))
+            }
+            Ecc::LongShield(plan) => {
+                Layer::Long(long_shield::Sender::new(header.id, plan, resources, written))
             }
             Ecc::Frames(spec) => Layer::Frames(Box::new(Frames::new(spec)?)),
         };
-        if !matches!(layer, Layer::Bare) {
+        if matches!(layer, Layer::Shield(_) | Layer::Frames(_)) {
             sink.write_all(&header.bytes).map_err(Error::Write)?;
         }
         let mut ecc = Self { id: header.id, layer };
@@ -48,6 +54,7 @@ impl EccWriter {
             Layer::Bare => sink.write_all(bytes).map_err(Error::Write),
             Layer::Shield(sender) => sender.send(bytes, &mut |coded| write_slices(coded, sink)),
             Layer::Frames(frames) => frames.send(bytes, sink),
+            Layer::Long(sender) => sender.send(bytes, sink),
         }
     }
 
@@ -66,6 +73,7 @@ impl EccWriter {
             Layer::Bare => {}
             Layer::Shield(sender) => sender.finish(&mut |coded| write_slices(coded, sink))?,
             Layer::Frames(mut frames) => frames.finish(sink)?,
+            Layer::Long(sender) => sender.finish(sink)?,
         }
         sink.flush().map_err(Error::Write)
     }

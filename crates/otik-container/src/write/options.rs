@@ -1,9 +1,11 @@
 //! How an archive is written.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use crate::chain::level::{self, Choices, Level};
 use crate::format::limits::BLOCK_SIZE;
+use crate::long_shield::{ReadAt, Written};
 use crate::registry::{Parameter, Stage, Unit};
 use crate::{Content, KeyCost, Password, SpecError, Stages};
 
@@ -22,7 +24,7 @@ static LEVEL: Parameter = Parameter {
 /// use otik_container::registry::Stage;
 ///
 /// let options = Options::new().with_level(1)?.with_stage(Stage::Ecc, "10%")?;
-/// assert_eq!(options.stages().to_string(), "lz:level=1 -> huffman -> shield:parity=10,span=32M");
+/// assert_eq!(options.stages().to_string(), "lz:level=1 -> huffman -> long-shield:parity=10,span=auto");
 /// # Ok::<(), otik_container::SpecError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +39,7 @@ pub struct Options {
     pub(crate) is_solid: bool,
     pub(crate) content: Content,
     pub(crate) password: Option<(Password, KeyCost)>,
+    pub(crate) written: Option<Written>,
 }
 
 impl Options {
@@ -56,9 +59,10 @@ impl Options {
             is_solid: true,
             content: Content::Bytes,
             password: None,
+            written: None,
         }
         .with_level(LEVEL.default as u8)
-        .and_then(|options| options.with_stage(Stage::Ecc, crate::registry::SHIELD))
+        .and_then(|options| options.with_stage(Stage::Ecc, crate::registry::LONG_SHIELD))
         .expect("the defaults are valid")
     }
 
@@ -136,6 +140,14 @@ impl Options {
     #[must_use]
     pub fn with_password(self, password: Password, cost: KeyCost) -> Self {
         Self { password: Some((password, cost)), ..self }
+    }
+
+    /// Gives the writer a way to read back what its sink has been given and has flushed. A span that is too long for
+    /// one pass then needs no temporary copy.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_written(self, written: Arc<dyn ReadAt>) -> Self {
+        Self { written: Some(Written::new(written, 0)), ..self }
     }
 
     /// The codecs chosen.

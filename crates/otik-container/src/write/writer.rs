@@ -12,6 +12,7 @@ use crate::format::header::{self, Header};
 use crate::format::index::{ENTRIES_PER_INDEX, IndexBuilder};
 use crate::format::limits::CATALOG_BLOCK_SIZE;
 use crate::format::record::{Head, Kind};
+use crate::long_shield::Resources;
 use crate::pool::{Job, Pool};
 use crate::{Content, Error, Options};
 
@@ -295,7 +296,9 @@ impl<W: Write> Writer<W> {
             .locked
             .as_ref()
             .map_or_else(|| Header::new(&self.options, first_checksum), |it| it.0.clone());
-        let ecc = EccWriter::start(&header, self.options.threads != 1, &mut self.sink)?;
+        let resources = Resources { threads: self.options.threads, temp_dir: None };
+        let ecc =
+            EccWriter::start(&header, resources, self.options.written.clone(), &mut self.sink)?;
         let mut stream =
             Stream { ecc, key, index: IndexBuilder::new(header.bytes.len()), records: 0 };
         if let Content::File(file) = &self.options.content {

@@ -6,6 +6,9 @@ use std::io::Read;
 use otik_container::registry::Stage;
 use otik_container::{Error, Options, ReadOptions, Reader, Repairs};
 
+/// The default code and the old one.
+pub(crate) const SHIELDS: [&str; 2] = ["long-shield", "shield"];
+
 pub(crate) fn with_ecc(spec: &str) -> Options {
     Options::new().with_stage(Stage::Ecc, spec).unwrap()
 }

@@ -44,6 +44,23 @@ impl<R: Read> Lookahead<R> {
         &mut self.reader
     }
 
+    /// The bytes that were peeked at and not consumed, and the reader.
+    #[doc(hidden)]
+    pub fn parts(&mut self) -> (&[u8], &mut R) {
+        (&self.buffer[self.consumed..], &mut self.reader)
+    }
+
+    /// Drops the bytes that were peeked at, and that the reader has ended. This is for a reader that was moved.
+    #[doc(hidden)]
+    pub fn forget(&mut self) {
+        /// The buffer keeps this much of its memory.
+        const KEPT: usize = 8 << 20;
+        self.buffer.clear();
+        self.buffer.shrink_to(KEPT);
+        self.consumed = 0;
+        self.ended = false;
+    }
+
     /// Gives up the reader. Bytes that were peeked at and not consumed are lost.
     pub fn into_inner(self) -> R {
         self.reader

@@ -1,0 +1,146 @@
+//! The parity of a stream that is seen only once, and whose length is not known.
+//!
+//! The shards have a fixed length, and each batch of them is added to the parity as it passes. There is enough parity
+//! for a stripe of two spans. Any first part of it is a code of its own, so each record gets only what its stripe has
+//! earned. The sums of even and odd spans are kept apart: a full stripe takes one of them, and the last takes both.
+
+use std::io::Write;
+
+use otik_core::cpu::Simd;
+use otik_ecc::long_code::Sums;
+
+use super::plan::Plan;
+use super::storage::Resources;
+use super::stripe::Stripe;
+use super::threads;
+use super::write::{Parity, add_crcs, write_packets};
+use crate::Error;
+
+/// How much data is gathered before it is added. Each addition passes over all of the parity.
+const BATCH_LEN: u64 = 64 << 20;
+
+/// The sums are cut into bands of at most this width, for the threads to share.
+const BAND_WIDTH: u64 = 2 << 10;
+
+/// What is known of the data of one span.
+#[derive(Default)]
+struct Span {
+    bands: Vec<Sums>,
+    crcs: Vec<u32>,
+}
+
+pub(super) struct RunningParity {
+    plan: Plan,
+    shard_len: u64,
+    cell_len: u64,
+    /// The data that has not been added yet, and how much came before it.
+    waiting: Vec<u8>,
+    added: u64,
+    /// The latest even span and the latest odd one.
+    spans: [Span; 2],
+    resources: Resources,
+}
+
+impl RunningParity {
+    /// Starts on a stream whose shards have this fixed length.
+    pub(super) fn new(plan: Plan, shard_len: u64, resources: &Resources) -> Self {
+        Self {
+            plan,
+            shard_len,
+            cell_len: Stripe::full(0, plan, 0).cell_len(),
+            waiting: Vec::new(),
+            added: 0,
+            spans: [Span::default(), Span::default()],
+            resources: resources.clone(),
+        }
+    }
+
+    /// Takes the next bytes of the stream.
+    pub(super) fn push(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            // At first the data only waits, because a stream that ends here gets shards that are fitted to it.
+            let limit = match self.added {
+                0 => self.plan.held_len(),
+                added => BATCH_LEN - added % (2 * self.plan.span()) % BATCH_LEN,
+            };
+            let room = limit as usize - self.waiting.len();
+            if room == 0 {
+                self.add_waiting();
+                self.waiting.shrink_to(BATCH_LEN as usize);
+            }
+            let (taken, rest) = bytes.split_at(room.min(bytes.len()));
+            self.waiting.extend_from_slice(taken);
+            bytes = rest;
+        }
+    }
+
+    /// All of the stream so far, if that is short enough to have been held.
+    pub(super) fn held(&self) -> Option<&[u8]> {
+        (self.added == 0).then_some(&self.waiting)
+    }
+
+    fn band_width(&self) -> u64 {
+        self.shard_len.min(BAND_WIDTH)
+    }
+
+    fn add_waiting(&mut self) {
+        let span_len = self.plan.span();
+        let shard_len = self.shard_len as usize;
+        let width = self.band_width() as usize;
+        let parity_shards = self.plan.earned_parity(2 * span_len / self.shard_len) as usize;
+        let batch = parity_shards.next_power_of_two().min((BATCH_LEN / self.shard_len) as usize);
+        let mut rest = &self.waiting[..];
+        while !rest.is_empty() {
+            let len = rest.len().min((span_len - self.added % span_len) as usize);
+            let bytes = rest.split_off(..len).unwrap_or_default();
+            let span = &mut self.spans[(self.added / span_len % 2) as usize];
+            let new_sums = || Sums::new(Simd::detect(), parity_shards, width, batch);
+            span.bands.resize_with(shard_len / width, new_sums);
+            let first_point = (self.added % (2 * span_len) / self.shard_len) as usize;
+            let threads = threads::count(&self.resources, len as u64);
+            let jobs = span.bands.iter_mut().enumerate();
+            let Ok(()) = threads::for_each(threads, jobs, Vec::new, |parts, (band, sums)| {
+                parts.clear();
+                parts.extend(
+                    bytes
+                        .chunks(shard_len)
+                        .map(|shard| shard.chunks(width).nth(band).unwrap_or_default()),
+                );
+                sums.add(first_point, parts);
+                Ok::<(), std::convert::Infallible>(())
+            });
+            add_crcs(bytes, self.cell_len as usize, threads, &mut span.crcs);
+            self.added += len as u64;
+        }
+        self.waiting.clear();
+    }
+
+    /// Writes the record of `stripe`, all of which has been pushed, and forgets the stripe.
+    pub(super) fn write_record(
+        &mut self,
+        stripe: &Stripe,
+        sink: &mut dyn Write,
+    ) -> Result<(), Error> {
+        self.add_waiting();
+        // Its memory makes room for the record's.
+        self.waiting = Vec::new();
+        let own = stripe.number() as usize % 2;
+        let mut span = std::mem::take(&mut self.spans[own]);
+        if stripe.is_last() {
+            let tail = std::mem::take(&mut self.spans[1 - own]);
+            span.bands.iter_mut().zip(&tail.bands).for_each(|(sums, other)| sums.merge(other));
+            span.crcs.extend(tail.crcs);
+        }
+        let geometry = &stripe.geometry;
+        let width = self.band_width();
+        let parity = Parity::new(geometry, width, &self.resources);
+        let threads = threads::count(&self.resources, geometry.data_len);
+        let prepare = || vec![0; geometry.parity_shards * width as usize];
+        let jobs = span.bands.into_iter().enumerate();
+        threads::for_each(threads, jobs, prepare, |buffer, (band, mut sums)| {
+            sums.write(&mut buffer.chunks_mut(width as usize).collect::<Vec<_>>());
+            parity.put(band as u64 * width, buffer)
+        })?;
+        write_packets(stripe, &span.crcs, &parity, sink)
+    }
+}

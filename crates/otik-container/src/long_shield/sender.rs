@@ -1,0 +1,141 @@
+//! Writing a stream: the data goes out as it comes, and each recovery record when it is due.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::io::Write;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+use super::plan::Plan;
+use super::running::RunningParity;
+use super::runs::{Place, Runs};
+use super::storage::{ReadAt, Resources, Scratch};
+use super::stripe::Stripe;
+use super::write::write_record;
+use crate::Error;
+
+/// A way to read back what a sink has been given.
+pub(crate) struct Written {
+    bytes: AssertUnwindSafe<Arc<dyn ReadAt>>,
+    /// Where the stream starts in them.
+    start: u64,
+}
+
+impl Written {
+    pub(crate) fn new(bytes: Arc<dyn ReadAt>, start: u64) -> Self {
+        Self { bytes: AssertUnwindSafe(bytes), start }
+    }
+}
+
+impl Clone for Written {
+    fn clone(&self) -> Self {
+        Self::new(Arc::clone(&self.bytes), self.start)
+    }
+}
+
+impl PartialEq for Written {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.bytes, &other.bytes) && self.start == other.start
+    }
+}
+
+impl Eq for Written {}
+
+impl fmt::Debug for Written {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Written").field("start", &self.start).finish_non_exhaustive()
+    }
+}
+
+/// How the parity of a stripe is had once the stripe has gone out.
+enum Method {
+    OnePass(Box<RunningParity>),
+    /// The stripe is read back from the sink.
+    ReadBack(Written),
+    /// The spans that have no record yet are kept, oldest first.
+    Keep(VecDeque<Scratch>),
+}
+
+pub(crate) struct Sender {
+    id: u32,
+    plan: Plan,
+    resources: Resources,
+    method: Method,
+    /// How much data, and how many recovery records, have gone out.
+    sent: u64,
+    records: u64,
+}
+
+impl Sender {
+    pub(crate) fn new(id: u32, plan: Plan, resources: Resources, written: Option<Written>) -> Self {
+        let method = match (plan.fixed_shard_len(), written) {
+            (Some(len), _) => Method::OnePass(Box::new(RunningParity::new(plan, len, &resources))),
+            (None, Some(written)) => Method::ReadBack(written),
+            (None, None) => Method::Keep(VecDeque::new()),
+        };
+        Self { id, plan, resources, method, sent: 0, records: 0 }
+    }
+
+    pub(crate) fn send(&mut self, mut bytes: &[u8], sink: &mut dyn Write) -> Result<(), Error> {
+        let span = self.plan.span();
+        while !bytes.is_empty() {
+            if self.sent == self.plan.record_offset(self.records) {
+                self.write_record(&Stripe::full(self.id, self.plan, self.records), sink)?;
+            }
+            let (taken, rest) =
+                bytes.split_at((span - self.sent % span).min(bytes.len() as u64) as usize);
+            sink.write_all(taken).map_err(Error::Write)?;
+            match &mut self.method {
+                Method::OnePass(parity) => parity.push(taken),
+                Method::ReadBack(_) => {}
+                Method::Keep(spans) => {
+                    if self.sent.is_multiple_of(span) {
+                        let memory = if self.sent == 0 { self.plan.held_len() } else { 0 };
+                        spans.push_back(Scratch::new(memory as usize, &self.resources));
+                    }
+                    spans.back_mut().into_iter().try_for_each(|latest| latest.append(taken))?;
+                }
+            }
+            self.sent += taken.len() as u64;
+            bytes = rest;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self, sink: &mut dyn Write) -> Result<(), Error> {
+        self.write_record(&Stripe::last(self.id, self.plan, self.sent), sink)
+    }
+
+    fn write_record(&mut self, stripe: &Stripe, sink: &mut dyn Write) -> Result<(), Error> {
+        self.records += 1;
+        let data = stripe.data();
+        let len = data.end - data.start;
+        // The last stripe has two spans, with the record of the stripe before it between them.
+        let middle = len.min(self.plan.span());
+        let halves = [0..middle, middle..len].into_iter().filter(|half| !half.is_empty());
+        let mut runs = Runs::default();
+        match &mut self.method {
+            Method::OnePass(parity) => match parity.held().filter(|_| stripe.is_last()) {
+                Some(bytes) => write_record(stripe, &bytes, &self.resources, sink),
+                None => parity.write_record(stripe, sink),
+            },
+            Method::ReadBack(written) => {
+                sink.flush().map_err(Error::Write)?;
+                for half in halves {
+                    let at = written.start + stripe.position_of(data.start + half.start);
+                    runs.push(half, Place { source: 0, at });
+                }
+                write_record(stripe, &runs.over(&[&**written.bytes], len), &self.resources, sink)
+            }
+            Method::Keep(spans) => {
+                for (source, half) in halves.enumerate() {
+                    runs.push(half, Place { source, at: 0 });
+                }
+                let sources: Vec<_> = spans.iter().map(|span| span as &dyn ReadAt).collect();
+                write_record(stripe, &runs.over(&sources, len), &self.resources, sink)?;
+                spans.pop_front();
+                Ok(())
+            }
+        }
+    }
+}
