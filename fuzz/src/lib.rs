@@ -2,6 +2,7 @@
 
 pub mod codecs;
 pub mod container;
+pub mod parity;
 pub mod shield;
 pub mod tree;
 pub mod typed;

@@ -156,6 +156,11 @@ impl Console {
         Progress(self.bar(&input.name, input.len(), is_in_the_way))
     }
 
+    /// Shows how much of `len` bytes in many files has been read. They are counted with [`Progress::skip`].
+    pub(crate) fn progress_of(&self, name: &str, len: u64) -> Progress {
+        Progress(self.bar(name, Some(len), false))
+    }
+
     /// Shows how much has been written, where the size of the input is not known.
     pub(crate) fn track_output<'a>(
         &self,

@@ -16,6 +16,7 @@ Compress files and folders into archives that heal themselves.
   otik photos/                    write photos.otik, with 5% of error correction
   otik -d photos.otik             restore photos/, healing damage on the way
   otik -t photos.otik             check the archive; --repair mends it
+  otik --protect photos/          leave photos/ as it is, and write photos.otik-parity
   otik -9 --ecc 20% --encrypt FILE    smallest, sturdier, and under a password
   otik -d photos.otik --only photos/cat.jpg";
 
@@ -37,13 +38,13 @@ pub(super) struct Arguments {
     /// Decode, healing damage on the way
     #[arg(short, long)]
     pub(super) decompress: bool,
-    /// Check archives; write nothing
+    /// Check archives, or what a parity file protects; write nothing
     #[arg(short, long, conflicts_with = "output")]
     pub(super) test: bool,
     /// List members, codecs, sizes, and the damage survived
     #[arg(short, long, conflicts_with = "output")]
     pub(super) list: bool,
-    /// Rewrite a damaged archive as it was
+    /// Mend a damaged archive, or what a parity file protects
     #[arg(long, conflicts_with = "decompress")]
     pub(super) repair: bool,
     /// With -d, past repair: keep what is whole
@@ -55,10 +56,10 @@ pub(super) struct Arguments {
     /// Write to PATH; several inputs make one tree
     #[arg(short, long, value_name = "PATH")]
     pub(super) output: Option<PathBuf>,
-    /// Decode into DIR
-    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath, requires = "decompress", conflicts_with_all = ["output", "stdout"])]
+    /// Decode into DIR, or find a parity file's files there
+    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with_all = ["output", "stdout"])]
     pub(super) directory: Option<PathBuf>,
-    /// Replace existing files; allow an archive on a terminal
+    /// Replace existing or edited files; allow an archive on a terminal
     #[arg(short, long)]
     pub(super) force: bool,
     /// Keep the input, as is the default
@@ -85,7 +86,7 @@ pub(super) struct Arguments {
 
     /// Leave PATH as it is, and write parity for it to PATH.otik-parity
     #[arg(long, help_heading = "Healing")]
-    #[arg(conflicts_with_all = ["decompress", "reports", "rm", "name", "encrypt", "password_file", "key_file", "context", "entropy", "force_codec", "no_solid", "format", "span", "no_recursion"])]
+    #[arg(conflicts_with_all = ["decompress", "reports", "rm", "name", "encrypt", "password_file", "key_file", "context", "entropy", "force_codec", "no_solid", "format", "span", "no_recursion", "files_from", "max_output"])]
     pub(super) protect: bool,
     /// How much of an archive one code covers; all is the whole of it
     #[arg(long, value_name = "SIZE|all", help_heading = "Healing", conflicts_with_all = ["decompress", "reports"])]

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use clap::error::ErrorKind;
 use clap::{ArgMatches, FromArgMatches};
 use clap_complete::Shell;
+use otik_archive::protect::is_parity_file;
 use otik_archive::{Inputs, Selection};
 use otik_container::registry::Stage;
-use otik_container::{Options, ReadOptions};
+use otik_container::{Options, ReadOptions, Spec};
 
 use super::Style;
 use super::args::{Arguments, LEVEL_FLAGS, parser};
@@ -22,6 +23,8 @@ use crate::common::words::show;
 #[derive(PartialEq, Eq)]
 pub(super) enum Action {
     Compress,
+    /// Writing parity files, with this many bytes of parity for 100 of data.
+    Protect(u8),
     Decompress,
     Test,
     Repair,
@@ -63,6 +66,20 @@ fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// The share of parity that `--ecc` asks of `--protect`.
+fn parity_percent(options: &Options) -> u8 {
+    match options.stages().of(Stage::Ecc) {
+        [spec] if takes_span(spec) => spec.value("parity").and_then(|it| it.try_into().ok()),
+        _ => None,
+    }
+    .unwrap_or_else(|| refuse("--protect takes --ecc 1% to --ecc 100%, and no other code"))
+}
+
+/// Whether `spec` is one of the shields, which cover the data span by span.
+fn takes_span(spec: &Spec) -> bool {
+    spec.value("span").is_some()
+}
+
 impl Command {
     /// The console to talk on, and the command unless a list that it names cannot be used.
     pub(super) fn from_arguments() -> (Console, Result<Self, Failure>) {
@@ -79,9 +96,9 @@ impl Command {
     }
 
     fn new(arguments: Arguments, matches: &ArgMatches) -> Result<Self, Failure> {
-        let action = arguments.action();
-        arguments.check(&action);
         let options = arguments.options(matches);
+        let action = arguments.action(&options);
+        arguments.check(&action);
         let listed = arguments.read_lists(&arguments.files_from)?;
         if let (Some(list), []) = (arguments.files_from.first(), &listed[..])
             && action != Action::Compress
@@ -152,7 +169,7 @@ impl Command {
 }
 
 impl Arguments {
-    fn action(&self) -> Action {
+    fn action(&self, options: &Options) -> Action {
         match *self {
             Self { completions: Some(shell), .. } => Action::Completions(shell),
             Self { man: true, .. } => Action::Manual,
@@ -161,6 +178,7 @@ impl Arguments {
             Self { test: true, .. } => Action::Test,
             Self { repair: true, .. } => Action::Repair,
             Self { decompress: true, .. } => Action::Decompress,
+            Self { protect: true, .. } => Action::Protect(parity_percent(options)),
             _ => Action::Compress,
         }
     }
@@ -191,6 +209,9 @@ impl Arguments {
             let inputs = self.paths.iter().fold(inputs, Inputs::with_named);
             return Operands::Tree(listed.into_iter().fold(inputs, Inputs::with_listed));
         }
+        if matches!(action, Action::Protect(_)) && (self.output.is_some() || self.stdout) {
+            return Operands::Tree(self.paths.iter().fold(Inputs::new(), Inputs::with_named));
+        }
         let named = self.paths.iter().cloned().map(Source::from);
         let sources: Vec<_> = named.chain(listed.into_iter().map(Source::Path)).collect();
         let takes_inputs =
@@ -216,6 +237,14 @@ impl Arguments {
             && self.files_from.is_empty());
         let has_copies = !self.copy.is_empty();
         let takes_copies = matches!(action, Action::Decompress | Action::Test | Action::Repair);
+        let has_parity_file = || self.paths.iter().any(|path| is_parity_file(path));
+        let takes_folder = || match action {
+            // A file that is not there gets a better message later.
+            Action::Test | Action::List | Action::Repair => {
+                !has_stdin && self.paths.iter().all(|path| is_parity_file(path) || !path.exists())
+            }
+            _ => *action == Action::Decompress,
+        };
         refuse(match action {
             _ if writes && self.makes_one_tree() && has_stdin => "stdin cannot be part of a tree",
             _ if stdin_lists > 0 && stdin_lists + usize::from(has_stdin) > 1 => {
@@ -226,7 +255,16 @@ impl Arguments {
             {
                 "-o takes one archive; use -c to join several"
             }
-            _ if self.protect || self.span.is_some() => "this build lacks the long shield",
+            Action::Protect(_) if has_stdin => "--protect takes files or folders, not stdin",
+            Action::Protect(_) if !self.only.is_empty() || self.strip_components.is_some() => {
+                "--only and --strip-components do not go with --protect; name the paths, or use --exclude"
+            }
+            Action::Repair if (self.output.is_some() || self.stdout) && has_parity_file() => {
+                "the files of a parity file are mended where they are, so --repair takes no -o or -c"
+            }
+            _ if self.directory.is_some() && !takes_folder() => {
+                "-C goes with -d, or with -t, -l or --repair on a parity file"
+            }
             _ if has_copies && !takes_copies => "--copy goes with -d, -t or --repair",
             _ if has_copies && self.paths.len() > 1 => {
                 "--copy takes one archive; put --copy before each further copy"
@@ -308,6 +346,33 @@ impl Arguments {
                 refuse(format!("--format 0 only stores, so it cannot take --{stage}"));
             }
         }
-        options
+        match &self.span {
+            Some(span) => with_span(options, span, self.format),
+            None => options,
+        }
     }
+}
+
+/// `options` with the span of their shield set to what `--span` says.
+fn with_span(options: Options, span: &str, format: Format) -> Options {
+    let spec = match options.stages().of(Stage::Ecc) {
+        _ if format == Format::Teaching => {
+            refuse("--format 0 only stores, so it cannot take --span")
+        }
+        [spec] if takes_span(spec) => spec,
+        [spec] => {
+            refuse(format!("--span goes with --ecc N%, and {} has no span", spec.codec().name()))
+        }
+        _ => refuse("--span goes with --ecc N%, and --ecc none has no span"),
+    };
+    if span.contains([',', '=', '+', ':']) {
+        refuse("--span takes a size, such as 256M, or all");
+    }
+    let spec = spec.to_string();
+    let (name, settings) = spec.split_once(':').unwrap_or((&spec, ""));
+    let others = settings.split(',').filter(|it| !it.is_empty() && !it.starts_with("span="));
+    let others: String = others.flat_map(|setting| [setting, ","]).collect();
+    options
+        .with_stage(Stage::Ecc, &format!("{name}:{others}span={span}"))
+        .unwrap_or_else(|error| refuse(format!("--span: {error}")))
 }

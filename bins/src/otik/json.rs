@@ -1,11 +1,15 @@
 //! `--json`: one object, on one line, for each input.
 
+use std::path::Path;
+
+use otik_archive::protect::{Fate, Fault, Finding, ParityFile};
 use otik_archive::{Kind, Member, escape};
 use otik_container::{Content, Error, Protection, Repairs, Spec, Summary};
 use serde_json::{Value, json};
 
 use crate::common::failure::{Failure, Outcome};
 use crate::common::files::Source;
+use crate::common::words::with_sources;
 
 /// How an input was found.
 #[derive(Clone, Copy)]
@@ -13,14 +17,65 @@ pub(super) enum Status {
     Ok,
     Repairable,
     Repaired,
+    Damaged,
 }
 
 pub(super) fn repairs(Repairs { units, bytes, .. }: Repairs) -> Value {
     json!({ "pieces": units, "bytes": bytes })
 }
 
+fn survives(Protection { burst, cut, bytes, bits_per_flip, .. }: Protection) -> Value {
+    json!({ "burst_bytes": burst, "cut_bytes": cut, "wrong_bytes": bytes, "bits_per_flip": bits_per_flip })
+}
+
+/// A parity file, with the keys of an archive's [`summary`].
+pub(super) fn parity_summary(parity: &ParityFile) -> Value {
+    json!({
+        "version": parity.version(),
+        "content": "parity",
+        "name": null,
+        "codecs": [format!("long-shield:parity={},span=all", parity.percent())],
+        "encrypted": false,
+        "data_bytes": parity.data_len(),
+        "blocks": null,
+        "archive_bytes": parity.parity_len(),
+        "survives": parity.protection().map(survives),
+    })
+}
+
+/// What is wrong with one protected file, and what has become of it.
+pub(super) fn finding(Finding { path, fault, found_as, fate }: &Finding) -> Value {
+    let (fault, cause) = match fault {
+        Fault::Missing if found_as.is_some() => ("renamed", None),
+        Fault::Missing => ("missing", None),
+        Fault::Damaged => ("damaged", None),
+        Fault::Resized { .. } => ("resized", None),
+        Fault::Edited => ("edited", None),
+        Fault::InTheWay => ("blocked", None),
+        Fault::Unreadable(cause) => ("unreadable", Some(cause)),
+    };
+    let cause = if let Fate::Failed(cause) = fate { Some(cause) } else { cause };
+    json!({
+        "path": path.to_string_lossy(),
+        "fault": fault,
+        "status": self::fate(Some(fate)),
+        "found_as": found_as.as_deref().map(Path::to_string_lossy),
+        "error": cause.map(|cause| with_sources(cause)),
+    })
+}
+
+/// The status of something that has met this `fate`, or that is sound and has met none.
+pub(super) fn fate(fate: Option<&Fate>) -> &'static str {
+    match fate {
+        None => "ok",
+        Some(Fate::Mendable | Fate::NeedsRoom | Fate::BehindLink) => "repairable",
+        Some(Fate::Mended) => "repaired",
+        Some(Fate::Lost) => "damaged",
+        Some(Fate::Failed(_)) => "error",
+    }
+}
+
 pub(super) fn summary(summary: &Summary) -> Value {
-    let survives = |Protection { burst, cut, bytes, bits_per_flip, .. }| json!({ "burst_bytes": burst, "cut_bytes": cut, "wrong_bytes": bytes, "bits_per_flip": bits_per_flip });
     json!({
         "version": summary.version,
         "content": if summary.content == Content::Tree { "tree" } else { "file" },
@@ -66,6 +121,7 @@ pub(super) fn print(source: &Source, status: Status, fields: Value) -> Result<()
         Status::Ok => "ok",
         Status::Repairable => "repairable",
         Status::Repaired => "repaired",
+        Status::Damaged => "damaged",
     };
     print_line(source, status, fields)
 }

@@ -1,7 +1,9 @@
 //! `-l` and `--list-codecs`.
 
 use std::io::{self, Write};
+use std::path::Path;
 
+use otik_archive::protect::ParityFile;
 use otik_archive::{Device, Kind, Member, Report, Tree, escape};
 use otik_container::registry::{self, Stage};
 use otik_container::{Content, Error, OnLoss, Protection, Reader, Summary, Timestamp};
@@ -10,9 +12,9 @@ use serde_json::json;
 use super::json::{self, Status};
 use super::{Session, Style};
 use crate::common::console::print;
-use crate::common::failure::{Failure, Outcome};
+use crate::common::failure::{Cause, Failure, Outcome};
 use crate::common::files::{Holds, Input, Source};
-use crate::common::words::{describe, plural, share};
+use crate::common::words::{describe, plural, share, show};
 
 /// What was found in one input.
 #[derive(Default)]
@@ -113,6 +115,40 @@ impl Session<'_> {
             None => {}
         }
         Ok(report.map_or(Outcome::Done, |report| self.console.tell(&report.notices)))
+    }
+
+    /// Lists what the parity file at `path` protects. The files themselves are not looked at.
+    pub(super) fn list_files(&self, path: &Path) -> Result<Outcome, Failure> {
+        let opened = ParityFile::open(path, &[], self.job.trees.threads);
+        let (damage, parity) = match opened.and_then(|it| Ok((it.own_damage()?, it))) {
+            Ok(opened) => opened,
+            Err(error) => return self.give_up(path, &error),
+        };
+        let selection = &self.job.selection;
+        let members =
+            || parity.members().filter(|it| selection.is_everything() || selection.takes(&it.path));
+        if members().next().is_none() {
+            return Err(Failure::new(show(path), Cause::NothingSelected));
+        }
+        if self.style == Style::Json {
+            let members: Vec<_> = members().map(|member| json::member(&member)).collect();
+            let fields = json!({ "archives": [json::parity_summary(&parity)], "members": members });
+            let status = if damage.is_none() { Status::Ok } else { Status::Repairable };
+            return json::print(&Source::Path(path.into()), status, fields).map(|()| Outcome::Done);
+        }
+        print(|out| {
+            members().try_for_each(|member| write_member(&member, out))?;
+            writeln!(out, "{}", show(path))?;
+            write_parity_summary(&parity, out)?;
+            if !damage.is_none() {
+                let damage = describe(damage);
+                writeln!(
+                    out,
+                    "  damage    {damage} in the parity file, which survives less until it is repaired"
+                )?;
+            }
+            Ok(())
+        })
     }
 }
 
@@ -223,6 +259,26 @@ fn write_summary(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
     }
     if !summary.repairs.is_none() {
         writeln!(out, "  damage    {}, repairable", describe(summary.repairs))?;
+    }
+    Ok(())
+}
+
+fn write_parity_summary(parity: &ParityFile, out: &mut dyn Write) -> io::Result<()> {
+    let files = plural(parity.members().filter(|it| it.kind == Kind::File).count() as u64, "file");
+    let (data_len, parity_len) = (parity.data_len(), parity.parity_len());
+    writeln!(out, "  protects  {files}, {data_len} bytes")?;
+    writeln!(
+        out,
+        "  format    parity file, version {}, made with --ecc {}%",
+        parity.version(),
+        parity.percent()
+    )?;
+    writeln!(out, "  parity    {parity_len} bytes ({})", share(parity_len, data_len))?;
+    if let Some(Protection { burst, bytes, bits_per_flip, .. }) = parity.protection() {
+        writeln!(out, "  survives  a burst of {burst} bytes anywhere,")?;
+        writeln!(out, "            or as many cut off a file, or a deleted file of that size,")?;
+        writeln!(out, "            or 1 bit in {bits_per_flip} flipped at random,")?;
+        writeln!(out, "            or any {bytes} wrong bytes")?;
     }
     Ok(())
 }

@@ -6,14 +6,18 @@ mod command;
 mod json;
 mod listing;
 mod lists;
+mod parity_check;
+mod parity_write;
 mod password;
 mod plan;
 mod prompt;
 mod test_and_repair;
 mod text;
 
+use std::io;
 use std::process::ExitCode;
 
+use otik_archive::protect::is_parity_file;
 use otik_container::KeyCost;
 
 use crate::common::console::{Console, print};
@@ -23,6 +27,7 @@ use crate::common::job::{Job, Naming};
 use crate::common::words::{listed, show};
 use actions::Decompressor;
 use command::{Action, Command, Operands, Secret};
+use parity_check::Purpose;
 use password::Use;
 use plan::Task;
 
@@ -72,7 +77,12 @@ impl Session<'_> {
     fn perform(&mut self, action: &Action, task: Task) -> Outcome {
         let (source, result) = match task {
             Task::Tree(inputs) => {
-                return self.console.outcome(actions::pack(self.job, &inputs, self.console));
+                return self.console.outcome(match *action {
+                    Action::Protect(percent) => {
+                        self.protect(&Vec::from_iter(inputs.paths()), percent)
+                    }
+                    _ => actions::pack(self.job, &inputs, self.console),
+                });
             }
             Task::Refused(source, failure) => (source, Err(failure)),
             Task::Single(source) => {
@@ -88,8 +98,26 @@ impl Session<'_> {
 
     fn run(&mut self, action: &Action, source: &Source) -> Result<Outcome, Failure> {
         let Self { job, console, .. } = *self;
+        if let Some(path) = source.path() {
+            match action {
+                Action::Test if is_parity_file(path) => {
+                    return self.check_files(path, Purpose::Test);
+                }
+                Action::Repair if is_parity_file(path) => {
+                    return self.check_files(path, Purpose::Repair);
+                }
+                Action::List if is_parity_file(path) => return self.list_files(path),
+                Action::Decompress if path.exists() && is_parity_file(path) => {
+                    let advice = "is a parity file, which holds no data to decode; otik -t checks the files that it \
+                                  protects, and otik --repair mends them";
+                    return Err(Failure::new(source.name(), io::Error::other(advice)));
+                }
+                _ => {}
+            }
+        }
         match action {
             Action::Compress => actions::compress(job, source, console),
+            &Action::Protect(percent) => self.protect(source.path().as_slice(), percent),
             Action::Decompress => self.decompressor.run(job, source, console),
             Action::Test => self.test(source),
             Action::Repair => self.repair(source),

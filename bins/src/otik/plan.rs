@@ -13,6 +13,7 @@ use otik_container::{Content, ReadOptions, Reader};
 use same_file::Handle;
 
 use super::command::Action;
+use super::parity_write::default_name;
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure};
 use crate::common::files::{Source, Target, is_old_archive, names, needs_tree};
@@ -43,6 +44,7 @@ fn output_of(action: &Action, job: &Job, input: &Path) -> Option<PathBuf> {
     match action {
         Action::Compress if needs_tree(input) => names::for_tree(input).ok(),
         Action::Compress => input.exists().then(|| names::for_archive(input)),
+        Action::Protect(_) => default_name(input).ok().filter(|_| input.exists()),
         // Reading a pipe here would use it up.
         Action::Decompress if input.is_file() => {
             let options = ReadOptions::new().with_threads(1);
@@ -87,7 +89,10 @@ pub(super) fn for_each(
     mut sources: Vec<Source>,
     console: &Console,
 ) -> Result<Vec<Task>, Failure> {
-    if !matches!(action, Action::Compress | Action::Decompress | Action::Repair) {
+    if !matches!(
+        action,
+        Action::Compress | Action::Protect(_) | Action::Decompress | Action::Repair
+    ) {
         return Ok(sources.into_iter().map(Task::Single).collect());
     }
     if let Some(path) =

@@ -12,6 +12,8 @@ mod join;
 mod lookup;
 mod member;
 mod pack;
+#[doc(hidden)]
+pub mod protect;
 mod protected;
 mod select;
 mod sparse;
