@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod chain;
+#[doc(hidden)]
+pub mod copies;
 mod error;
 mod format;
 #[doc(hidden)]
@@ -22,11 +24,11 @@ pub use format::header::SIGNATURE;
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
 pub use password::Password;
-#[doc(hidden)]
-pub use read::repair_into;
 pub use read::{
     BadSectors, DataReader, Index, OnLoss, ReadOptions, Reader, list, repair, repair_with, test,
 };
+#[doc(hidden)]
+pub use read::{InPlaceError, is_sound, repair_in_place, repair_into};
 pub use registry::spec::Spec;
 pub use summary::Summary;
 pub use write::options::Options;

@@ -1,4 +1,4 @@
-//! The layout for every error-correcting code but the shield. Those codes work on whole blocks, so
+//! The layout for every error-correcting code but the two shields. Those codes work on whole blocks, so
 //! the stream is cut into frames.
 //!
 //! A frame's head is the u32 length of its data, with the top bit set on the last frame, the u32
@@ -19,7 +19,7 @@ const FRAME_LEN: usize = 256 << 10;
 const MAX_GROWTH: usize = 256;
 
 const LAST: u32 = 1 << 31;
-const HEAD_LEN: usize = 32;
+pub(crate) const HEAD_LEN: usize = 32;
 const HEAD_CHECKS: usize = 24;
 
 /// What the head of a frame says.
@@ -97,25 +97,37 @@ impl Frames {
         sink.write_all(&frame).map_err(Error::Write)
     }
 
+    /// Reads the head of the frame that `bytes` start with. The flag says whether it had to be corrected.
+    pub(crate) fn read_head(&self, bytes: &[u8]) -> Result<(FrameHead, bool), otik_core::Error> {
+        let mut bytes: [u8; HEAD_LEN] = *bytes.first_chunk().ok_or(otik_core::Error::Truncated)?;
+        let is_corrected = self.head_code.correct(&mut bytes, &[])? > 0;
+        let head = FrameHead::read(&mut Fields::new(&bytes))?;
+        // A wiped head passes its check, since all zeros are a code word. Its length gives it away.
+        if !(head.data_len == FRAME_LEN || head.is_last && head.data_len < FRAME_LEN)
+            || head.code_len > MAX_GROWTH * (head.data_len + 1)
+        {
+            return Err(otik_core::Error::Uncorrectable);
+        }
+        Ok((head, is_corrected))
+    }
+
+    /// Whether `frame` decodes without any correction.
+    pub(crate) fn is_sound(spec: &Spec, mut frame: &[u8]) -> bool {
+        Self::new(spec).is_ok_and(|mut it| it.receive(&mut frame).is_ok() && it.repairs.is_none())
+    }
+
     /// The next frame's data, or `None` after the last.
     pub(crate) fn receive<S: Source>(&mut self, source: &mut S) -> Result<Option<&[u8]>, S::Error> {
-        use otik_core::Error::{Erased, Truncated, Uncorrectable};
+        use otik_core::Error::{Erased, Truncated};
         if self.has_ended {
             return Ok(None);
         }
-        let mut head: [u8; HEAD_LEN] = *source.peek(HEAD_LEN)?.first_chunk().ok_or(Truncated)?;
-        if self.head_code.correct(&mut head, &[])? > 0 {
+        let (head, is_corrected) = self.read_head(source.peek(HEAD_LEN)?)?;
+        if is_corrected {
             self.repairs += Repairs::new(1, HEAD_LEN as u64);
         }
-        let FrameHead { data_len: len, code_len, is_last } =
-            FrameHead::read(&mut Fields::new(&head))?;
+        let FrameHead { data_len: len, code_len, is_last } = head;
         self.has_ended = is_last;
-        // A wiped head passes its check, since all zeros are a code word. Its length gives it away.
-        if !(len == FRAME_LEN || self.has_ended && len < FRAME_LEN)
-            || code_len > MAX_GROWTH * (len + 1)
-        {
-            return Err(Uncorrectable.into());
-        }
         let code = source
             .peek(HEAD_LEN + code_len)?
             .get(HEAD_LEN..HEAD_LEN + code_len)

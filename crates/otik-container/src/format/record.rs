@@ -97,7 +97,7 @@ pub(crate) fn has_known_kind(head: &[u8; HEAD_LEN]) -> bool {
 }
 
 /// What a head says, once it has been checked.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Head {
     pub(crate) kind: Kind,
     pub(crate) number: u64,
@@ -110,8 +110,13 @@ impl Head {
         Self { kind, number, len: payload.len(), crc: crc32fast::hash(payload) }
     }
 
+    /// The bits in which the CRC of `payload` differs from the one that it should have.
+    pub(crate) fn crc_difference(&self, payload: &[u8]) -> u32 {
+        crc32fast::hash(payload) ^ self.crc
+    }
+
     pub(crate) fn check(&self, payload: &[u8]) -> Result<(), Error> {
-        let is_intact = crc32fast::hash(payload) == self.crc;
+        let is_intact = self.crc_difference(payload) == 0;
         is_intact.then_some(()).ok_or(Damage::Checksum { record: self.number }.into())
     }
 

@@ -35,15 +35,15 @@ pub struct Origin {
 }
 
 /// The best version of each cell.
-pub(super) struct Cells {
+pub(crate) struct Cells {
+    cell_len: u64,
     pub(super) states: Vec<State>,
     pub(super) runs: Runs,
     /// Whether each cell was taken from its own place in the first origin.
     pub(super) is_at_home: Vec<bool>,
     /// The places in the first origin where bytes were dropped or inserted.
     pub(super) slips: Repairs,
-    /// How far the end of the data has moved in the first origin.
-    pub(super) end_shift: i64,
+    end_shift: i64,
 }
 
 impl Cells {
@@ -88,7 +88,22 @@ impl Cells {
             slips += Repairs::new(1, (pair[1] - pair[0]).max(0) as u64);
         }
         let end_shift = shifts.last().copied().unwrap_or(0);
-        Ok(Self { states: best.states, runs, is_at_home, slips, end_shift })
+        let cell_len = geometry.cell_len;
+        Ok(Self { cell_len, states: best.states, runs, is_at_home, slips, end_shift })
+    }
+
+    pub(crate) fn is_intact(&self, cell: usize) -> bool {
+        self.states[cell] == State::Intact
+    }
+
+    /// Where the best version of `cell` lies, if there is one.
+    pub(crate) fn place(&self, cell: usize) -> Option<Place> {
+        self.runs.place_of(cell as u64 * self.cell_len)
+    }
+
+    /// How far the end of the data has moved in the first origin.
+    pub(crate) fn end_shift(&self) -> i64 {
+        self.end_shift
     }
 }
 

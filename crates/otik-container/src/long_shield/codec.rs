@@ -7,7 +7,7 @@ use super::find::find_label;
 use super::heal::heal;
 use super::plan::Plan;
 use super::record::Record;
-use super::sender::Sender;
+use super::sender::{ParitySource, Sender};
 use super::storage::{ReadAt, Resources};
 use super::stripe::Stripe;
 use crate::{CodecError, Error, Repairs};
@@ -24,7 +24,8 @@ impl Encoder for LongShield {
     fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), CodecError> {
         // The id is a hash of the start of the data, so it differs from the id of a code that the data contains.
         let id = crc32fast::hash(&input[..input.len().min(4096)]);
-        let mut sender = Sender::new(id, self.0, Resources::default(), None);
+        let mut sender =
+            Sender::new(id, self.0, Resources::default(), ParitySource::Computed(None));
         append_or_restore(output, input.len(), |output| {
             let sent = sender.send(input, output).and_then(|()| sender.finish(output));
             sent.map_err(out_of_memory(input.len()))

@@ -99,6 +99,7 @@ pub fn heal(
     }
 
     let findings = findings.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let end_shift = cells.end_shift();
     let mut repairs = cells.slips;
     let mut is_changed = findings.is_patched;
     for (cell, is_changed) in is_changed.iter_mut().enumerate() {
@@ -115,8 +116,20 @@ pub fn heal(
         is_changed,
         repairs,
         failure: findings.failure.map(|(_, cause)| cause),
-        end_shift: cells.end_shift,
+        end_shift,
     })
+}
+
+/// Finds the cells of the data that `record` protects in one `origin`, and corrects nothing.
+pub(crate) fn find_cells(
+    record: &Record,
+    sources: &[&dyn ReadAt],
+    origin: Origin,
+    resources: &Resources,
+) -> io::Result<Cells> {
+    let stripe = record.stripe();
+    let threads = threads::count(resources, stripe.geometry.data_len);
+    Cells::find(&stripe, &record.table, sources, &[origin], threads)
 }
 
 /// Whether so much is missing that no column is worth a look. That bounds the work for a forged length.

@@ -90,6 +90,11 @@ impl Record {
         self.stripe
     }
 
+    /// The CRC that `cell` should have, as far as that is known.
+    pub(crate) fn crc_of(&self, cell: usize) -> u32 {
+        self.table.crcs[cell]
+    }
+
     /// The damage in the first copy.
     pub fn repairs(&self) -> Repairs {
         self.first_copy.repairs
@@ -104,6 +109,16 @@ impl Record {
     pub fn end(&self) -> u64 {
         self.first_copy.end
     }
+}
+
+/// Where each packet of the record that `first` belongs to lies in `source`, if it has one, and where the record ends.
+pub(crate) fn find_packets(
+    source: &dyn ReadAt,
+    first: FoundLabel,
+) -> io::Result<(Vec<Option<u64>>, u64)> {
+    let (packets, extent) = survey_copy(source, first)?;
+    let places = packets.into_iter().map(|(state, at)| (state != State::Absent).then_some(at));
+    Ok((places.collect(), extent.end))
 }
 
 /// For each label of the record that `first` belongs to, where the record starts by that label, if it is intact.

@@ -7,24 +7,24 @@ use super::storage::ReadAt;
 
 /// A position in one of several sources.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Place {
-    pub(super) source: usize,
-    pub(super) at: u64,
+pub(crate) struct Place {
+    pub(crate) source: usize,
+    pub(crate) at: u64,
 }
 
 impl Place {
-    pub(super) fn after(self, len: u64) -> Self {
+    pub(crate) fn after(self, len: u64) -> Self {
         Self { at: self.at + len, ..self }
     }
 }
 
 /// Where each part of a whole lies. Parts that lie nowhere read as zeros.
 #[derive(Debug, Default)]
-pub(super) struct Runs(Vec<(Range<u64>, Place)>);
+pub(crate) struct Runs(Vec<(Range<u64>, Place)>);
 
 impl Runs {
     /// Adds a part that comes after all the others.
-    pub(super) fn push(&mut self, part: Range<u64>, place: Place) {
+    pub(crate) fn push(&mut self, part: Range<u64>, place: Place) {
         match self.0.last_mut() {
             Some((last, start))
                 if last.end == part.start && start.after(last.end - last.start) == place =>
@@ -35,13 +35,23 @@ impl Runs {
         }
     }
 
+    pub(crate) fn parts(&self) -> &[(Range<u64>, Place)] {
+        &self.0
+    }
+
+    /// Where the byte at `offset` lies.
+    pub(crate) fn place_of(&self, offset: u64) -> Option<Place> {
+        let (part, place) = self.0.get(self.0.partition_point(|(part, _)| part.end <= offset))?;
+        Some(place.after(offset.checked_sub(part.start)?))
+    }
+
     /// The whole, which is `size` bytes long.
-    pub(super) fn over<'a>(&'a self, sources: &'a [&'a dyn ReadAt], size: u64) -> Joined<'a> {
+    pub(crate) fn over<'a>(&'a self, sources: &'a [&'a dyn ReadAt], size: u64) -> Joined<'a> {
         Joined { runs: self, sources, size }
     }
 }
 
-pub(super) struct Joined<'a> {
+pub(crate) struct Joined<'a> {
     runs: &'a Runs,
     sources: &'a [&'a dyn ReadAt],
     size: u64,

@@ -11,7 +11,7 @@ use super::running::RunningParity;
 use super::runs::{Place, Runs};
 use super::storage::{ReadAt, Resources, Scratch};
 use super::stripe::Stripe;
-use super::write::write_record;
+use super::write::{WRITE_LEN, write_record};
 use crate::Error;
 
 /// A way to read back what a sink has been given.
@@ -47,6 +47,14 @@ impl fmt::Debug for Written {
     }
 }
 
+/// Where a writer gets its recovery records from.
+pub(crate) enum ParitySource {
+    /// It computes them. If it can read back what it has written, it needs no temporary copy of a long span.
+    Computed(Option<Written>),
+    /// It copies whatever this earlier writing of the same stream has in their place. That serves to rehearse a repair.
+    AsFound(Written),
+}
+
 /// How the parity of a stripe is had once the stripe has gone out.
 enum Method {
     OnePass(Box<RunningParity>),
@@ -54,6 +62,7 @@ enum Method {
     ReadBack(Written),
     /// The spans that have no record yet are kept, oldest first.
     Keep(VecDeque<Scratch>),
+    Copy(Written),
 }
 
 pub(crate) struct Sender {
@@ -67,11 +76,12 @@ pub(crate) struct Sender {
 }
 
 impl Sender {
-    pub(crate) fn new(id: u32, plan: Plan, resources: Resources, written: Option<Written>) -> Self {
-        let method = match (plan.fixed_shard_len(), written) {
+    pub(crate) fn new(id: u32, plan: Plan, resources: Resources, parity: ParitySource) -> Self {
+        let method = match (plan.fixed_shard_len(), parity) {
+            (_, ParitySource::AsFound(found)) => Method::Copy(found),
             (Some(len), _) => Method::OnePass(Box::new(RunningParity::new(plan, len, &resources))),
-            (None, Some(written)) => Method::ReadBack(written),
-            (None, None) => Method::Keep(VecDeque::new()),
+            (None, ParitySource::Computed(Some(written))) => Method::ReadBack(written),
+            (None, ParitySource::Computed(None)) => Method::Keep(VecDeque::new()),
         };
         Self { id, plan, resources, method, sent: 0, records: 0 }
     }
@@ -87,7 +97,7 @@ impl Sender {
             sink.write_all(taken).map_err(Error::Write)?;
             match &mut self.method {
                 Method::OnePass(parity) => parity.push(taken),
-                Method::ReadBack(_) => {}
+                Method::ReadBack(_) | Method::Copy(_) => {}
                 Method::Keep(spans) => {
                     if self.sent.is_multiple_of(span) {
                         let memory = if self.sent == 0 { self.plan.held_len() } else { 0 };
@@ -126,6 +136,16 @@ impl Sender {
                     runs.push(half, Place { source: 0, at });
                 }
                 write_record(stripe, &runs.over(&[&**written.bytes], len), &self.resources, sink)
+            }
+            Method::Copy(found) => {
+                let start = found.start + stripe.record_position();
+                let mut buffer = Vec::new();
+                for done in (0..stripe.record_len()).step_by(WRITE_LEN) {
+                    buffer.resize((stripe.record_len() - done).min(WRITE_LEN as u64) as usize, 0);
+                    found.bytes.read_at(start + done, &mut buffer).map_err(Error::Read)?;
+                    sink.write_all(&buffer).map_err(Error::Write)?;
+                }
+                Ok(())
             }
             Method::Keep(spans) => {
                 for (source, half) in halves.enumerate() {

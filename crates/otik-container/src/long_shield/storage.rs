@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Seek, SeekFrom};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::Error;
@@ -61,6 +62,28 @@ impl ReadAt for Vec<u8> {
 
     fn as_slice(&self) -> Option<&[u8]> {
         Some(self)
+    }
+}
+
+/// Reads a [`ReadAt`] from its start to its end.
+pub struct InOrder {
+    source: Arc<dyn ReadAt>,
+    position: u64,
+}
+
+impl InOrder {
+    /// Starts at the first byte.
+    pub fn new(source: Arc<dyn ReadAt>) -> Self {
+        Self { source, position: 0 }
+    }
+}
+
+impl io::Read for InOrder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = (self.source.size() - self.position).min(buffer.len() as u64) as usize;
+        self.source.read_at(self.position, &mut buffer[..len])?;
+        self.position += len as u64;
+        Ok(len)
     }
 }
 
@@ -131,6 +154,11 @@ impl FileAt {
     /// How many times a sector has failed.
     pub fn faults(&self) -> u64 {
         self.faults.load(Ordering::Relaxed)
+    }
+
+    /// Whether the sector with the byte at position `at` cannot be read.
+    pub(crate) fn fails_at(&self, at: u64) -> bool {
+        self.faults() > 0 && read_file(&self.file, at, &mut [0]).is_err()
     }
 }
 

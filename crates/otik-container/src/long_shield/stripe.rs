@@ -58,6 +58,13 @@ pub struct Packet {
     pub parity: Range<u64>,
 }
 
+impl Packet {
+    /// Where it ends, after its CRC.
+    pub fn end(&self) -> u64 {
+        self.parity.end + CRC_LEN as u64
+    }
+}
+
 impl Stripe {
     /// The stripe that covers all of `data_len` bytes.
     ///
@@ -196,12 +203,12 @@ impl Stripe {
 
     /// Reads the label at the start of `bytes`, if it is whole and intact. Returns its stripe and its index.
     pub(crate) fn from_label(bytes: &[u8]) -> Option<(Self, usize)> {
-        let label = bytes.first_chunk::<LABEL_LEN>()?;
+        let label = bytes.first_chunk::<LABEL_LEN>().filter(|it| it.starts_with(&MARKER))?;
         let (body, crc) = label.split_at(BODY_LEN);
         if crc32fast::hash(body) != LittleEndian::read_u32(crc) {
             return None;
         }
-        let mut fields = Fields::new(body.strip_prefix(&MARKER)?);
+        let mut fields = Fields::new(&body[MARKER.len()..]);
         let id = fields.u32("archive id").ok()?;
         let plan = Plan::new(fields.u8("parity").ok()?, fields.u64("span").ok()?).ok()?;
         let number = u64::from(fields.u32("stripe").ok()?);
@@ -228,12 +235,16 @@ impl Stripe {
         crc.finalize().to_le_bytes()
     }
 
+    /// The bits in which the CRC of packet `index` differs from the one that it holds. `bytes` are all of it but its label.
+    pub(crate) fn packet_crc_difference(&self, index: usize, bytes: &[u8]) -> u32 {
+        let (contents, stored) = bytes.split_at(bytes.len() - CRC_LEN);
+        LittleEndian::read_u32(&self.packet_crc(index, contents)) ^ LittleEndian::read_u32(stored)
+    }
+
     /// Whether `bytes` are packet `index`, whatever its label holds.
     pub(crate) fn is_packet(&self, index: usize, bytes: &[u8]) -> bool {
         bytes.len() as u64 == self.geometry.packet_len(index)
-            && bytes[LABEL_LEN..]
-                .split_last_chunk()
-                .is_some_and(|(contents, crc)| self.packet_crc(index, contents) == *crc)
+            && self.packet_crc_difference(index, &bytes[LABEL_LEN..]) == 0
     }
 }
 

@@ -17,7 +17,7 @@ const WORK_MEMORY: u64 = 96 << 20;
 const MAX_HELD_PARITY: u64 = 100 << 20;
 
 /// How much is handed to the sink at a time.
-const WRITE_LEN: usize = 256 << 10;
+pub(super) const WRITE_LEN: usize = 256 << 10;
 
 /// How many cells a thread takes at a time.
 const CELLS_PER_JOB: usize = 256;

@@ -41,6 +41,8 @@ pub(super) struct EccReader<R> {
     pub(super) conversion: Option<Damage>,
     /// Whether the lookahead has been searched for signs of one.
     is_examined: bool,
+    /// Whether a long shield is healed when that is asked for.
+    pub(super) heals: bool,
 }
 
 impl<R: Read> EccReader<R> {
@@ -54,6 +56,7 @@ impl<R: Read> EccReader<R> {
             passed: 0,
             conversion: None,
             is_examined: false,
+            heals: true,
         }
     }
 
@@ -107,7 +110,7 @@ impl<R: Read> EccReader<R> {
     /// whether peeking again may give better ones.
     pub(super) fn heal(&mut self) -> Result<bool, Error> {
         match &mut self.layer {
-            Layer::Long(stream) => stream.heal(&mut self.source),
+            Layer::Long(stream) if self.heals => stream.heal(&mut self.source),
             _ => Ok(false),
         }
     }

@@ -12,7 +12,7 @@ use otik_core::Source;
 use super::retry::Retrying;
 use crate::format::header::{self, PREFIX_LEN};
 use crate::long_shield::{
-    CRC_LEN, FoundLabel, Healed, LABEL_LEN, Origin, Plan, ReadAt, Record, Resources, Stripe, heal,
+    FoundLabel, Healed, LABEL_LEN, Origin, Plan, ReadAt, Record, Resources, Stripe, heal,
 };
 use crate::{CodecError, Damage, Error, Protection, Repairs};
 
@@ -423,7 +423,7 @@ fn is_intact(source: &mut Retrying<impl Read>, stripe: Stripe) -> Result<bool, E
     let packets = stripe.packets();
     let closing = stripe.label(packets.len());
     for (index, packet) in packets.enumerate() {
-        let len = (packet.parity.end - packet.label.start) as usize + CRC_LEN;
+        let len = (packet.end() - packet.label.start) as usize;
         let bytes = source.window(len)?;
         if !bytes.starts_with(&stripe.label(index)) || !stripe.is_packet(index, bytes) {
             return Ok(false);

@@ -12,13 +12,14 @@
 //! | [`reader`] | drives all these, and hands out the data |
 //!
 //! [`seek`] reads single blocks by way of the index instead, [`data`] makes a file of those, and
-//! [`repair`] writes the records out again.
+//! [`repair`] writes the records out again, which [`in_place`] does over the damaged archive itself.
 
 mod data;
 mod decoding;
 mod ecc;
 mod find_header;
 mod find_long_stream;
+mod in_place;
 mod long_stream;
 mod losses;
 mod options;
@@ -32,8 +33,9 @@ mod tape;
 mod text_mode;
 
 pub use data::DataReader;
+pub use in_place::{InPlaceError, repair_in_place};
 pub use options::{OnLoss, ReadOptions};
 pub use reader::{Reader, list, test};
-pub use repair::{repair, repair_into, repair_with};
+pub use repair::{is_sound, repair, repair_into, repair_with};
 pub use retry::BadSectors;
 pub use seek::Index;

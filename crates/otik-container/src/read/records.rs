@@ -87,6 +87,12 @@ impl<R: Read> Records<R> {
         }
     }
 
+    /// Makes damage in a long shield an error at once.
+    pub(super) fn without_healing(mut self) -> Self {
+        self.ecc.heals = false;
+        self
+    }
+
     pub(super) fn source(&self) -> &Retrying<R> {
         &self.ecc.source
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::records::{Item, Records};
 use super::{OnLoss, ReadOptions};
-use crate::long_shield::{ReadAt, Written};
+use crate::long_shield::{ParitySource, ReadAt, Written};
 use crate::write::EccWriter;
 use crate::{Damage, Error, Repairs};
 
@@ -65,6 +65,50 @@ pub fn repair_into(
     options: &ReadOptions,
     written: Option<Arc<dyn ReadAt>>,
 ) -> Result<Repairs, Error> {
+    rewrite(source, sink, options, Parity::Computed(written))
+}
+
+/// Whether the archives in `source` have no damage at all. It heals nothing that it need not, and stops at the first.
+pub fn is_sound(source: impl Read, options: &ReadOptions) -> bool {
+    let options = options.clone().with_on_loss(OnLoss::Stop);
+    let mut input = Records::new(source, options.reread(), &options).without_healing();
+    let mut buffer = Vec::new();
+    loop {
+        match input.next(&mut buffer) {
+            Ok(None) => return true,
+            Ok(Some(Item::Finish(summary))) if !summary.repairs.is_none() => return false,
+            Ok(Some(Item::Gap(_) | Item::Stray(_))) | Err(_) => return false,
+            Ok(Some(_)) => {}
+        }
+    }
+}
+
+/// Where the recovery records of a long shield come from.
+pub(super) enum Parity {
+    /// They are computed anew, if need be from this way to read back the sink.
+    Computed(Option<Arc<dyn ReadAt>>),
+    /// They are whatever these bytes have in their place.
+    AsFound(Arc<dyn ReadAt>),
+}
+
+impl Parity {
+    /// Their source for the archive that starts at this position.
+    fn from(&self, start: u64) -> ParitySource {
+        let written = |bytes: &Arc<dyn ReadAt>| Written::new(Arc::clone(bytes), start);
+        match self {
+            Self::Computed(bytes) => ParitySource::Computed(bytes.as_ref().map(written)),
+            Self::AsFound(bytes) => ParitySource::AsFound(written(bytes)),
+        }
+    }
+}
+
+/// Writes the healed records of `source` to `sink`, through the error correction that their headers name.
+pub(super) fn rewrite(
+    source: impl Read,
+    sink: impl Write,
+    options: &ReadOptions,
+    parity: Parity,
+) -> Result<Repairs, Error> {
     let mut input =
         Records::new(source, options.reread(), &options.clone().with_on_loss(OnLoss::Stop));
     let mut sink = Counting { sink, count: 0 };
@@ -74,8 +118,8 @@ pub fn repair_into(
     while let Some(item) = input.next(&mut buffer)? {
         match item {
             Item::Start(header) => {
-                let written = written.clone().map(|bytes| Written::new(bytes, sink.count));
-                ecc = Some(EccWriter::start(&header, options.resources(), written, &mut sink)?);
+                let parity = parity.from(sink.count);
+                ecc = Some(EccWriter::start(&header, options.resources(), parity, &mut sink)?);
             }
             Item::StartRaw(len) => {
                 sink.write_all(&crate::format::header::of_version_0(len)).map_err(Error::Write)?

@@ -9,7 +9,7 @@ use crate::chain::stages::Ecc;
 use crate::format::frames::Frames;
 use crate::format::header::Header;
 use crate::format::record::Head;
-use crate::long_shield::{self, Resources, Written};
+use crate::long_shield::{self, ParitySource, Resources};
 
 enum Layer {
     Bare,
@@ -24,11 +24,11 @@ pub(crate) struct EccWriter {
 }
 
 impl EccWriter {
-    /// Writes `header`, and its copy if the error correction starts after it. `written` reads the archive back.
+    /// Writes `header`, and its copy if the error correction starts after it.
     pub(crate) fn start(
         header: &Header,
         resources: Resources,
-        written: Option<Written>,
+        parity: ParitySource,
         sink: &mut impl Write,
     ) -> Result<Self, Error> {
         let identity = Identity::new(header.id, header.bytes.len() as u16);
@@ -38,7 +38,7 @@ impl EccWriter {
                 Layer::Shield(shield.sender(identity).with_helper_thread(resources.threads != 1))
             }
             Ecc::LongShield(plan) => {
-                Layer::Long(long_shield::Sender::new(header.id, plan, resources, written))
+                Layer::Long(long_shield::Sender::new(header.id, plan, resources, parity))
             }
             Ecc::Frames(spec) => Layer::Frames(Box::new(Frames::new(spec)?)),
         };

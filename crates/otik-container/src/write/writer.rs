@@ -12,7 +12,7 @@ use crate::format::header::{self, Header};
 use crate::format::index::{ENTRIES_PER_INDEX, IndexBuilder};
 use crate::format::limits::CATALOG_BLOCK_SIZE;
 use crate::format::record::{Head, Kind};
-use crate::long_shield::Resources;
+use crate::long_shield::{ParitySource, Resources};
 use crate::pool::{Job, Pool};
 use crate::{Content, Error, Options};
 
@@ -297,8 +297,8 @@ impl<W: Write> Writer<W> {
             .as_ref()
             .map_or_else(|| Header::new(&self.options, first_checksum), |it| it.0.clone());
         let resources = Resources { threads: self.options.threads, temp_dir: None };
-        let ecc =
-            EccWriter::start(&header, resources, self.options.written.clone(), &mut self.sink)?;
+        let parity = ParitySource::Computed(self.options.written.clone());
+        let ecc = EccWriter::start(&header, resources, parity, &mut self.sink)?;
         let mut stream =
             Stream { ecc, key, index: IndexBuilder::new(header.bytes.len()), records: 0 };
         if let Content::File(file) = &self.options.content {

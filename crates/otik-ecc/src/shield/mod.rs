@@ -19,6 +19,7 @@ mod find;
 mod geometry;
 mod label;
 mod map;
+mod parts;
 mod protection;
 mod receiver;
 mod sender;
@@ -37,6 +38,8 @@ pub use label::Identity;
 #[doc(hidden)]
 pub use label::LABEL_FIELDS;
 pub use map::{Map, Shard};
+#[doc(hidden)]
+pub use parts::Landmark;
 pub use protection::Protection;
 pub use receiver::Receiver;
 pub use sender::Sender;
