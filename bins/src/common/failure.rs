@@ -63,6 +63,10 @@ pub(crate) enum Cause {
         output: String,
         other: String,
     },
+    /// This is no copy of the archive with that name.
+    NoCopyOf(String),
+    /// A repair in place would have to move bytes.
+    Moved,
     Protected,
     OnlyCopy,
     Unverified,
@@ -207,6 +211,13 @@ impl Display for Cause {
                     "left alone: {other} has the same output, {output}; take them one at a time, with -o"
                 )
             }
+            Self::NoCopyOf(archive) => {
+                write!(f, "is no copy of {archive}, but another archive; --copy needs the same bytes")
+            }
+            Self::Moved => f.write_str(
+                "has lost or gained bytes, and moving the rest in place could not be stopped safely; \
+                 nothing was written, so repair it without --in-place, or to another disk with -o",
+            ),
             Self::OnlyCopy => f.write_str(
                 "is among the inputs, and after --rm it may be the only copy of what it holds; name another output",
             ),
@@ -266,11 +277,12 @@ fn advice(error: &Error) -> &'static str {
         Error::PasswordNeeded => "; use --password-file, or run otik on a terminal",
         Error::PartlyEncrypted => "; otik -l shows their sizes, to cut them apart by",
         Error::Lost { ranges, .. } if ranges.first() == Some(&(0..u64::MAX)) => {
-            "; look for another copy"
+            "; look for another copy, which otik --copy can use even if it is damaged too"
         }
-        Error::Lost { .. } | Error::TrailingBytes { .. } => {
-            "; otik -d --salvage keeps all that is whole"
+        Error::Lost { .. } => {
+            "; otik -d --salvage keeps all that is whole, and --copy draws on another damaged copy"
         }
+        Error::TrailingBytes { .. } => "; otik -d --salvage keeps all that is whole",
         Error::Truncated | Error::Damaged(_) => "; look for another copy, or try otik -d --salvage",
         _ => "",
     }

@@ -66,7 +66,6 @@ pub(crate) struct Job {
     /// Other damaged copies of the input, which `--copy` names.
     pub(crate) copies: Vec<PathBuf>,
     /// Whether a repair writes only the wrong bytes, into the damaged file itself.
-    #[allow(dead_code)]
     pub(crate) repairs_in_place: bool,
     pub(crate) max_output: Option<u64>,
     pub(crate) selection: Selection,

@@ -41,7 +41,7 @@ impl Session<'_> {
 
     /// By the index if there is one, and else by a pass through the stream.
     fn look(&self, input: &Input) -> Result<Listing, otik_archive::Error> {
-        let options = &self.job.reading;
+        let options = &input.reading(self.job);
         if let Some(index) = input.index(options)? {
             let summaries = vec![index.summary().clone()];
             match (summaries[0].content == Content::Tree)
@@ -76,7 +76,8 @@ impl Session<'_> {
             Err(otik_archive::Error::Archive(Error::PasswordNeeded | Error::PartlyEncrypted))
                 if input.is_named_file() =>
             {
-                let summaries = otik_container::list(input.past_bad_sectors(), &self.job.reading);
+                let summaries =
+                    otik_container::list(input.past_bad_sectors(), &input.reading(self.job));
                 Listing {
                     summaries: summaries.map_err(|error| Failure::new(&input.name, error))?,
                     tree: None,

@@ -16,7 +16,7 @@ use super::command::Action;
 use super::parity_write::default_name;
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure};
-use crate::common::files::{Source, Target, is_old_archive, names, needs_tree};
+use crate::common::files::{Source, Target, is_old_archive, names, needs_tree, reading_again};
 use crate::common::job::Job;
 use crate::common::words::show;
 
@@ -47,8 +47,9 @@ fn output_of(action: &Action, job: &Job, input: &Path) -> Option<PathBuf> {
         Action::Protect(_) => default_name(input).ok().filter(|_| input.exists()),
         // Reading a pipe here would use it up.
         Action::Decompress if input.is_file() => {
-            let options = ReadOptions::new().with_threads(1);
-            let reader = Reader::new(File::open(input).ok()?, &options).ok()?;
+            let file = File::open(input).ok()?;
+            let options = reading_again(&ReadOptions::new().with_threads(1), &file);
+            let reader = Reader::new(file, &options).ok()?;
             let beside = match &reader.summary().content {
                 Content::Tree => return None,
                 Content::File(file) if job.keeps_name() => {

@@ -1,17 +1,21 @@
 //! `-t` and `--repair`.
 
-use otik_container::{Error, OnLoss, Repairs, Summary};
+use std::fs::File;
+use std::io;
+
+use otik_container::{Error, InPlaceError, OnLoss, Repairs, Summary};
+use same_file::Handle;
 use serde_json::json;
 
 use super::json::{self, Status};
 use super::{Session, Style};
 use crate::common::failure::{Cause, Failure, Outcome};
-use crate::common::files::{Holds, Input, Output, Source, Target};
+use crate::common::files::{Holds, Input, Output, Source, Target, copies};
 use crate::common::words::describe;
 
 impl Session<'_> {
     fn survey(&self, input: &Input) -> Result<Vec<Summary>, Error> {
-        let mut options = self.job.reading.clone().with_on_loss(OnLoss::Survey);
+        let mut options = input.reading(self.job).with_on_loss(OnLoss::Survey);
         if let Some(limit) = self.job.max_output {
             options = options.with_limit(limit);
         }
@@ -22,7 +26,7 @@ impl Session<'_> {
     }
 
     pub(super) fn test(&self, source: &Source) -> Result<Outcome, Failure> {
-        let input = Input::open(source, Holds::Archive, self.job.force)?;
+        let input = Input::open(source, Holds::Archive, self.job.force)?.with_copies(self.job)?;
         let name = &input.name;
         let console = self.console;
         let summaries = self.survey(&input).map_err(|error| Failure::new(name, error))?;
@@ -32,7 +36,7 @@ impl Session<'_> {
             Repairs::NONE,
             summaries.last().is_some_and(|it| it.has_odd_padding),
         );
-        let mut repairs = Repairs::NONE;
+        let mut repairs = input.damage(Repairs::NONE);
         summaries.iter().for_each(|summary| repairs += summary.repairs);
         let data_len: Option<u64> = summaries.iter().map(|summary| summary.data_len).sum();
 
@@ -46,8 +50,9 @@ impl Session<'_> {
             )?;
         }
         if !repairs.is_none() {
+            let help = if self.job.copies.is_empty() { "" } else { " with the same copies" };
             console.warn(format_args!(
-                "{name}: damaged but repairable: otik --repair mends {}",
+                "{name}: damaged but repairable: otik --repair{help} mends {}",
                 describe(repairs)
             ));
             return Ok(Outcome::Repairable);
@@ -64,39 +69,92 @@ impl Session<'_> {
         Ok(Outcome::Done)
     }
 
-    pub(super) fn repair(&self, source: &Source) -> Result<Outcome, Failure> {
-        let input = Input::open(source, Holds::Archive, self.job.force)?;
+    /// The `error` of a repair, or else the result of a second pass, which finds out what is lost.
+    fn in_full(&self, input: &Input, error: Error) -> Error {
+        let survey = (error.is_damage() && input.is_named_file()).then(|| self.survey(input).err());
+        survey.flatten().unwrap_or(error)
+    }
+
+    /// Writes the whole archive anew, to the job's target or in the place of the input.
+    fn rewrite(&self, input: Input, replaces_input: bool) -> Result<Repairs, Failure> {
+        let input = input.with_copies(self.job)?;
         let mut output = Output::replacing(self.job, &input)?;
-        let bytes = self
-            .console
-            .progress(&input, output.path().is_none())
-            .into_tracking(input.past_bad_sectors());
-        let repairs = otik_container::repair(bytes, &mut output).map_err(|error| {
-            // A second pass finds out what is lost.
-            let survey =
-                (error.is_damage() && input.is_named_file()).then(|| self.survey(&input).err());
-            output.blame(&input.name, survey.flatten().unwrap_or(error))
-        })?;
-        let is_in_place =
-            matches!(self.job.target, Target::BesideSource) && output.path().is_some();
-        if !(is_in_place && repairs.is_none()) {
-            if is_in_place && input.has_changed() {
+        let progress = self.console.progress(&input, output.path().is_none());
+        let bytes = progress.into_tracking(input.past_bad_sectors());
+        let written = output.read_back();
+        let healed =
+            otik_container::repair_into(bytes, &mut output, &input.reading(self.job), written)
+                .map_err(|error| output.blame(&input.name, self.in_full(&input, error)))?;
+        let repairs = input.damage(healed);
+        if !(replaces_input && repairs.is_none()) {
+            if replaces_input && input.has_changed() {
                 return Err(Failure::new(&input.name, Cause::Changed));
             }
             let committed = output.commit(input.attributes(self.job)?.as_ref(), false)?;
             self.console.tell(&committed.notices);
         }
+        Ok(repairs)
+    }
+
+    /// Writes only what is wrong, into the input itself.
+    fn mend(&self, input: Input) -> Result<Repairs, Failure> {
+        let job = self.job;
+        let Some(path) = input.path().filter(|_| input.is_named_file()) else {
+            return Err(Failure::new(
+                &input.name,
+                io::Error::other("--in-place takes a plain file"),
+            ));
+        };
+        let open_to_write = || {
+            let target = File::options().write(true).open(path)?;
+            let is_same = Handle::from_file(target.try_clone()?)? == *input.handle();
+            match is_same && !input.has_changed() {
+                true => Ok(target),
+                false => Err(io::Error::other("it has changed since it was opened")),
+            }
+        };
+        let track = |pass| self.console.progress(&input, false).into_tracking(pass);
+        let others = copies::open(&job.copies)?;
+        let name = input.name.clone();
+        match otik_container::repair_in_place(
+            input.file(),
+            &others,
+            &job.reading,
+            track,
+            open_to_write,
+        ) {
+            Ok(repairs) => Ok(repairs),
+            Err(InPlaceError::Moved) => Err(Failure::new(name, Cause::Moved)),
+            Err(InPlaceError::Merge(error)) => Err(copies::blame(&name, &job.copies, error)),
+            Err(InPlaceError::Failed(Error::Write(error))) => Err(Failure::new(name, error)),
+            Err(InPlaceError::Failed(error)) => {
+                Err(Failure::new(name, self.in_full(&input.with_copies(job)?, error)))
+            }
+        }
+    }
+
+    pub(super) fn repair(&self, source: &Source) -> Result<Outcome, Failure> {
+        let input = Input::open(source, Holds::Archive, self.job.force)?;
+        let name = input.name.clone();
+        let replaces_input =
+            matches!(self.job.target, Target::BesideSource) && input.is_named_file();
+        let is_sound = || {
+            let progress = self.console.progress(&input, false);
+            let bytes = progress.into_tracking(input.past_bad_sectors());
+            otik_container::is_sound(bytes, &input.reading(self.job))
+        };
+        let repairs = match self.job.repairs_in_place {
+            _ if replaces_input && is_sound() => Repairs::NONE,
+            true => self.mend(input)?,
+            false => self.rewrite(input, replaces_input)?,
+        };
         if self.style == Style::Json {
             let status = if repairs.is_none() { Status::Ok } else { Status::Repaired };
             json::print(source, status, json!({ "repairs": json::repairs(repairs) }))?;
         }
         match repairs.is_none() {
-            true => {
-                self.console.report(false, format_args!("{}: ok, nothing to repair", input.name))
-            }
-            false => {
-                self.console.say(format_args!("{}: repaired {}", input.name, describe(repairs)))
-            }
+            true => self.console.report(false, format_args!("{name}: ok, nothing to repair")),
+            false => self.console.say(format_args!("{name}: repaired {}", describe(repairs))),
         }
         Ok(Outcome::Done)
     }

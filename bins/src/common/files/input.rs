@@ -1,14 +1,17 @@
 //! A file or stream to read.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal, Seek};
+use std::io::{self, IsTerminal, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use otik_archive::{Attributes, FileState, Inputs, SparseReader};
-use otik_container::{BadSectors, Index, ReadOptions};
+use otik_container::copies::Merged;
+use otik_container::long_shield::{InOrder, ReadAt};
+use otik_container::{BadSectors, Index, ReadOptions, Repairs};
 use same_file::Handle;
 
-use super::{Holds, Source, names, widen_pipe};
+use super::{Holds, Source, copies, names, widen_pipe};
 use crate::common::failure::{Cause, Failure};
 use crate::common::job::Job;
 
@@ -19,6 +22,19 @@ pub(crate) struct Input {
     /// As it was when it was opened.
     metadata: Metadata,
     state: FileState,
+    /// The bytes of an archive in any order, unless it comes through a pipe.
+    stored: Option<Arc<dyn ReadAt>>,
+    /// What is read in its place, if there are other copies to draw on.
+    merged: Option<Arc<Merged>>,
+}
+
+/// Whether the same bytes can be read from there again, as from a file or a disk, but not from a tape.
+fn is_storage(metadata: &Metadata) -> bool {
+    #[cfg(unix)]
+    if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
+        return true;
+    }
+    metadata.is_file()
 }
 
 impl Input {
@@ -36,7 +52,40 @@ impl Input {
             return Err(Failure::new(name, Cause::ArchiveOnTerminal));
         }
         widen_pipe(handle.as_file());
-        Ok(Self { name, path, handle, metadata, state })
+        // Stdin may be a file that has been read in part.
+        let is_at_start = || handle.as_file().stream_position().is_ok_and(|at| at == 0);
+        let is_stored = holds == Holds::Archive && is_storage(&metadata) && is_at_start();
+        let stored = is_stored.then(|| copies::in_any_order(handle.as_file()).ok()).flatten();
+        Ok(Self { name, path, handle, metadata, state, stored, merged: None })
+    }
+
+    /// Makes the archive draw on any other copies that the job names.
+    pub(crate) fn with_copies(mut self, job: &Job) -> Result<Self, Failure> {
+        if job.copies.is_empty() {
+            return Ok(self);
+        }
+        let others = copies::open(&job.copies)?;
+        let own = self.stored.clone().map_or_else(|| copies::spool(self.file()), Ok);
+        let own = own.map_err(|cause| Failure::new(&self.name, cause))?;
+        let merged = Merged::new([vec![own], others].concat(), &job.reading);
+        let merged = merged.map_err(|error| copies::blame(&self.name, &job.copies, error))?;
+        self.merged = Some(Arc::new(merged));
+        Ok(self)
+    }
+
+    /// All of the archive's damage: what its parity has `healed`, and what other copies have made up for.
+    pub(crate) fn damage(&self, mut healed: Repairs) -> Repairs {
+        self.merged.iter().for_each(|merged| healed += merged.repairs());
+        healed
+    }
+
+    /// The job's options for reading [the archive](Self::past_bad_sectors).
+    pub(crate) fn reading(&self, job: &Job) -> ReadOptions {
+        let merged = self.merged.clone().map(|merged| merged as Arc<dyn ReadAt>);
+        merged
+            .or(self.stored.clone())
+            .into_iter()
+            .fold(job.reading.clone(), ReadOptions::with_reread)
     }
 
     pub(crate) fn file(&self) -> &File {
@@ -53,12 +102,15 @@ impl Input {
     }
 
     /// The archive from its start, to be read in spite of sectors that fail.
-    pub(crate) fn past_bad_sectors(&self) -> BadSectors<&File> {
+    pub(crate) fn past_bad_sectors(&self) -> Box<dyn Read + '_> {
+        if let Some(merged) = &self.merged {
+            return Box::new(InOrder::new(merged.clone()));
+        }
         if self.is_named_file() {
             // A regular file can always seek.
             let _ = self.file().rewind();
         }
-        BadSectors::new(self.file())
+        Box::new(BadSectors::new(self.file()))
     }
 
     /// The archive's index, if it is a file that has a sound one.
@@ -66,7 +118,8 @@ impl Input {
         &self,
         options: &ReadOptions,
     ) -> Result<Option<Index<&File>>, otik_container::Error> {
-        match self.is_named_file().then(|| Index::open(self.file(), options)) {
+        let is_alone = self.is_named_file() && self.merged.is_none();
+        match is_alone.then(|| Index::open(self.file(), options)) {
             // Reading the stream may get past the error, and reports it if it cannot.
             None | Some(Err(otik_container::Error::Read(_))) => Ok(None),
             Some(result) => result,
@@ -117,7 +170,7 @@ impl Input {
         self.file().is_terminal()
     }
 
-    pub(super) fn handle(&self) -> &Handle {
+    pub(crate) fn handle(&self) -> &Handle {
         &self.handle
     }
 

@@ -1,5 +1,6 @@
 //! Opening inputs and outputs.
 
+pub(crate) mod copies;
 pub(crate) mod ends;
 mod input;
 pub(crate) mod names;
@@ -9,6 +10,8 @@ pub(crate) mod pending;
 use std::fs::File;
 use std::path::Path;
 
+use otik_container::ReadOptions;
+
 pub(crate) use ends::{Holds, Source, Target};
 pub(crate) use input::Input;
 pub(crate) use output::Output;
@@ -16,7 +19,7 @@ pub(crate) use output::Output;
 /// Whether the file at `path` is what an earlier run has left of an output: an archive, or an empty file.
 pub(crate) fn is_old_archive(path: &Path) -> bool {
     let is_archive = |mut file: &File| {
-        let options = otik_container::ReadOptions::new().with_threads(1);
+        let options = reading_again(&ReadOptions::new().with_threads(1), file);
         match otik_container::Reader::new(&mut file, &options) {
             Err(otik_container::Error::NotAnArchive) => {
                 file.metadata().is_ok_and(|it| it.len() == 0)
@@ -26,6 +29,14 @@ pub(crate) fn is_old_archive(path: &Path) -> bool {
         }
     };
     path.is_file() && File::open(path).is_ok_and(|file| is_archive(&file))
+}
+
+/// The `options` for reading `file` from its start. Healing then reads the file again, and keeps no copy of it.
+pub(crate) fn reading_again(options: &ReadOptions, file: &File) -> ReadOptions {
+    match file.try_clone() {
+        Ok(file) => options.clone().with_file(file),
+        Err(_) => options.clone(),
+    }
 }
 
 /// Lets a pipe hold more, which spares most switches between the processes at its ends.

@@ -3,11 +3,14 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use otik_archive::{Attributes, Inputs, Notice, Protected, SparseWriter, Trouble};
+use otik_container::Options;
+use otik_container::long_shield::{FileAt, ReadAt};
 use same_file::Handle;
 
-use super::{Holds, Input, Target, is_old_archive, names, widen_pipe};
+use super::{Holds, Input, Target, is_old_archive, names, reading_again, widen_pipe};
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure};
 use crate::common::files::pending::{self, PendingFile};
@@ -235,6 +238,17 @@ impl Output {
         self.file().is_terminal()
     }
 
+    /// A way to read what has been written, if this is a new file. A long span then needs no temporary copy.
+    pub(crate) fn read_back(&self) -> Option<Arc<dyn ReadAt>> {
+        let Sink::Pending(pending, _) = &self.sink else { return None };
+        Some(Arc::new(pending.file().try_clone().and_then(FileAt::new).ok()?))
+    }
+
+    /// The job's options for writing an archive here.
+    pub(crate) fn writing(&self, job: &Job) -> Options {
+        self.read_back().into_iter().fold(job.options.clone(), Options::with_written)
+    }
+
     /// Makes a failure of `error`. It names this output if writing failed, and otherwise the input.
     pub(crate) fn blame(&self, input: &str, error: otik_container::Error) -> Failure {
         match error {
@@ -250,7 +264,7 @@ impl Output {
         file.sync_data()
             .and_then(|()| file.rewind())
             .map_err(|error| Failure::new(&self.name, error))?;
-        match otik_container::test(file, &job.reading).as_deref() {
+        match otik_container::test(file, &reading_again(&job.reading, file)).as_deref() {
             Ok([it])
                 if it.repairs.is_none()
                     && it.data_len.is_some()

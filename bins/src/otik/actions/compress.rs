@@ -33,7 +33,7 @@ pub(crate) fn compress(job: &Job, source: &Source, console: &Console) -> Result<
     let written = match job.format {
         Format::Current => {
             let options =
-                job.options.clone().with_content(file.map_or(Content::Bytes, Content::File));
+                output.writing(job).with_content(file.map_or(Content::Bytes, Content::File));
             encode(input.sparse(), &progress, &options, &mut output)
         }
         Format::Teaching => store(progress.track(input.sparse()), input.len(), &mut output),

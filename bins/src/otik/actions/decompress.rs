@@ -25,7 +25,7 @@ impl Decompressor {
         source: &Source,
         console: &Console,
     ) -> Result<Outcome, Failure> {
-        let input = Input::open(source, Holds::Archive, job.force)?;
+        let input = Input::open(source, Holds::Archive, job.force)?.with_copies(job)?;
         let decoding = Decoding { job, input: &input, console };
         if let Some(range) = job.range.clone() {
             return decoding.range(range);
@@ -38,11 +38,8 @@ impl Decompressor {
         }
         // What is selected may be whole even where the rest is not.
         let goes_on = job.salvages || !job.selection.is_everything();
-        let options = job.reading.clone().with_on_loss(if goes_on {
-            OnLoss::Salvage
-        } else {
-            OnLoss::Survey
-        });
+        let options =
+            input.reading(job).with_on_loss(if goes_on { OnLoss::Salvage } else { OnLoss::Survey });
         let progress = console.progress(&input, !job.target.names_a_file(source));
         let reader = Reader::new(progress.into_tracking(input.past_bad_sectors()), &options);
         let mut reader = reader.map_err(|error| decoding.failure(error))?.one_archive_at_a_time();
@@ -150,8 +147,11 @@ impl Decoding<'_> {
                 break;
             }
         }
-        let doubt =
-            console.warn_of_reading(&input.name, reader.repairs(), reader.has_odd_padding());
+        let doubt = console.warn_of_reading(
+            &input.name,
+            input.damage(reader.repairs()),
+            reader.has_odd_padding(),
+        );
         let name = &input.name;
         let inputs = &input.as_inputs();
         let shortfall = lacking.or(doubt);

@@ -22,16 +22,16 @@ pub(crate) fn pack(job: &Job, inputs: &Inputs, console: &Console) -> Result<Outc
     let older = output.path().map(ToOwned::to_owned);
     let is_in_the_way = output.is_terminal();
 
+    let options = output.writing(job);
     let trees = &job.trees;
-    let mut packer =
-        Packer::new(console.track_output(&name, &mut output, is_in_the_way), &job.options)
-            .with_selection(job.selection.clone())
-            .with_gitignore(trees.heeds_gitignore)
-            .with_one_file_system(trees.stays_on_one_file_system)
-            .with_recursion(!trees.skips_contents)
-            .with_numeric_owners(trees.has_numeric_owners)
-            .with_xattrs(!job.skips_xattrs)
-            .with_devices(true);
+    let mut packer = Packer::new(console.track_output(&name, &mut output, is_in_the_way), &options)
+        .with_selection(job.selection.clone())
+        .with_gitignore(trees.heeds_gitignore)
+        .with_one_file_system(trees.stays_on_one_file_system)
+        .with_recursion(!trees.skips_contents)
+        .with_numeric_owners(trees.has_numeric_owners)
+        .with_xattrs(!job.skips_xattrs)
+        .with_devices(true);
     packer = own_file.iter().fold(packer, Packer::without);
     if let Some(older) = older {
         packer = packer.without_older(&older);

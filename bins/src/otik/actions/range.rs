@@ -63,7 +63,7 @@ impl Decoding<'_> {
         range: Range<u64>,
         output: &mut Output,
     ) -> Result<(u64, Option<Error>), Failure> {
-        let options = self.job.reading.clone().with_on_loss(OnLoss::Salvage);
+        let options = self.input.reading(self.job).with_on_loss(OnLoss::Salvage);
         let mut reader = Reader::new(self.input.past_bad_sectors(), &options)
             .map_err(|error| self.failure(error))?;
         self.check(reader.summary())?;
@@ -94,7 +94,8 @@ impl Decoding<'_> {
                 output.write_all(&piece).map_err(|error| Failure::new(&output.name, error))?;
             }
         }
-        self.console.warn_of_reading(&self.input.name, reader.repairs(), reader.has_odd_padding());
+        let damage = self.input.damage(reader.repairs());
+        self.console.warn_of_reading(&self.input.name, damage, reader.has_odd_padding());
         Ok((position, None))
     }
 }

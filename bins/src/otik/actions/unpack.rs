@@ -94,7 +94,11 @@ impl<'a> Unpacking<'a> {
                 console.warn(format_args!("{}: {error}; what was asked for is whole", input.name));
                 Some("it is damaged")
             }
-            None => console.warn_of_reading(&input.name, report.repairs, report.has_odd_padding),
+            None => console.warn_of_reading(
+                &input.name,
+                input.damage(report.repairs),
+                report.has_odd_padding,
+            ),
         };
         if report.members == 0 && outcome == Outcome::Done && job.is_by_member() {
             return Err(Failure::new(&input.name, Cause::NothingSelected));
