@@ -1,17 +1,31 @@
 //! The damage that error-correcting codes are given, the same for both sides.
 
+use std::fs::{self, File};
+use std::path::Path;
+
+use anyhow::Result;
 use otik_info::channel::Noise;
 
-/// Zeros over 4%.
-pub(crate) fn burst(bytes: &mut [u8]) {
-    let len = bytes.len();
-    bytes[len / 3..][..len.min(32 << 20) / 25].fill(0);
+/// Gives the file at `path` these damaged `bytes` as a failing disk does, without moving its time.
+pub(crate) fn store(path: &Path, bytes: &[u8]) -> Result<()> {
+    let time = fs::metadata(path)?.modified()?;
+    fs::write(path, bytes)?;
+    let file = File::options().write(true).open(path)?;
+    file.set_modified(time)?;
+    // Otherwise the next timed step would wait for this writing.
+    Ok(file.sync_all()?)
 }
 
-/// One bit in 10,000.
-pub(crate) fn flips(bytes: &mut [u8]) {
+/// Zeros over 4%, and over no more than 40 MiB.
+pub(crate) fn burst(bytes: &mut [u8]) {
+    let len = bytes.len();
+    bytes[len / 3..][..(len / 25).min(40 << 20)].fill(0);
+}
+
+/// Flips one bit in `BITS`.
+pub(crate) fn flips<const BITS: u32>(bytes: &mut [u8]) {
     let mut noise = Noise::new();
-    noise.bit_error_rate = 1e-4;
+    noise.bit_error_rate = 1.0 / f64::from(BITS);
     noise.apply(bytes).expect("that is a probability");
 }
 

@@ -1,5 +1,6 @@
 //! Prints a table of Otik against its peers, on any files. See `docs/benchmarks.md`.
 
+mod accidents;
 mod damage;
 mod ours;
 mod peers;
@@ -15,7 +16,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use otik_container::cpu::Simd;
 
-use processes::Programs;
+use processes::{Programs, survival};
 use race::Sample;
 
 /// Races Otik against its peers: interleaved, every round trip checked, median ratios.
@@ -33,6 +34,9 @@ struct Arguments {
     /// Draw the levels' size against their speed, on the first file
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// In place of the races, give archives and parity files each kind of damage, and tell what is healed
+    #[arg(long, conflicts_with_all = ["rounds", "plot"])]
+    survival: bool,
     /// The otik program [default: a fresh release build]
     #[arg(long, value_name = "PATH")]
     otik: Option<PathBuf>,
@@ -44,6 +48,11 @@ struct Arguments {
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let programs = Programs::new(arguments.otik, arguments.par2);
+    if arguments.survival {
+        let each =
+            |path: &PathBuf| survival::print(&programs, &Sample::read(path)?, &arguments.only);
+        return arguments.files.iter().try_for_each(each);
+    }
     println!("SIMD level {}, {} rounds.", Simd::detect().level(), arguments.rounds);
     println!("Ratios are ours over the peer's; MB/s are of plain data, ours then the peer's.\n");
     println!(

@@ -5,9 +5,9 @@ use otik_container::cpu::Simd;
 use otik_container::registry::{Coder, Stage};
 use otik_container::{Options, ReadOptions, Reader, Spec, Writer};
 
-use otik_ecc::ErasureCode;
+use otik_ecc::{ErasureCode, LongCode};
 
-use crate::peers::{DATA, PARITY, StripCoder};
+use crate::peers::StripCoder;
 use crate::race::BlockCodec;
 
 /// One codec of the registry.
@@ -59,13 +59,29 @@ impl BlockCodec for Archive {
 pub(crate) struct Shards;
 
 impl StripCoder for Shards {
-    const STRIP_LENS: [usize; 2] = [usize::MAX; 2];
+    const STRIP_LENS: &[usize] = &[usize::MAX];
 
     fn encode(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()> {
-        Ok(ErasureCode::new(DATA, PARITY)?.encode(inputs, outputs)?)
+        Ok(ErasureCode::new(inputs.len(), outputs.len())?.encode(inputs, outputs)?)
     }
 
-    fn rebuild(&mut self, shards: &mut [&mut [u8]]) -> Result<()> {
-        Ok(ErasureCode::new(DATA, PARITY)?.rebuild(shards, &Vec::from_iter(0..PARITY))?)
+    fn rebuild(&mut self, shards: &mut [&mut [u8]], lost: usize) -> Result<()> {
+        Ok(ErasureCode::new(shards.len() - lost, lost)?
+            .rebuild(shards, &Vec::from_iter(0..lost))?)
+    }
+}
+
+/// The code over GF(2^16), set up anew in each call.
+pub(crate) struct LongShards;
+
+impl StripCoder for LongShards {
+    const STRIP_LENS: &[usize] = &[usize::MAX];
+
+    fn encode(&mut self, inputs: &[&[u8]], outputs: &mut [&mut [u8]]) -> Result<()> {
+        Ok(LongCode::new(inputs.len(), outputs.len())?.encode(inputs, outputs)?)
+    }
+
+    fn rebuild(&mut self, shards: &mut [&mut [u8]], lost: usize) -> Result<()> {
+        Ok(LongCode::new(shards.len() - lost, lost)?.rebuild(shards, &Vec::from_iter(0..lost))?)
     }
 }

@@ -3,16 +3,14 @@
 use anyhow::Result;
 use otik_container::cpu::Simd;
 
-use crate::ours::{Archive, Codec, Shards};
-use crate::peers::{Erasure, Huff0, Lz4, Lzss, ReedSolomonSimd, Secded, Weezl, Zstd};
+use crate::ours::{Archive, Codec, LongShards, Shards};
+use crate::peers::{Erasure, Huff0, Lz4, Lzss, ReedSolomonSimd, Secded, Shape, Weezl, Zstd};
 use crate::processes::{Programs, pairs};
 use crate::race::{Contestant, Pair, in_memory};
 use crate::symbols;
 
 const WHOLE: usize = usize::MAX;
 const BLOCK: usize = 4 << 20;
-/// What a shield keeps in one stripe.
-const STRIPE: usize = 32 << 20;
 
 /// Fails if the peer is not installed.
 type MakePair = Box<dyn Fn(&Programs) -> Result<Pair>>;
@@ -119,11 +117,29 @@ fn entropy(rows: &mut Rows) {
 
 fn correction(rows: &mut Rows) {
     rows.add("`ErasureCode` 243+12", "reed-solomon-simd", |_| {
-        Ok([Erasure::boxed(Shards, STRIPE), Erasure::boxed(ReedSolomonSimd::new()?, STRIPE)])
+        Ok([
+            Erasure::boxed(Shards, Shape::SHORT),
+            Erasure::boxed(ReedSolomonSimd::new()?, Shape::SHORT),
+        ])
     });
+    for shape in [Shape::long(1000), Shape::long(30_000)] {
+        rows.add(
+            &format!("`LongCode` {}+{}", shape.data, shape.parity),
+            "reed-solomon-simd",
+            move |_| {
+                Ok([
+                    Erasure::boxed(LongShards, shape),
+                    Erasure::boxed(ReedSolomonSimd::new()?, shape),
+                ])
+            },
+        );
+    }
     #[cfg(feature = "system-peers")]
     rows.add("`ErasureCode` 243+12", "ISA-L", |_| {
-        Ok([Erasure::boxed(Shards, STRIPE), Erasure::boxed(crate::peers::Isal::new()?, STRIPE)])
+        Ok([
+            Erasure::boxed(Shards, Shape::SHORT),
+            Erasure::boxed(crate::peers::Isal::new()?, Shape::SHORT),
+        ])
     });
     #[cfg(feature = "system-peers")]
     for errors in [0, 16] {

@@ -5,7 +5,10 @@ use std::ffi::c_int;
 
 use anyhow::{Result, ensure};
 
-use super::erasure::{DATA, PARITY, StripCoder, shared};
+use super::erasure::{Shape, StripCoder, shared};
+
+const DATA: usize = Shape::SHORT.data;
+const PARITY: usize = Shape::SHORT.parity;
 
 #[link(name = "isal")]
 unsafe extern "C" {
@@ -72,8 +75,8 @@ impl StripCoder for Isal {
         apply(&self.encode_tables, inputs, outputs)
     }
 
-    fn rebuild(&mut self, shards: &mut [&mut [u8]]) -> Result<()> {
-        let (lost, kept) = shards.split_at_mut(PARITY);
+    fn rebuild(&mut self, shards: &mut [&mut [u8]], lost: usize) -> Result<()> {
+        let (lost, kept) = shards.split_at_mut(lost);
         apply(&self.rebuild_tables, &shared(kept), lost)
     }
 }

@@ -15,7 +15,7 @@ mod secded;
 
 #[cfg(feature = "system-peers")]
 pub(crate) use bzip3::Bzip3;
-pub(crate) use erasure::{DATA, Erasure, PARITY, ReedSolomonSimd, StripCoder};
+pub(crate) use erasure::{Erasure, ReedSolomonSimd, Shape, StripCoder};
 #[cfg(feature = "system-peers")]
 pub(crate) use htscodecs::{Htscodecs, Kernels};
 pub(crate) use huff0::Huff0;

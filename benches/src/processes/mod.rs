@@ -1,6 +1,7 @@
 //! Whole programs, from file to file in a temporary folder.
 
 pub(crate) mod pairs;
+pub(crate) mod survival;
 
 use std::cell::OnceCell;
 use std::ffi::OsString;
@@ -57,6 +58,7 @@ impl Programs {
         let decode = steps(recipe.decode)?;
         Ok(Box::new(Pipeline {
             folder: tempfile::tempdir()?,
+            copies_input: recipe.copies_input,
             encode,
             damage: recipe.damage,
             decode,
@@ -67,6 +69,8 @@ impl Programs {
 
 /// One side of a race. If decoding makes no [`BACK`], it must give the archive its old bytes.
 pub(crate) struct Recipe {
+    /// Whether the archive starts as a copy of the data.
+    copies_input: bool,
     encode: &'static [&'static str],
     damage: Option<fn(&mut [u8])>,
     decode: &'static [&'static str],
@@ -98,7 +102,7 @@ struct Step {
 }
 
 impl Step {
-    fn run(&self, folder: &TempDir, sample: &Sample) -> Result<()> {
+    fn command(&self, folder: &TempDir, sample: &Sample) -> Command {
         let expand = |argument: &str| match argument {
             "{input}" => OsString::from(&sample.path),
             "{folder}" => sample.path.parent().unwrap_or(Path::new("/")).into(),
@@ -110,6 +114,11 @@ impl Step {
             .args(self.arguments.split(' ').map(expand))
             .current_dir(folder)
             .stdout(Stdio::null());
+        command
+    }
+
+    fn run(&self, folder: &TempDir, sample: &Sample) -> Result<()> {
+        let mut command = self.command(folder, sample);
         ensure!(command.status()?.success(), "{command:?} failed");
         Ok(())
     }
@@ -117,6 +126,7 @@ impl Step {
 
 struct Pipeline {
     folder: TempDir,
+    copies_input: bool,
     encode: Vec<Step>,
     damage: Option<fn(&mut [u8])>,
     decode: Vec<Step>,
@@ -128,6 +138,11 @@ impl Contestant for Pipeline {
     fn reset(&mut self, sample: &Sample) -> Result<()> {
         self.folder = tempfile::tempdir()?;
         fs::write(self.folder.path().join(KEY), "password")?;
+        if self.copies_input {
+            let path = self.folder.path().join(ARCHIVE);
+            fs::copy(&sample.path, &path)?;
+            fs::File::open(path)?.sync_all()?;
+        }
         if sample.path.is_dir() {
             fs::create_dir(self.folder.path().join(BACK))?;
         }
@@ -151,7 +166,7 @@ impl Contestant for Pipeline {
             let mut bytes = fs::read(&path)?;
             self.whole.clone_from(&bytes);
             damage(&mut bytes);
-            fs::write(path, bytes)?;
+            crate::damage::store(&path, &bytes)?;
         }
         Ok(len)
     }

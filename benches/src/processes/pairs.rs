@@ -7,8 +7,17 @@ use crate::damage::{burst, flips};
 pub(crate) const TREE: &str = "DIR";
 
 const fn plain(encode: &'static [&'static str], decode: &'static [&'static str]) -> Recipe {
-    Recipe { encode, damage: None, decode }
+    Recipe { copies_input: false, encode, damage: None, decode }
 }
+
+/// The data stays as it is, gets parity beside it, and is repaired after a burst.
+const fn beside(encode: &'static [&'static str], decode: &'static [&'static str]) -> Recipe {
+    Recipe { copies_input: true, encode, damage: Some(burst), decode }
+}
+
+const REPAIR: &[&str] = &["otik -q -T2 --repair a"];
+const PAR2_REPAIR: &[&str] = &["par2 r -q -t2 a.par2"];
+const PAR2_BESIDE: Recipe = beside(&[PAR2], PAR2_REPAIR);
 
 const PACK: &[&str] = &["otik -T2 {input} -o a"];
 const ZSTD: &str = "zstd -q -3 -T2 {input} -o a";
@@ -27,21 +36,29 @@ pub(crate) static ALL: &[[(&str, Recipe); 2]] = &[
         ("`zstd -3 -T2`", plain(&[ZSTD], UNZSTD)),
     ],
     [
-        (
-            "`otik --repair`, 4% burst",
-            Recipe { encode: PACK, damage: Some(burst), decode: &["otik -q --repair a"] },
-        ),
-        (
-            "`par2 r`",
-            Recipe {
-                encode: &[ZSTD, PAR2],
-                damage: Some(burst),
-                decode: &["par2 r -q -t2 a.par2"],
-            },
-        ),
+        ("`otik --repair`, 4% burst", Recipe { damage: Some(burst), ..plain(PACK, REPAIR) }),
+        ("`par2 r`", Recipe { damage: Some(burst), ..plain(&[ZSTD, PAR2], PAR2_REPAIR) }),
     ],
     [
-        ("`otik`, 1 bit in 10,000 flipped", Recipe { damage: Some(flips), ..OTIK }),
+        (
+            "`otik --repair`, 1 bit in 2,000 flipped",
+            Recipe { damage: Some(flips::<2000>), ..plain(PACK, REPAIR) },
+        ),
+        ("`par2 r`, 4% burst", PAR2_BESIDE),
+    ],
+    [
+        (
+            "`otik --protect`, 4% burst",
+            beside(&["otik -T2 --protect a"], &["otik -q -T2 --repair a.otik-parity"]),
+        ),
+        ("par2", PAR2_BESIDE),
+    ],
+    [
+        ("`otik`, long shield", OTIK),
+        ("`otik --ecc shield`", plain(&["otik -T2 --ecc shield {input} -o a"], OTIK.decode)),
+    ],
+    [
+        ("`otik`, 1 bit in 10,000 flipped", Recipe { damage: Some(flips::<10_000>), ..OTIK }),
         ("itself, undamaged", OTIK),
     ],
     [

@@ -16,8 +16,9 @@ use super::threads;
 use super::write::{Parity, add_crcs, write_packets};
 use crate::Error;
 
-/// How much data is gathered before it is added. Each addition passes over all of the parity.
-const BATCH_LEN: u64 = 64 << 20;
+/// How much data is gathered before it is added. Each addition passes over all of the parity. A longer batch would
+/// round the sums up to more shards, and so cost much memory.
+const BATCH_LEN: u64 = 32 << 20;
 
 /// The sums are cut into bands of at most this width, for the threads to share.
 const BAND_WIDTH: u64 = 2 << 10;

@@ -14,6 +14,9 @@ use super::stripe::Stripe;
 use super::write::{WRITE_LEN, write_record};
 use crate::Error;
 
+/// Spans that are kept go to temporary files beyond this.
+const MAX_KEPT_IN_MEMORY: u64 = 64 << 20;
+
 /// A way to read back what a sink has been given.
 pub(crate) struct Written {
     bytes: AssertUnwindSafe<Arc<dyn ReadAt>>,
@@ -51,6 +54,8 @@ impl fmt::Debug for Written {
 pub(crate) enum ParitySource {
     /// It computes them. If it can read back what it has written, it needs no temporary copy of a long span.
     Computed(Option<Written>),
+    /// It computes them from a second reading wherever it can, because healing needs the memory that one pass takes.
+    Recomputed(Option<Written>),
     /// It copies whatever this earlier writing of the same stream has in their place. That serves to rehearse a repair.
     AsFound(Written),
 }
@@ -79,9 +84,12 @@ impl Sender {
     pub(crate) fn new(id: u32, plan: Plan, resources: Resources, parity: ParitySource) -> Self {
         let method = match (plan.fixed_shard_len(), parity) {
             (_, ParitySource::AsFound(found)) => Method::Copy(found),
-            (Some(len), _) => Method::OnePass(Box::new(RunningParity::new(plan, len, &resources))),
-            (None, ParitySource::Computed(Some(written))) => Method::ReadBack(written),
-            (None, ParitySource::Computed(None)) => Method::Keep(VecDeque::new()),
+            (Some(len), ParitySource::Computed(_)) => {
+                Method::OnePass(Box::new(RunningParity::new(plan, len, &resources)))
+            }
+            (_, ParitySource::Computed(written) | ParitySource::Recomputed(written)) => {
+                written.map_or(Method::Keep(VecDeque::new()), Method::ReadBack)
+            }
         };
         Self { id, plan, resources, method, sent: 0, records: 0 }
     }
@@ -95,20 +103,45 @@ impl Sender {
             let (taken, rest) =
                 bytes.split_at((span - self.sent % span).min(bytes.len() as u64) as usize);
             sink.write_all(taken).map_err(Error::Write)?;
-            match &mut self.method {
-                Method::OnePass(parity) => parity.push(taken),
-                Method::ReadBack(_) | Method::Copy(_) => {}
-                Method::Keep(spans) => {
-                    if self.sent.is_multiple_of(span) {
-                        let memory = if self.sent == 0 { self.plan.held_len() } else { 0 };
-                        spans.push_back(Scratch::new(memory as usize, &self.resources));
-                    }
-                    spans.back_mut().into_iter().try_for_each(|latest| latest.append(taken))?;
-                }
-            }
+            self.note(taken)?;
             self.sent += taken.len() as u64;
             bytes = rest;
         }
+        Ok(())
+    }
+
+    /// Keeps what the parity needs of the next `bytes`, which lie within one span.
+    fn note(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let spans = match &mut self.method {
+            Method::OnePass(parity) => {
+                parity.push(bytes);
+                return Ok(());
+            }
+            Method::ReadBack(_) | Method::Copy(_) => return Ok(()),
+            Method::Keep(spans) => spans,
+        };
+        let span = self.plan.span();
+        if self.sent.is_multiple_of(span) {
+            let fits = self.sent == 0 || span <= MAX_KEPT_IN_MEMORY / 2;
+            spans.push_back(Scratch::new(
+                if fits { MAX_KEPT_IN_MEMORY as usize } else { 0 },
+                &self.resources,
+            ));
+        }
+        let Err(error) = spans.back_mut().into_iter().try_for_each(|latest| latest.append(bytes))
+        else {
+            return Ok(());
+        };
+        // Without a temporary file one pass may still do, if all of the stream so far is in memory.
+        let kept =
+            spans.front().and_then(Scratch::as_slice).filter(|it| it.len() as u64 == self.sent);
+        let Some((kept, shard_len)) = kept.zip(self.plan.fixed_shard_len()) else {
+            return Err(error);
+        };
+        let mut parity = RunningParity::new(self.plan, shard_len, &self.resources);
+        parity.push(kept);
+        parity.push(bytes);
+        self.method = Method::OnePass(Box::new(parity));
         Ok(())
     }
 

@@ -305,7 +305,8 @@ impl LongStream {
         let origin = Origin { source: 0, start, search: earliest as u64..record.intact_end() };
         let healed = heal(&record, &[&input], &[origin], &self.resources)?;
         if let Some(failure) = healed.failure() {
-            let was_cut = record.end() > input.size();
+            // A cut that has left most of the record is not the main cause.
+            let was_cut = record.end() > input.size() + stripe.record_len() / 2;
             self.failure.get_or_insert(if was_cut {
                 CodecError::Truncated
             } else {

@@ -53,8 +53,8 @@ pub fn repair_with(
     repair_into(source, sink, options, None)
 }
 
-/// Like [`repair_with`]. If `written` can read back what `sink` has been given and has flushed, a span that is too long
-/// for one pass needs no temporary copy.
+/// Like [`repair_with`]. If `written` can read back what `sink` has been given and has flushed, the parity needs no
+/// temporary copy of the data.
 ///
 /// # Errors
 ///
@@ -96,7 +96,7 @@ impl Parity {
     fn from(&self, start: u64) -> ParitySource {
         let written = |bytes: &Arc<dyn ReadAt>| Written::new(Arc::clone(bytes), start);
         match self {
-            Self::Computed(bytes) => ParitySource::Computed(bytes.as_ref().map(written)),
+            Self::Computed(bytes) => ParitySource::Recomputed(bytes.as_ref().map(written)),
             Self::AsFound(bytes) => ParitySource::AsFound(written(bytes)),
         }
     }
