@@ -6,8 +6,8 @@ use std::time::Instant;
 use otik_archive::{Error as TreeError, Joiner};
 use otik_container::registry::Stage;
 use otik_container::{
-    Content, Error, FileInfo, KeyCost, OnLoss, Options, Password, Protection, ReadOptions, Reader,
-    Timestamp, Writer,
+    Content, Error, FileInfo, KeyCost, OnLoss, Options, Password, ReadOptions, Reader, Timestamp,
+    Writer,
 };
 use otik_info::measure::Lengths;
 use serde::Deserialize;
@@ -54,10 +54,6 @@ pub(super) fn recognise(file: &Arc<StoredFile>) -> Option<Value> {
         Err(Error::NotAnArchive) if !file.name.ends_with(SUFFIX) => None,
         Err(error) => Some(json!({ "trouble": with_sources(&error), "encrypted": false })),
     }
-}
-
-pub(super) fn survives(Protection { burst, bits_per_flip, .. }: Protection) -> Value {
-    json!({ "burst": burst, "bits_per_flip": bits_per_flip })
 }
 
 impl PackRequest {

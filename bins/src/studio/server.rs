@@ -16,7 +16,7 @@ use futures_util::{StreamExt, stream};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::damage::DamageRequest;
+use super::damage::{DrillRequest, HealRequest};
 use super::files::{self, FileId};
 use super::jobs::{JobId, Progress};
 use super::packing::{self, PackRequest, UnpackRequest};
@@ -40,7 +40,8 @@ const PAGE: &[(&str, &str, &str)] = &page! {
     "text/html": "index.html";
     "text/css": "style.css";
     "image/svg+xml": "icon.svg";
-    "text/javascript": "app.js", "api.js", "dom.js", "codecs.js", "files.js", "pack.js", "analyse.js", "steps.js", "heal.js";
+    "text/javascript": "app.js", "api.js", "dom.js", "codecs.js", "files.js", "pack.js", "analyse.js", "steps.js";
+    "text/javascript": "heal.js", "grid.js", "harm.js", "long-shield.js", "shield.js";
 };
 
 const HEADERS: [(HeaderName, &str); 4] = [
@@ -66,7 +67,8 @@ pub(super) fn routes(studio: Arc<Studio>) -> Router {
         .route("/api/jobs", post(start))
         .route("/api/jobs/{id}", get(watch).delete(cancel))
         .route("/api/trace", post(trace))
-        .route("/api/drill", post(damage));
+        .route("/api/drill", post(drill))
+        .route("/api/heal", post(heal));
     Router::new()
         .route(&format!("/{}/", studio.token), get(|| async { page("index.html") }))
         .nest(&format!("/{}", studio.token), within)
@@ -133,7 +135,11 @@ async fn trace(body: JsonBody<TraceRequest>) -> Answer {
     run_blocking(|| parsed(body)?.run()).await
 }
 
-async fn damage(State(studio): Shared, body: JsonBody<DamageRequest>) -> Answer {
+async fn drill(State(studio): Shared, body: JsonBody<DrillRequest>) -> Answer {
+    run_blocking(move || parsed(body)?.run(&studio.files, &studio.archives)).await
+}
+
+async fn heal(State(studio): Shared, body: JsonBody<HealRequest>) -> Answer {
     run_blocking(move || parsed(body)?.run(&studio.files, &studio.archives)).await
 }
 

@@ -1,6 +1,7 @@
 //! `otik-studio`: its server by itself, and its page in Chromium.
 
 mod browser;
+mod healing;
 mod http;
 mod server;
 mod views;

@@ -9,11 +9,11 @@ use crate::Studio;
 use crate::http::{Answer, send};
 
 impl Studio {
-    fn ask(&self, method: &str, path: &str, body: &[u8]) -> Answer {
+    pub(crate) fn ask(&self, method: &str, path: &str, body: &[u8]) -> Answer {
         send(self.port, &format!("{method} /{}/{path}", self.token), None, body)
     }
 
-    fn upload(&self, name: &str, bytes: &[u8]) -> Value {
+    pub(crate) fn upload(&self, name: &str, bytes: &[u8]) -> Value {
         self.ask("POST", &format!("api/files?name={name}"), bytes).json()["file"].take()
     }
 
@@ -93,11 +93,17 @@ fn sizes_are_limited_coming_and_going() {
 fn its_archives_are_the_librarys() {
     let studio = Studio::start(&[]);
     let data = data::mixed(3 << 20, 1);
-    let job = studio.run(json!({ "task": "pack", "file": studio.upload("data", &data)["id"], "level": 1, "ecc": "10%" }));
-    let archive =
-        studio.ask("GET", &format!("api/files/{}", job["result"]["file"]["id"]), b"").body;
-    assert!(otik_container::decompress(&archive, data.len()).unwrap() == data);
-    assert_eq!(job["result"]["codecs"], "lz:level=1 -> huffman -> shield:parity=10,span=32M");
+    let file = studio.upload("data", &data)["id"].take();
+    for (ecc, spec) in [
+        ("10%", "long-shield:parity=10,span=auto"),
+        ("shield:parity=10", "shield:parity=10,span=32M"),
+    ] {
+        let job = studio.run(json!({ "task": "pack", "file": file, "level": 1, "ecc": ecc }));
+        let archive =
+            studio.ask("GET", &format!("api/files/{}", job["result"]["file"]["id"]), b"").body;
+        assert!(otik_container::decompress(&archive, data.len()).unwrap() == data);
+        assert_eq!(job["result"]["codecs"], format!("lz:level=1 -> huffman -> {spec}"));
+    }
 }
 
 #[test]

@@ -14,6 +14,7 @@ fn a_file_is_packed_damaged_and_unpacked_under_its_name() {
     let data = data::text(2 << 20, 1);
     page.choose("pack", "заметки.txt", &data);
     page.press("#pack-button", ENTER);
+    page.sees("#packed code", "long-shield");
     page.sees("#packed dt", "Data|Archive|Saving|Time|Longest match|Mean match");
     let mut archive = page.save("заметки.txt.otik");
     assert!(otik_container::decompress(&archive, data.len()).unwrap() == data);
@@ -130,8 +131,57 @@ fn traces_go_forward_and_back() {
 
 #[test]
 #[ignore = "needs Chromium"]
-fn damage_is_healed_until_repair_gives_out() {
+fn the_long_shield_heals_cells_until_repair_gives_out() {
     let page = Browser::open("heal");
+    let cell = |number: usize| format!("#cells :nth-child({number})");
+    let take = |tool: &str| page.click(&format!("#tools [value={tool}]"));
+    page.sees("#geometry dd", "4,492\nof 256 bytes each|225\n");
+    page.drag(&cell(3), &cell(13));
+    page.sees("#verdict", "in 11 cells and 0 packets");
+    page.sees("#worst-column", "44");
+    page.sees("#part", "Cell 13 covers data shards 49 to 52.");
+    page.click(&cell(8));
+    page.sees("#verdict", "in 10 cells");
+    take("sector");
+    page.click(&cell(102));
+    page.sees("#verdict", "in 14 cells");
+    take("flip");
+    page.press(&cell(200), &format!(" {RIGHT} "));
+    page.sees("#verdict", "in 16 cells");
+    take("drop");
+    page.click(&cell(300));
+    page.sees("#verdict", "in 17 cells");
+    take("cut");
+    page.click("#packets :nth-last-child(2)");
+    page.sees("#verdict", "in 17 cells and 2 packets");
+    let looks = ["#cells .healed", "#cells .slight", "#packets .damaged"];
+    assert_eq!(looks.map(|it| page.count(it)), [17, 2, 2]);
+    page.is_tidy();
+
+    page.click("#undo");
+    page.sees("#verdict", "Intact");
+    take("burst");
+    for number in [100, 200, 300, 400] {
+        page.click(&cell(number));
+    }
+    page.sees("#verdict", "64 cells stayed wrong");
+    assert_eq!(["#cells .lost", "#column-bar.lost"].map(|it| page.count(it)), [64, 1]);
+    page.press("#parity", &[RIGHT; 3].concat());
+    page.sees("#verdict", "65,536 wrong or missing bytes in 64 cells");
+    assert_eq!(page.count("#blocks .gone"), 0);
+
+    page.click("#undo");
+    page.sees("#verdict", "Intact");
+    page.click("#at-random");
+    page.sees("#verdict", "Healed");
+    page.is_tidy();
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_shield_heals_shards_until_repair_gives_out() {
+    let page = Browser::open("heal");
+    page.pick("#code", "shield");
     let shard = |number: usize| format!("#shards :nth-child({number})");
     page.sees("#verdict", "Any 12 shards");
     assert_eq!((page.count("#shards button"), page.count("#shards .parity")), (255, 12));

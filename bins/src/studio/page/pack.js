@@ -63,7 +63,7 @@ export function setUpPack({ codecs, levels }) {
     new CodecPicker(byId(stage === "ecc" ? "ecc-fields" : "stage-fields"), {
       id: stage, label: STAGES[stage], codecs: codecs.filter((it) => it.stage === stage), first, optional: true,
     });
-  const [context, entropy, ecc] = [picker("context", "lzss"), picker("entropy", "huffman"), picker("ecc", "shield")];
+  const [context, entropy, ecc] = [picker("context", "lzss"), picker("entropy", "huffman"), picker("ecc", "long-shield")];
   const site = new Worksite(byId("packed").previousElementSibling);
   /** @type {Result | null} */
   let result = null;
