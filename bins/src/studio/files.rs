@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use axum::http::StatusCode;
+use otik_container::long_shield::ReadAt;
 use serde::{Deserialize, Serialize};
 
 use super::refusal::Refusal;
@@ -118,6 +119,20 @@ impl StoredFile {
     pub(super) fn first_bytes(self: &Arc<Self>, len: u64) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.read().take(len).read_to_end(&mut bytes).map(|_| bytes)
+    }
+}
+
+impl ReadAt for StoredFile {
+    fn size(&self) -> u64 {
+        self.len
+    }
+
+    fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let present = self.len.saturating_sub(at).min(buffer.len() as u64) as usize;
+        buffer[present..].fill(0);
+        let mut file = lock(&self.file);
+        file.seek(SeekFrom::Start(at))?;
+        file.read_exact(&mut buffer[..present])
     }
 }
 

@@ -119,7 +119,7 @@ impl UnpackRequest {
         job: &Job,
     ) -> Result<Value, Refusal> {
         let on_loss = if self.salvage { OnLoss::Salvage } else { OnLoss::Stop };
-        let mut options = ReadOptions::new().with_on_loss(on_loss);
+        let mut options = ReadOptions::new().with_on_loss(on_loss).with_reread(file.clone());
         if let Some(password) = &self.password {
             options = options.with_password(Password::from_text(&password[..]));
         }
