@@ -4,8 +4,10 @@ use crate::checks::{crc, xxh3};
 use crate::header::Header;
 use crate::input::Input;
 use crate::paths::{Path, Paths};
-use crate::{block, shield};
+use crate::{block, long_shield, shield};
 
+const SHIELD: u8 = 192;
+const LONG_SHIELD: u8 = 196;
 const MARKER: &[u8] = b"\xF5RC";
 /// The bytes of a record's head before its CRC.
 const HEAD_LEN: usize = 16;
@@ -19,7 +21,11 @@ pub(crate) fn decode(file: &[u8], paths: &mut Paths) -> Vec<u8> {
     let (mut file, mut data) = (Input(file), Vec::new());
     loop {
         let header = Header::read(&mut file);
-        let stream = shield::read(&mut file, &header, paths);
+        let stream = match header.ecc.id {
+            LONG_SHIELD => long_shield::read(&mut file, &header, paths),
+            SHIELD => shield::read(&mut file, &header, paths),
+            id => panic!("error correction with the id {id}"),
+        };
         data.extend(read_stream(&stream, &header, paths));
         if file.is_empty() {
             return data;
@@ -37,7 +43,7 @@ struct Entry {
 
 fn read_stream(stream: &[u8], header: &Header, paths: &mut Paths) -> Vec<u8> {
     let mut input = Input(stream);
-    assert_eq!(input.take(header.bytes.len()), header.bytes, "copy of the header");
+    assert_eq!(input.take(header.bytes.len()), header.bytes, "header of the stream");
 
     let (mut data, mut blocks) = (Vec::new(), Vec::new());
     let (mut indexed, mut last_index) = (0usize, 0);

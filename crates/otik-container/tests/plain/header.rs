@@ -15,7 +15,6 @@ const STREAM_OF_BYTES: u8 = 0;
 const BLOCK_SIZES: std::ops::RangeInclusive<usize> = 1 << 10..=64 << 20;
 const MAX_CHAIN_LEN: u8 = 8;
 const NO_CODEC: u8 = 0;
-const SHIELD: u8 = 192;
 
 pub(crate) struct Codec {
     pub(crate) id: u8,
@@ -39,6 +38,7 @@ pub(crate) struct Header<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) archive_id: u32,
     pub(crate) block_size: usize,
+    pub(crate) ecc: Codec,
     /// The body without its CRC.
     fields: Vec<u8>,
 }
@@ -69,11 +69,11 @@ impl<'a> Header<'a> {
         read_chain(&mut input);
         read_codec(&mut input);
         assert!(read_codec(&mut input).is_none(), "a cipher");
-        assert_eq!(read_codec(&mut input).map(|ecc| ecc.id), Some(SHIELD));
+        let ecc = read_codec(&mut input).expect("no error correction");
         assert!(input.is_empty(), "an extension");
 
         let bytes = &start[..start.len() - file.0.len()];
-        Self { bytes, archive_id, block_size, fields: fields.to_vec() }
+        Self { bytes, archive_id, block_size, ecc, fields: fields.to_vec() }
     }
 
     /// The id that the writer gives an archive with this header and first block.

@@ -5,9 +5,13 @@ mod archive;
 mod block;
 mod checks;
 mod filters;
+mod geometry;
 mod header;
 mod huffman;
 mod input;
+mod long_code;
+mod long_shield;
+mod long_shield_tests;
 mod lz;
 mod paths;
 mod shield;
@@ -69,7 +73,7 @@ fn empty() {
 
 #[test]
 fn tiny() {
-    round_trip(b"a", &[EmptyChain, NoEntropyCodec, PaddedStripe, ShardWithoutLabel]);
+    round_trip(b"a", &[EmptyChain, NoEntropyCodec, PaddedStripe]);
     for kind in data::KINDS {
         (2..300).step_by(7).for_each(|len| round_trip(&kind(len, len as u64), &[]));
     }
@@ -82,7 +86,7 @@ fn constant() {
 
 #[test]
 fn random() {
-    round_trip(&data::noise(2 * MIB, 1), &[EmptyChain, NoEntropyCodec, LabelOnEveryShard]);
+    round_trip(&data::noise(2 * MIB, 1), &[EmptyChain, NoEntropyCodec]);
 }
 
 #[test]
@@ -139,11 +143,16 @@ fn joined_archives() {
     assert_decodes(&archives.concat(), &parts.concat(), &[JoinedArchive]);
 }
 
-/// The default span would take over 60 MiB to get here.
 #[test]
-fn several_stripes() {
-    let options = Options::new().with_stage(Stage::Ecc, "shield:span=1M").unwrap();
-    round_trip_with(&options, &data::noise(3 * MIB, 1), &[LaterStripe]);
+fn the_shield_over_bytes() {
+    let options = |spec| Options::new().with_stage(Stage::Ecc, spec).unwrap();
+    round_trip_with(&options("shield"), b"", &[NoBlock]);
+    round_trip_with(&options("shield"), b"a", &[PaddedStripe, ShardWithoutLabel]);
+    for len in (2..300).step_by(7).chain([10_000, 100_000]) {
+        round_trip_with(&options("shield"), &data::noise(len, 1), &[]);
+    }
+    round_trip_with(&options("shield"), &data::noise(2 * MIB, 1), &[LabelOnEveryShard]);
+    round_trip_with(&options("shield:span=1M"), &data::noise(3 * MIB, 1), &[LaterStripe]);
 }
 
 /// The default block size would take over 16 GiB to get here.
