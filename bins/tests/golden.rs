@@ -43,9 +43,14 @@ fn each_is_read_or_refused_within_512_mib() {
 
 #[test]
 fn a_tree_and_a_name_are_restored() {
+    assert_tree_and_name_are_restored("tree.otik");
+    assert_tree_and_name_are_restored("long-shield-tree.otik");
+}
+
+fn assert_tree_and_name_are_restored(tree: &str) {
     let desk = Desk::new(golden("plain"));
     desk.ok(&format!(
-        "otik -d '{GOLDEN}/tree.otik' && cp '{GOLDEN}/named.otik' . && otik -dN named.otik"
+        "otik -d '{GOLDEN}/{tree}' && cp '{GOLDEN}/named.otik' . && otik -dN named.otik"
     ));
     let found = desk.ok("export LC_ALL=C; find tree hard -printf '%p %y %m %T@ %l\\n' | sort");
     let expected = [
@@ -60,6 +65,57 @@ fn a_tree_and_a_name_are_restored() {
     assert_eq!(text(&found), String::from_iter(expected.map(line)));
     desk.ok("test tree/hard -ef tree/Привет");
     assert!(desk.read("tree/soft") == desk.data[..2500]);
+}
+
+#[test]
+fn a_repair_gives_back_the_bytes_of_the_long_shield() {
+    let desk = Desk::new(golden("plain"));
+    for damage in ["wiped-start", "flipped-bits", "cut-end", "shifted"] {
+        desk.ok(&format!("otik -qf --repair '{GOLDEN}/long-shield-{damage}.otik' -o mended"));
+        assert!(desk.read("mended") == golden("long-shield.otik"), "{damage}");
+    }
+}
+
+/// Two stripes take more than 2 MiB, so this archive lies in another, which compresses it.
+#[test]
+fn each_stripe_of_a_long_shield_is_healed() {
+    let desk = Desk::new(golden("plain").repeat(62));
+    desk.ok(&format!("otik -d '{GOLDEN}/long-shield-stripes.otik.otik' -o stripes.otik"));
+    desk.ok("otik -t stripes.otik && otik -dc stripes.otik | cmp - data");
+    let intact = desk.read("stripes.otik");
+    desk.edit("stripes.otik", |bytes| {
+        for start in [0, 1_500_000, bytes.len() - 20_000] {
+            bytes[start..start + 2000].fill(0xAA);
+        }
+    });
+    desk.ok("otik -qdc stripes.otik | cmp - data && otik -q --repair stripes.otik");
+    assert!(desk.read("stripes.otik") == intact);
+}
+
+#[test]
+fn a_parity_file_mends_its_files() {
+    let desk = Desk::new(golden("plain"));
+    let files = [
+        ("set/large", desk.data.repeat(8)),
+        ("set/empty", Vec::new()),
+        ("set/sub/small", desk.data[..2500].to_vec()),
+        ("set/sub/Привет", desk.data[2500..3000].to_vec()),
+    ];
+    desk.ok(&format!("mkdir -p set/sub && cp '{GOLDEN}/set.otik-parity' ."));
+    files.iter().for_each(|(name, bytes)| fs::write(desk.path(name), bytes).unwrap());
+    let set_times = "find set -exec touch -d @1700000000.123456789 {} +";
+    desk.ok(&format!("{set_times} && otik -t set.otik-parity"));
+
+    desk.edit("set/large", |bytes| bytes[100_000..103_000].fill(0xAA));
+    desk.edit("set.otik-parity", |bytes| bytes[..100].fill(0));
+    desk.ok(&format!("rm set/sub/small && {set_times}"));
+    desk.says("otik -t set.otik-parity", 3, "small");
+    desk.ok("otik -q --repair set.otik-parity");
+    for (name, bytes) in files {
+        assert!(desk.read(name) == bytes, "{name}");
+    }
+    assert!(desk.read("set.otik-parity") == golden("set.otik-parity"));
+    assert_eq!(desk.lines("stat -c '%a %.9Y' set/sub/small"), "640 1700000000.123456789");
 }
 
 #[test]
