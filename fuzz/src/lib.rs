@@ -2,6 +2,8 @@
 
 pub mod codecs;
 pub mod container;
+mod labels;
+pub mod long_code;
 pub mod parity;
 pub mod shield;
 pub mod tree;
