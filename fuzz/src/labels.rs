@@ -89,7 +89,8 @@ pub(crate) fn change_packet(bytes: &mut [u8], choices: &mut Choices) -> Option<(
     let found = find_label(&&*bytes, 0..bytes.len() as u64, |_| true).ok()??;
     let packet = found.stripe.packets().nth(found.index)?;
     let len = usize::try_from(packet.parity.end - packet.label.start).ok()?;
-    let (label, rest) = bytes[found.at as usize..].get_mut(..len + CRC_LEN)?.split_at_mut(LABEL_LEN);
+    let (label, rest) =
+        bytes[found.at as usize..].get_mut(..len + CRC_LEN)?.split_at_mut(LABEL_LEN);
     let (contents, crc) = rest.split_last_chunk_mut()?;
     contents[choices.below(contents.len())] = choices.byte();
     *crc = crc32fast::hash(&[&label[..LABEL_LEN - CRC_LEN], contents].concat()).to_le_bytes();

@@ -1,7 +1,9 @@
 //! What the fuzz targets do. Each function takes any bytes, and panics if a promise is broken.
 
+mod accidents;
 pub mod codecs;
 pub mod container;
+pub mod copies;
 mod labels;
 pub mod long_code;
 pub mod parity;

@@ -51,7 +51,8 @@ pub fn damage(input: &[u8]) {
             shard[places.clone()].iter_mut().for_each(|byte| *byte ^= rng.word() as u8);
         }
     }
-    let is_in_reach = |word: &[Vec<u8>]| lost.len() + 2 * most_errors(&received, word, &lost) <= parity;
+    let is_in_reach =
+        |word: &[Vec<u8>]| lost.len() + 2 * most_errors(&received, word, &lost) <= parity;
     let mut corrected = received.clone();
     let result = code.correct(&mut corrected, &lost_list);
     if is_in_reach(&intact) {
