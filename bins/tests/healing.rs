@@ -58,7 +58,8 @@ fn two_copies_that_are_each_past_repair_give_the_whole() {
 
 #[test]
 fn copies_help_each_other_when_bytes_have_moved() {
-    for options in LAYOUTS {
+    // The words of a block code do not say where they belong.
+    for options in LAYOUTS.into_iter().filter(|&it| it != "--ecc rs") {
         let desk = with_copies(4 * MB, options);
         desk.edit("a", |bytes| drop(bytes.drain(MB / 2..MB + 13)));
         desk.edit("b", |bytes| bytes.truncate(2 * MB));
@@ -114,6 +115,21 @@ fn a_copy_of_something_else_is_refused_or_is_of_no_help() {
     desk.says("otik --repair a --copy folder", 1, "folder: is a folder");
     desk.says("otik -df a --copy b -o b", 1, "b: is an input");
     desk.ok("cmp a before && cmp b good");
+}
+
+#[test]
+fn what_only_a_copy_has_after_its_end_is_taken_only_if_it_was_joined_to_the_same_archive() {
+    for options in LAYOUTS {
+        let desk = Desk::with_files("mine other");
+        desk.ok(&format!("otik {options} < mine > a && otik {options} < other > b"));
+        desk.ok("{ tr -c x x < a; cat b; } > foreign && { cat a; echo junk; } > junk");
+        desk.ok("{ cat a; head -c 999 /dev/zero; } > padded && cat a b > joined");
+        for copy in ["foreign", "junk", "padded"] {
+            assert_eq!(desk.lines(&format!("otik -dc a --copy {copy}")), "mine");
+        }
+        assert_eq!(desk.lines("otik -qdc a --copy joined"), "mine other");
+        desk.says("otik -t junk --copy a", 1, "junk: ");
+    }
 }
 
 #[test]

@@ -32,6 +32,8 @@ pub(super) struct Assembly<'a> {
     /// The copy that the latest intact unit came from. Damage comes in bursts, so it is trusted most with the next.
     trusted: usize,
     has_intact_unit_of_first: bool,
+    /// Whether each copy has shown some part of the first one's archives. Only such a copy may make the result longer.
+    pub(super) is_proven: Vec<bool>,
 }
 
 impl<'a> Assembly<'a> {
@@ -44,6 +46,7 @@ impl<'a> Assembly<'a> {
             shifts: vec![0; copies.len()],
             trusted: 0,
             has_intact_unit_of_first: false,
+            is_proven: (0..copies.len()).map(|copy| copy == 0).collect(),
         }
     }
 
@@ -66,10 +69,11 @@ impl<'a> Assembly<'a> {
         self.shifts.iter().copied().enumerate().map(candidate).collect()
     }
 
-    /// The most that any copy has left.
+    /// The most that any proven copy has left. At the start, every copy counts.
     fn remaining(&self) -> u64 {
         let left = |copy: usize| self.copies[copy].size() as i64 - self.cursor(copy);
-        (0..self.copies.len()).map(left).max().unwrap_or(0).max(0) as u64
+        let copies = (0..self.copies.len()).filter(|&it| self.is_proven[it] || self.position == 0);
+        copies.map(left).max().unwrap_or(0).max(0) as u64
     }
 
     /// Whether the copies could fill a result of this length. Forged lengths must not cost more work than real ones.
@@ -101,6 +105,7 @@ impl<'a> Assembly<'a> {
     pub(super) fn add_intact(&mut self, part: Range<u64>, place: Place) {
         self.trusted = place.source;
         self.has_intact_unit_of_first |= place.source == 0;
+        self.is_proven[place.source] = true;
         self.add(part, place);
     }
 
@@ -204,6 +209,18 @@ impl<'a> Assembly<'a> {
     /// Adds all that the copies have left, so that a reader gets to judge it.
     pub(super) fn add_rest(&mut self) -> Result<(), Error> {
         self.add_unchecked(self.position..self.position + self.remaining())
+    }
+
+    /// Ends the result after the archive that ends at `end`, with whatever the first copy has there. What only other
+    /// copies have after their last archive is not missing from the first.
+    pub(super) fn end_as_first(&mut self, end: u64) {
+        self.parts.retain_mut(|(part, _)| {
+            part.end = part.end.min(end);
+            !part.is_empty()
+        });
+        self.position = end;
+        let at = self.cursor(0).max(0) as u64;
+        self.add(end..end + self.copies[0].size().saturating_sub(at), Place { source: 0, at });
     }
 
     /// Lets `read` look at the parts that have been added `within` these positions.

@@ -60,10 +60,21 @@ impl Merged {
         let sightings: io::Result<Vec<_>> = sources.iter().copied().map(Sightings::of).collect();
         let sightings = sightings.map_err(Error::Read)?;
         let mut assembly = Assembly::new(&sources, &resources);
-        while assembly.may_go_on() && add_archive(&mut assembly, &sightings, &resources)? {
-            assembly.add_padding()?;
+        let mut last_end = None;
+        loop {
+            let next = match assembly.may_go_on() {
+                true => add_archive(&mut assembly, &sightings, &resources)?,
+                false => Found::Nothing,
+            };
+            match (next, last_end) {
+                (Found::Whole, _) => {
+                    last_end = Some(assembly.position());
+                    assembly.add_padding()?;
+                }
+                (Found::Nothing, Some(end)) => break assembly.end_as_first(end),
+                (Found::Nothing | Found::Part, _) => break assembly.add_rest()?,
+            }
         }
-        assembly.add_rest()?;
         let (runs, made) = assembly.finish();
         let mut repairs = Repairs::NONE;
         let mut len = 0;
@@ -111,12 +122,20 @@ fn header_at(copy: &dyn ReadAt, at: u64) -> Result<Option<Header>, Error> {
     Ok(Header::from_bytes(&bytes).ok().map(|(header, _)| header))
 }
 
-/// Adds the archive that comes next. Returns whether its end was found.
+/// How much of an archive the copies have.
+enum Found {
+    Nothing,
+    /// Its end is missing.
+    Part,
+    Whole,
+}
+
+/// Adds the archive that comes next.
 fn add_archive(
     assembly: &mut Assembly,
     sightings: &[Sightings],
     resources: &Resources,
-) -> Result<bool, MergeError> {
+) -> Result<Found, MergeError> {
     let copies = 0..sightings.len();
     let starts: Vec<_> = copies.clone().map(|copy| assembly.cursor(copy).max(0) as u64).collect();
     let headers = copies.clone().map(|copy| header_at(assembly.copies[copy], starts[copy]));
@@ -125,8 +144,13 @@ fn add_archive(
         let by_header = headers[copy].as_ref().map(|header| header.id);
         by_header.or_else(|| sightings[copy].id_starting_at(starts[copy]))
     };
-    let any_id = || copies.clone().find_map(|copy| sightings[copy].first_id(starts[copy]));
-    let Some(id) = copies.clone().find_map(id_in).or_else(any_id) else { return Ok(false) };
+    // Only a copy that had the archives before this one can tell what was joined to them.
+    let witnesses =
+        copies.clone().filter(|&copy| assembly.is_proven[copy] || assembly.position() == 0);
+    let any_id = || witnesses.clone().find_map(|copy| sightings[copy].first_id(starts[copy]));
+    let Some(id) = witnesses.clone().find_map(id_in).or_else(any_id) else {
+        return Ok(Found::Nothing);
+    };
     let traces: Vec<_> = copies.clone().map(|it| sightings[it].traces(id, starts[it])).collect();
 
     // Mixing two archives could put one in the place of the other. Archives whose data starts alike have one id, so
@@ -139,6 +163,7 @@ fn add_archive(
     if let Some(copy) = copies.clone().skip(1).find(is_other) {
         return Err(MergeError::OtherArchive(copy));
     }
+    copies.clone().for_each(|copy| assembly.is_proven[copy] |= is_known(copy));
     let lacks_first = assembly.position() == 0 && !is_known(0);
 
     let header = headers.iter().flatten().find(|header| header.id == id);
@@ -155,5 +180,5 @@ fn add_archive(
     if lacks_first && !assembly.has_intact_unit_of_first() {
         return Err(MergeError::OtherArchive(copies.clone().find(|&it| is_known(it)).unwrap_or(1)));
     }
-    Ok(has_ended)
+    Ok(if has_ended { Found::Whole } else { Found::Part })
 }
