@@ -26,7 +26,8 @@ const BAND_WIDTH: u64 = 2 << 10;
 /// What is known of the data of one span.
 #[derive(Default)]
 struct Span {
-    bands: Vec<Sums>,
+    /// The sums of each band. They are made by the first thread that adds to them.
+    bands: Vec<Option<Sums>>,
     crcs: Vec<u32>,
 }
 
@@ -96,7 +97,7 @@ impl RunningParity {
             let bytes = rest.split_off(..len).unwrap_or_default();
             let span = &mut self.spans[(self.added / span_len % 2) as usize];
             let new_sums = || Sums::new(Simd::detect(), parity_shards, width, batch);
-            span.bands.resize_with(shard_len / width, new_sums);
+            span.bands.resize_with(shard_len / width, || None);
             let first_point = (self.added % (2 * span_len) / self.shard_len) as usize;
             let threads = threads::count(&self.resources, len as u64);
             let jobs = span.bands.iter_mut().enumerate();
@@ -107,7 +108,7 @@ impl RunningParity {
                         .chunks(shard_len)
                         .map(|shard| shard.chunks(width).nth(band).unwrap_or_default()),
                 );
-                sums.add(first_point, parts);
+                sums.get_or_insert_with(new_sums).add(first_point, parts);
                 Ok::<(), std::convert::Infallible>(())
             });
             add_crcs(bytes, self.cell_len as usize, threads, &mut span.crcs);
@@ -129,7 +130,8 @@ impl RunningParity {
         let mut span = std::mem::take(&mut self.spans[own]);
         if stripe.is_last() {
             let tail = std::mem::take(&mut self.spans[1 - own]);
-            span.bands.iter_mut().zip(&tail.bands).for_each(|(sums, other)| sums.merge(other));
+            let pairs = span.bands.iter_mut().flatten().zip(tail.bands.into_iter().flatten());
+            pairs.for_each(|(sums, other)| sums.merge(&other));
             span.crcs.extend(tail.crcs);
         }
         let geometry = &stripe.geometry;
@@ -137,7 +139,7 @@ impl RunningParity {
         let parity = Parity::new(geometry, width, &self.resources);
         let threads = threads::count(&self.resources, geometry.data_len);
         let prepare = || vec![0; geometry.parity_shards * width as usize];
-        let jobs = span.bands.into_iter().enumerate();
+        let jobs = span.bands.into_iter().flatten().enumerate();
         threads::for_each(threads, jobs, prepare, |buffer, (band, mut sums)| {
             sums.write(&mut buffer.chunks_mut(width as usize).collect::<Vec<_>>());
             parity.put(band as u64 * width, buffer)

@@ -12,13 +12,16 @@
 //!
 //! A pass does two layers, and the passes go depth first, so that most of them stay in the cache.
 
-use otik_core::cpu::{Simd, prefetch};
+use otik_core::cpu::{Simd, prefetch_far};
 
 use super::rows;
 use crate::gf65536::{CELL_LEN, Cell, Lanes, point, with_lanes};
 
 /// The rows of the smallest pass, which is also the smallest block.
 pub(super) const LEAF_ROWS: usize = 4;
+
+/// How many cells of the shards are fetched before they are needed.
+const AHEAD_CELLS: usize = 128;
 
 /// Where a block lies, and how its cells are arranged.
 #[derive(Clone, Copy)]
@@ -101,6 +104,7 @@ pub(super) fn inverse(simd: Simd, block: Block, cells: &mut [Cell], values: Opti
     with_lanes!(simd, |lanes| {
         // The rows from this one on are zero so far, and need no pass.
         let mut zeros_from = 0;
+        let ahead = (AHEAD_CELLS / block.width).next_multiple_of(LEAF_ROWS).max(2 * LEAF_ROWS);
         for row in (0..block.rows).step_by(LEAF_ROWS) {
             let end = row + LEAF_ROWS;
             let mut first_pass = 0;
@@ -108,7 +112,7 @@ pub(super) fn inverse(simd: Simd, block: Block, cells: &mut [Cell], values: Opti
                 let leaf = block.part(cells, row, 2);
                 let strips = values.leaf(row);
                 if strips.iter().all(|strip| strip.len() >= block.width * CELL_LEN) {
-                    let source = Shards { strips, upcoming: values.leaf(row + 2 * LEAF_ROWS) };
+                    let source = Shards { strips, upcoming: values.leaf(row + ahead) };
                     double_pass::<INVERSE, _>(lanes, source, leaf, block.origin ^ row);
                     first_pass = 1;
                 } else {
@@ -190,7 +194,7 @@ impl Source for Shards<'_> {
 
     #[inline(always)]
     fn read<L: Lanes>(self, lanes: L, quarter: usize, index: usize, _: &Cell) -> L::Vector {
-        prefetch(self.upcoming[quarter], index * CELL_LEN);
+        prefetch_far(self.upcoming[quarter], index * CELL_LEN);
         lanes.import(&self.strips[quarter].as_chunks().0[index])
     }
 }

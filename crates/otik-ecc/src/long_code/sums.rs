@@ -15,8 +15,9 @@ use super::shape::PARITY_ORIGIN;
 use super::{basis, rows};
 use crate::gf65536::{CELL_LEN, Cell, Lanes, inverse, point, with_lanes};
 
-/// How many cells of a block are transformed at once. They should fit the second-level cache.
-const CACHED_CELLS: usize = 4096;
+/// How many cells of a block are transformed at once. They should about fit the second-level cache. With fewer, the
+/// strips get so narrow that reading them from memory takes longer than the transform.
+const CACHED_CELLS: usize = 8192;
 
 /// The running parity of a band of columns.
 pub struct Sums {
