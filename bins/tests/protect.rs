@@ -48,6 +48,19 @@ fn json_of(desk: &Desk, script: &str) -> Value {
 }
 
 #[test]
+fn a_slip_is_mended_in_a_file_that_repeats_itself() {
+    for period in [1_500_000, 1024, 1000] {
+        let desk = Desk::new(noise(period, 1).repeat(3 * MB / period));
+        desk.ok("otik --protect data");
+        for at in [700_000, 2_500_000] {
+            decay(&desk, "data", |bytes| _ = bytes.remove(at));
+            desk.ok("otik -q --repair data.otik-parity");
+            assert!(desk.read("data") == desk.data);
+        }
+    }
+}
+
+#[test]
 fn a_file_is_left_as_it_is_and_its_parity_is_small_and_always_the_same() {
     let desk = with_file();
     assert_eq!(desk.names(), ["data", "data.otik-parity"]);

@@ -69,7 +69,9 @@ fn is_stdin(path: &Path) -> bool {
 /// The share of parity that `--ecc` asks of `--protect`.
 fn parity_percent(options: &Options) -> u8 {
     match options.stages().of(Stage::Ecc) {
-        [spec] if takes_span(spec) => spec.value("parity").and_then(|it| it.try_into().ok()),
+        [spec] if spec.codec().name() == "long-shield" => {
+            spec.value("parity").and_then(|it| it.try_into().ok())
+        }
         _ => None,
     }
     .unwrap_or_else(|| refuse("--protect takes --ecc 1% to --ecc 100%, and no other code"))
@@ -365,6 +367,9 @@ fn with_span(options: Options, span: &str, format: Format) -> Options {
         }
         _ => refuse("--span goes with --ecc N%, and --ecc none has no span"),
     };
+    if spec.codec().name() == "shield" && span.trim().eq_ignore_ascii_case("all") {
+        refuse("--span all goes with --ecc N%; the short shield covers 256M at most");
+    }
     if span.contains([',', '=', '+', ':']) {
         refuse("--span takes a size, such as 256M, or all");
     }

@@ -59,7 +59,7 @@ fn fate_text(Finding { fault, found_as, fate, .. }: &Finding) -> String {
             "left alone; otik --repair -f restores it, and drops the changes"
         }
         (Fate::Mendable, _) => "repairable",
-        (Fate::Mended, _) if found_as.is_some() => "restored from that file, which is kept",
+        (Fate::Mended, _) if found_as.is_some() => "restored from that file",
         (Fate::Mended, Fault::Missing) => "rebuilt",
         (Fate::Mended, Fault::Edited) => "restored, as -f asks",
         (Fate::Mended, _) => "repaired",

@@ -23,6 +23,10 @@ const WINDOW_LEN: u64 = 256 << 10;
 /// Rolling is slow, so in a long stretch without intact cells it is tried only once in this many.
 const MAX_CELLS_PER_PROBE: u64 = 64;
 
+/// The search is repeated up to this many times, while more than [`SHORT_GAP_CELLS`] cells in a row are missing.
+const MAX_PASSES: usize = 4;
+const SHORT_GAP_CELLS: usize = 4;
+
 /// Where to look for a stripe's data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Origin {
@@ -68,7 +72,7 @@ impl Cells {
         for origin in origins {
             let source = sources[origin.source];
             let mut search = Search::in_place(layout(origin), source, &mut best, threads)?;
-            search.probe_gaps(&mut finder)?;
+            search.find_moved(&mut finder)?;
             search.fill_in()?;
             first_shifts.get_or_insert_with(|| search.shifts());
         }
@@ -86,6 +90,11 @@ impl Cells {
         let mut slips = Repairs::NONE;
         for pair in shifts.windows(2) {
             slips += Repairs::new(1, (pair[1] - pair[0]).max(0) as u64);
+        }
+        if slips.is_none() && (0..geometry.cells()).any(|cell| best.has(cell) && !is_at_home[cell])
+        {
+            // Cells that repeat do not tell how far they have moved.
+            slips = Repairs::new(1, 0);
         }
         let end_shift = shifts.last().copied().unwrap_or(0);
         let cell_len = geometry.cell_len;
@@ -110,6 +119,12 @@ impl Cells {
 struct Best {
     states: Vec<State>,
     places: Vec<Place>,
+}
+
+impl Best {
+    fn has(&self, cell: usize) -> bool {
+        self.states[cell] == State::Intact
+    }
 }
 
 /// Where the cells should lie in one origin.
@@ -301,49 +316,90 @@ impl<'a> Search<'a> {
     }
 
     /// Looks for cells that have moved.
-    fn probe_gaps(&mut self, finder: &mut Option<CellFinder>) -> io::Result<()> {
+    ///
+    /// Data that occurs twice may be taken for its other occurrence. Those cells are right all the same, but the ones that
+    /// belong there are then passed over. So the search is repeated for them.
+    fn find_moved(&mut self, finder: &mut Option<CellFinder>) -> io::Result<()> {
+        for _ in 0..MAX_PASSES {
+            let has_found = self.probe_gaps(finder)?;
+            let mut missing = self.best.states.split(|&state| state == State::Intact);
+            if !has_found || !missing.any(|run| run.len() > SHORT_GAP_CELLS) {
+                break;
+            }
+            *finder = None;
+        }
+        Ok(())
+    }
+
+    /// Makes one pass over the gaps, and returns whether it has found any cell.
+    fn probe_gaps(&mut self, finder: &mut Option<CellFinder>) -> io::Result<bool> {
         let Layout { geometry, table, .. } = self.layout;
         let mut checker = Checker::new(self.layout, self.source, WINDOW_LEN);
         let mut at = 0;
         let mut shift = 0;
+        let mut has_found = false;
         for gap in self.gaps() {
             at = at.max(gap.start);
             let mut stride = geometry.cell_len;
             while at < gap.end {
-                let finder = finder
-                    .get_or_insert_with(|| CellFinder::new(table, geometry.cell_len as usize));
+                let missing = (0..geometry.cells()).filter(|&cell| !self.best.has(cell));
+                let finder = finder.get_or_insert_with(|| {
+                    CellFinder::new(table, geometry.cell_len as usize, missing)
+                });
                 let Some(found) = self.probe(finder, at, shift)? else {
                     at += stride;
                     stride = self.max_stride().min(2 * stride);
                     continue;
                 };
+                has_found = true;
                 shift = found.shift;
                 stride = geometry.cell_len;
                 at += geometry.cell_len;
-                for cell in found.cells.start..geometry.cells() {
-                    if checker.check(cell, shift)? != State::Intact {
-                        break;
-                    }
-                    self.note_intact(cell, shift);
-                    at = at.max(self.layout.end(cell, shift) as u64);
-                }
+                let end = self.follow(&mut checker, found)?;
+                at = at.max(self.layout.end(end - 1, shift) as u64);
             }
         }
-        Ok(())
+        Ok(has_found)
     }
 
-    /// A cell that starts within one cell's length of `at`. Its neighbour must match too, since among so many cells
-    /// and positions a CRC matches by chance now and then.
+    /// Takes the cells on both sides of `found` that have moved alike, and returns where they end.
+    fn follow(&mut self, checker: &mut Checker, found: Anchor) -> io::Result<usize> {
+        let Anchor { mut cells, shift } = found;
+        let is_next = |cell: usize, checker: &mut Checker| {
+            // A cell that was found elsewhere shows that this is its other occurrence.
+            let is_taken = self.best.has(cell) && !self.layout.table.is_repeated(cell);
+            Ok::<bool, io::Error>(!is_taken && checker.check(cell, shift)? == State::Intact)
+        };
+        let mut backwards = Checker::new(self.layout, self.source, 0);
+        while cells.start > 0
+            && !self.best.has(cells.start - 1)
+            && is_next(cells.start - 1, &mut backwards)?
+        {
+            cells.start -= 1;
+        }
+        while cells.end < self.layout.geometry.cells() && is_next(cells.end, checker)? {
+            cells.end += 1;
+        }
+        cells.clone().for_each(|cell| self.note_intact(cell, shift));
+        Ok(cells.end)
+    }
+
+    /// A missing cell that starts within one cell's length of `at`, and has moved most like the last one. Its neighbour
+    /// must match too, since among so many cells and positions a CRC matches by chance now and then.
     fn probe(&self, finder: &CellFinder, at: u64, last_shift: i64) -> io::Result<Option<Anchor>> {
         let geometry = self.layout.geometry;
         let mut bytes = vec![0; (2 * geometry.cell_len).min(self.source.size() - at) as usize];
         self.source.read_at(at, &mut bytes)?;
         let mut checker = Checker::new(self.layout, self.source, 0);
         let near = self.layout.cell_near(at as i64 - last_shift);
-        // Only forged tables match much more often than this, and each match costs two CRCs.
+        // Only repeating data and forged tables match much more often than this, and each match costs two CRCs.
         let most = 8 + ((geometry.cell_len * geometry.cells() as u64) >> 30) as usize;
-        for (offset, cell) in finder.matches(&bytes, near).take(most) {
-            let shift = (at + offset as u64) as i64 - self.layout.position(cell, 0);
+        let matches = finder.matches(&bytes, near).filter(|&(_, cell)| !self.best.has(cell));
+        let with_shift =
+            |(offset, cell)| (cell, (at + offset as u64) as i64 - self.layout.position(cell, 0));
+        let mut matches: Vec<_> = matches.map(with_shift).collect();
+        matches.sort_by_key(|(_, shift)| shift.abs_diff(last_shift));
+        for (cell, shift) in matches.into_iter().take(most) {
             for neighbour in [cell + 1, cell.wrapping_sub(1)] {
                 if neighbour < geometry.cells() && checker.check(neighbour, shift)? == State::Intact
                 {

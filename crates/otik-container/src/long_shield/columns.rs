@@ -179,6 +179,7 @@ impl Group<'_> {
             let learned = self.wrong_in_most(&progress, columns - progress.failed.len());
             attempt(&mut progress, confirmed(learned), true);
             attempt(&mut progress, confirmed(self.in_longest_runs()), true);
+            attempt(&mut progress, confirmed(self.with_end_of_data()), true);
             attempt(&mut progress, unconfirmed(self.shards_in(State::Destroyed)), true);
             attempt(&mut progress, unconfirmed(self.shards_in(State::Absent)), true);
         }
@@ -204,6 +205,19 @@ impl Group<'_> {
         let most = self.geometry.parity_shards * 15 / 16;
         let room = most.saturating_sub(lost.len() + CONFIRMING_SYMBOLS);
         lost.extend(in_runs.iter().take(room).map(|suspect| suspect.number));
+        lost.sort_unstable();
+        lost
+    }
+
+    /// The damaged shards, and as many of the last unknown ones as the parity allows. A burst that runs from the data far
+    /// into the record can take with it the CRCs that would show where it began.
+    fn with_end_of_data(&self) -> Vec<usize> {
+        let mut lost = self.shards_in(State::Damaged);
+        let unknown = self.suspects.iter().filter(|it| it.state == State::Unknown);
+        let mut unknown: Vec<_> = unknown.map(|suspect| suspect.number).collect();
+        unknown.sort_by_key(|&number| std::cmp::Reverse(self.data_shard(number)));
+        let room = self.geometry.parity_shards.saturating_sub(lost.len() + CONFIRMING_SYMBOLS);
+        lost.extend(unknown.into_iter().take(room));
         lost.sort_unstable();
         lost
     }

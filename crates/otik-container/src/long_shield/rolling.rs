@@ -20,8 +20,9 @@ pub(super) struct CellFinder {
 }
 
 impl CellFinder {
-    /// Cells that repeat are left out, since they say nothing of where the data lies.
-    pub(super) fn new(table: &Table, cell_len: usize) -> Self {
+    /// A finder of the `wanted` cells. Those of one byte over and over are left out: they would be found wherever a
+    /// sector was wiped.
+    pub(super) fn new(table: &Table, cell_len: usize, wanted: impl Iterator<Item = usize>) -> Self {
         let entering: [u32; 256] = std::array::from_fn(|byte| {
             (0..8).fold(byte as u32, |register, _| register >> 1 ^ ((register & 1) * POLYNOMIAL))
         });
@@ -36,7 +37,14 @@ impl CellFinder {
             hasher.combine(&zeros);
             hasher.finalize() ^ zeros.clone().finalize()
         });
-        let telling = (0..table.crcs.len()).filter(|&cell| !table.is_repeated(cell));
+        let blank = |byte| {
+            let mut hasher = crc32fast::Hasher::new();
+            (0..cell_len / block.len()).for_each(|_| hasher.update(&block.map(|_| byte)));
+            hasher.finalize()
+        };
+        let mut blanks: Vec<_> = (0..=u8::MAX).map(blank).collect();
+        blanks.sort_unstable();
+        let telling = wanted.filter(|&cell| blanks.binary_search(&table.crcs[cell]).is_err());
         let mut cells: Vec<_> = telling.map(|cell| (table.crcs[cell], cell as u32)).collect();
         cells.sort_unstable();
         let mut filter = vec![0; (cells.len() * FILTER_BITS_PER_CELL / 64).next_power_of_two()];
@@ -90,7 +98,7 @@ mod tests {
         let geometry = Stripe::whole(0, 5, 100_000).unwrap().geometry;
         let crcs: Vec<_> = data.chunks(1024).map(crc32fast::hash).collect();
         let table = Table::decode(&geometry, table::encode(&geometry, &crcs), &[true; 3]);
-        let finder = CellFinder::new(&table, 1024);
+        let finder = CellFinder::new(&table, 1024, 0..crcs.len());
         let found: Vec<_> = finder.matches(&data[1000..4100], 0).collect();
         assert_eq!(found, [(24, 1), (1048, 2), (2072, 3)]);
     }

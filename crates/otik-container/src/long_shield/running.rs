@@ -13,14 +13,15 @@ use super::plan::Plan;
 use super::storage::Resources;
 use super::stripe::Stripe;
 use super::threads;
-use super::write::{Parity, add_crcs, write_packets};
+use super::write::{add_crcs, write_packets};
 use crate::Error;
 
 /// How much data is gathered before it is added. Each addition passes over all of the parity. A longer batch would
 /// round the sums up to more shards, and so cost much memory.
 const BATCH_LEN: u64 = 32 << 20;
 
-/// The sums are cut into bands of at most this width, for the threads to share.
+/// The sums are cut into bands of at most this width, for the threads to share. No packet of a stripe with fixed
+/// shards is shorter.
 const BAND_WIDTH: u64 = 2 << 10;
 
 /// What is known of the data of one span.
@@ -124,26 +125,41 @@ impl RunningParity {
         sink: &mut dyn Write,
     ) -> Result<(), Error> {
         self.add_waiting();
-        // Its memory makes room for the record's.
-        self.waiting = Vec::new();
-        let own = stripe.number() as usize % 2;
-        let mut span = std::mem::take(&mut self.spans[own]);
-        if stripe.is_last() {
-            let tail = std::mem::take(&mut self.spans[1 - own]);
-            let pairs = span.bands.iter_mut().flatten().zip(tail.bands.into_iter().flatten());
-            pairs.for_each(|(sums, other)| sums.merge(&other));
-            span.crcs.extend(tail.crcs);
+        let width = self.band_width() as usize;
+        let [even, odd] = &mut self.spans;
+        let (span, other) =
+            if stripe.number().is_multiple_of(2) { (even, odd) } else { (odd, even) };
+        // A last stripe that is longer than a span has the other one too.
+        let has_tail = stripe.is_last() && !other.crcs.is_empty();
+        if has_tail {
+            span.crcs.append(&mut other.crcs);
         }
-        let geometry = &stripe.geometry;
-        let width = self.band_width();
-        let parity = Parity::new(geometry, width, &self.resources);
-        let threads = threads::count(&self.resources, geometry.data_len);
-        let prepare = || vec![0; geometry.parity_shards * width as usize];
-        let jobs = span.bands.into_iter().flatten().enumerate();
-        threads::for_each(threads, jobs, prepare, |buffer, (band, mut sums)| {
-            sums.write(&mut buffer.chunks_mut(width as usize).collect::<Vec<_>>());
-            parity.put(band as u64 * width, buffer)
-        })?;
-        write_packets(stripe, &span.crcs, &parity, sink)
+        let threads = threads::count(&self.resources, stripe.geometry.data_len);
+        let jobs = span.bands.iter_mut().flatten().enumerate();
+        let Ok(()) = threads::for_each(
+            threads,
+            jobs,
+            || (),
+            |(), (band, sums)| {
+                let tail = other.bands.get(band).and_then(Option::as_ref);
+                tail.into_iter().filter(|_| has_tail).for_each(|tail| sums.merge(tail));
+                sums.finish();
+                Ok::<(), std::convert::Infallible>(())
+            },
+        );
+
+        // Packets hold whole bands of shards.
+        let read_parity = |at: u64, buffer: &mut [u8]| {
+            for (number, bytes) in (at as usize / width..).zip(buffer.chunks_mut(width)) {
+                let band = &span.bands[number % span.bands.len()];
+                band.iter().for_each(|sums| sums.read(number / span.bands.len(), bytes));
+            }
+            Ok(())
+        };
+        write_packets(stripe, &span.crcs, read_parity, sink)?;
+        // The memory is kept for the span after next, since the allocator might not give it back.
+        span.crcs.clear();
+        span.bands.iter_mut().flatten().filter(|_| !stripe.is_last()).for_each(Sums::clear);
+        Ok(())
     }
 }

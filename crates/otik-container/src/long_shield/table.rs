@@ -2,7 +2,7 @@
 //!
 //! The last packets hold the table as it is, and the others hold parity for it, so it survives the loss of any half
 //! of them. A burst that takes more than that, and data too, runs from the end of the data into the record. It leaves
-//! the end of the table, which describes just the data that was hit.
+//! the end of the table, which describes the end of the data.
 
 use byteorder::{ByteOrder, LittleEndian};
 use otik_ecc::LongCode;

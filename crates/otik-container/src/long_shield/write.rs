@@ -23,21 +23,21 @@ pub(super) const WRITE_LEN: usize = 256 << 10;
 const CELLS_PER_JOB: usize = 256;
 
 /// The parity of a stripe, stored band after band, as it is computed.
-pub(super) struct Parity {
+struct Parity {
     geometry: Geometry,
     width: u64,
     bands: Mutex<Scratch>,
 }
 
 impl Parity {
-    pub(super) fn new(geometry: &Geometry, width: u64, resources: &Resources) -> Self {
+    fn new(geometry: &Geometry, width: u64, resources: &Resources) -> Self {
         let len = geometry.parity_len();
         let limit = if len <= MAX_HELD_PARITY { len as usize } else { 0 };
         Self { geometry: *geometry, width, bands: Mutex::new(Scratch::new(limit, resources)) }
     }
 
     /// Stores the band that starts `column` bytes into each shard.
-    pub(super) fn put(&self, column: u64, band: &[u8]) -> Result<(), Error> {
+    fn put(&self, column: u64, band: &[u8]) -> Result<(), Error> {
         threads::lock(&self.bands).write_at(column * self.geometry.parity_shards as u64, band)
     }
 
@@ -107,7 +107,7 @@ pub fn write_record(
         }
         None => encode_with_crcs(geometry, data, bands, &parity)?,
     };
-    write_packets(stripe, &crcs, &parity, sink)
+    write_packets(stripe, &crcs, |at, buffer| parity.read_at(at, buffer), sink)
 }
 
 /// Computes the parity, and returns the cells' CRCs, from one reading of `data`. That is too long to be loaded, so
@@ -148,11 +148,11 @@ fn encode_with_crcs(
     Ok(std::mem::take(&mut threads::lock(&all_crcs)))
 }
 
-/// Writes the record that holds these CRCs and this parity.
+/// Writes the record that holds these CRCs and the parity that `read_parity` gives from each offset.
 pub(super) fn write_packets(
     stripe: &Stripe,
     crcs: &[u32],
-    parity: &Parity,
+    mut read_parity: impl FnMut(u64, &mut [u8]) -> io::Result<()>,
     sink: &mut dyn Write,
 ) -> Result<(), Error> {
     let geometry = &stripe.geometry;
@@ -167,7 +167,7 @@ pub(super) fn write_packets(
         buffer.extend_from_slice(piece);
         let part = geometry.parity_in(index);
         buffer.resize(buffer.len() + (part.end - part.start) as usize, 0);
-        parity.read_at(part.start, &mut buffer[contents + piece.len()..]).map_err(Error::Read)?;
+        read_parity(part.start, &mut buffer[contents + piece.len()..]).map_err(Error::Read)?;
         let crc = stripe.packet_crc(index, &buffer[contents..]);
         buffer.extend_from_slice(&crc);
     }

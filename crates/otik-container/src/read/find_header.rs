@@ -7,7 +7,7 @@ use otik_core::{Repairs, Source};
 use otik_ecc::shield::Identity;
 
 use super::ecc::EccReader;
-use super::find_long_stream::{self, Effort};
+use super::find_long_stream::{self, Effort, LateLabel};
 use super::{OnLoss, text_mode};
 use crate::chain::stages::Ecc;
 use crate::format::header::{self, Header, PREFIX_LEN, SIGNATURE, VERSION};
@@ -111,16 +111,15 @@ impl<R: Read> EccReader<R> {
         // An archive with the old shield that has lost its start looks like one that is stored in a long shield.
         let is_old = identity.is_some() && identity == Identity::find_in_place(source.held());
         let first_bytes = source.window(GLANCE)?.to_vec();
-        let is_insertion = |label: &FoundLabel| {
-            let inserted = (label.archive_start() as u64 - start) as usize;
-            // If they start with a blank, they may be the wiped start of an archive that stores this one.
-            let start_of_stray = &first_bytes[..PREFIX_LEN];
-            let is_wiped =
-                inserted >= PREFIX_LEN && start_of_stray.iter().all(|&it| it == first_bytes[0]);
-            !is_wiped && is_inserted(&first_bytes, label.stripe.id(), inserted, start == 0)
+        let judge = |label: &FoundLabel| {
+            let late = (label.archive_start() as u64 - start) as usize;
+            match judge_late_label(&first_bytes, label.stripe.id(), late, start == 0) {
+                LateLabel::Doubtful if identity.is_some() => LateLabel::Foreign,
+                verdict => verdict,
+            }
         };
         let effort = if is_likely_raw { Effort::InPlace(GLANCE as u64) } else { Effort::Full };
-        if !is_old && let Some(label) = find_long_stream::find(source, effort, is_insertion)? {
+        if !is_old && let Some(label) = find_long_stream::find(source, effort, judge)? {
             return self.open_by_healing(label, on_loss);
         }
         source.stop_recording();
@@ -203,6 +202,31 @@ impl<R: Read> EccReader<R> {
     }
 }
 
+/// What to make of a label of archive `id` that lies `late` bytes after its place, were the archive to start `window`.
+fn judge_late_label(window: &[u8], id: u32, late: usize, is_first: bool) -> LateLabel {
+    // Bytes may have been dropped or inserted further on too, so a whole header tells better than the label.
+    let near = &window[..window.len().min(MAX_INSERTION + SIGNATURE.len())];
+    let header_at = memmem::find_iter(near, &SIGNATURE).find(|&at| is_header_of(id, &window[at..]));
+    let inserted = header_at.unwrap_or(late);
+    // If the bytes start with a blank, they may be the wiped start of an archive that stores this one.
+    if inserted >= PREFIX_LEN && window.iter().take(PREFIX_LEN).all(|&it| it == window[0]) {
+        LateLabel::Foreign
+    } else if is_inserted(window, id, inserted, is_first) {
+        LateLabel::Own
+    } else if header_at.is_none() && late <= MAX_INSERTION {
+        LateLabel::Doubtful
+    } else {
+        LateLabel::Foreign
+    }
+}
+
+/// Whether `bytes` start with the intact header of archive `id`.
+fn is_header_of(id: u32, bytes: &[u8]) -> bool {
+    let len = Header::measure(bytes).ok().flatten().map_or(0, |(len, _)| len);
+    let header = bytes.get(..len).map(Header::from_bytes);
+    matches!(header, Some(Ok((header, repairs))) if header.id == id && repairs.is_none())
+}
+
 /// The old shield whose start was pushed back by inserted bytes, and where it now starts.
 fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
     let (identity, at) = Identity::find_opening(window)?;
@@ -221,19 +245,14 @@ fn is_inserted(window: &[u8], id: u32, inserted: usize, is_first: bool) -> bool 
     }
     let (stray, rest) = window.split_at(inserted);
     let rest = &rest[..rest.len().min(MAX_HEADER_LEN)];
-    let is_header = |bytes: &[u8]| {
-        let len = Header::measure(bytes).ok().flatten().map_or(0, |(len, _)| len);
-        let header = bytes.get(..len).map(Header::from_bytes);
-        matches!(header, Some(Ok((header, repairs))) if header.id == id && repairs.is_none())
-    };
-    if is_header(rest) {
+    if is_header_of(id, rest) {
         let is_blank = inserted >= PREFIX_LEN && stray.iter().all(|&byte| byte == stray[0]);
         let has_sign = header::likeness(stray) >= SIGNATURE.len() / 2
             || memmem::find(stray, &record::MARKER).is_some();
         return is_first && !is_blank && !has_sign;
     }
     window[0] == SIGNATURE[0]
-        && (1..rest.len()).any(|cut| is_header(&[&window[..cut], &rest[cut..]].concat()))
+        && (1..rest.len()).any(|cut| is_header_of(id, &[&window[..cut], &rest[cut..]].concat()))
 }
 
 /// Where an archive starts in `window`, if its header is the first there and the records' `id` is its own.

@@ -35,6 +35,17 @@ pub(super) enum Effort {
     Full,
 }
 
+/// What a label is taken for that lies later than its archive would have it, were that to start here.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum LateLabel {
+    /// Bytes were inserted into its archive's header, or before it.
+    Own,
+    /// It may be this archive's, with bytes inserted further on. That is believed if no better label is found.
+    Doubtful,
+    /// It belongs to an archive that is stored in this one, or joined to it.
+    Foreign,
+}
+
 /// The best evidence so far.
 struct Search {
     start: i64,
@@ -42,6 +53,7 @@ struct Search {
     later_ids: HashSet<u32>,
     /// The last label of an archive that may have lost its start. One that is stored in another has the earlier labels.
     early: Option<FoundLabel>,
+    doubtful: Option<FoundLabel>,
     /// The ids under which heads of records pass their CRCs. Any bytes pass under one id, but two that agree are a sign.
     head_ids: HashSet<u32>,
     has_sign: bool,
@@ -52,14 +64,18 @@ impl Search {
     fn is_decisive(
         &mut self,
         label: &FoundLabel,
-        is_insertion: &mut impl FnMut(&FoundLabel) -> bool,
+        judge: &mut impl FnMut(&FoundLabel) -> LateLabel,
     ) -> bool {
         let id = label.stripe.id();
         match label.archive_start() - self.start {
             0 => return !self.later_ids.contains(&id),
             1.. if self.later_ids.len() < MAX_IDS => {
                 let is_new = self.later_ids.insert(id);
-                return is_new && self.early.is_none() && is_insertion(label);
+                match (is_new && self.early.is_none()).then(|| judge(label)) {
+                    Some(LateLabel::Own) => return true,
+                    Some(LateLabel::Doubtful) => self.doubtful = Some(*label),
+                    Some(LateLabel::Foreign) | None => {}
+                }
             }
             1.. => {}
             // Half of the bytes before it must be left, or it may as well be the remains of the archive before.
@@ -69,6 +85,10 @@ impl Search {
             _ => self.early = Some(*label),
         }
         false
+    }
+
+    fn best(&self) -> Option<FoundLabel> {
+        self.early.or(self.doubtful)
     }
 
     fn look_for_records(&mut self, bytes: &[u8]) {
@@ -83,11 +103,11 @@ impl Search {
 
 /// A label of the archive that starts at the source's position. The source is left there.
 ///
-/// `is_insertion` says whether the bytes by which a label is late were inserted into its archive's header.
+/// `judge` is asked about the first late label of each archive.
 pub(super) fn find(
     source: &mut Retrying<impl Read>,
     effort: Effort,
-    mut is_insertion: impl FnMut(&FoundLabel) -> bool,
+    mut judge: impl FnMut(&FoundLabel) -> LateLabel,
 ) -> Result<Option<FoundLabel>, Error> {
     let start = source.position;
     source.start_recording();
@@ -95,6 +115,7 @@ pub(super) fn find(
         start: start as i64,
         later_ids: HashSet::new(),
         early: None,
+        doubtful: None,
         head_ids: HashSet::new(),
         has_sign: false,
     };
@@ -102,7 +123,7 @@ pub(super) fn find(
     let mut has_seen_end = false;
     let mut bytes = Vec::new();
     let found = loop {
-        let limit = match (effort, search.early) {
+        let limit = match (effort, search.best()) {
             (Effort::InPlace(len), _) => start + len,
             (_, Some(label)) => label.at + label.stripe.record_len() + REACH,
             _ if search.has_sign => u64::MAX,
@@ -113,20 +134,19 @@ pub(super) fn find(
             continue;
         }
         let to = limit.min(from + STEP);
-        let found = match source
-            .find_label(from..to, |label| search.is_decisive(label, &mut is_insertion))
+        let found = match source.find_label(from..to, |label| search.is_decisive(label, &mut judge))
         {
             // What has been read is still there, for other kinds of archive.
             Err(Error::TemporaryFile { .. })
                 if !search.has_sign || source.tape().check_kept(start).is_ok() =>
             {
-                break search.early;
+                break search.best();
             }
             result => result?,
         };
         let input = source.tape().passed();
         if found.is_some() || from >= limit || input.size() <= to {
-            break found.or(search.early);
+            break found.or(search.best());
         }
         if !search.has_sign {
             bytes.resize((to - from) as usize, 0);

@@ -44,6 +44,9 @@ pub(super) struct LongStream {
     /// Where the archive starts in the input, and how far the part that is being read has moved from there.
     start: u64,
     shift: i64,
+    /// The offsets at which a recovery record has changed `shift`, each with its value before. A stripe before such an
+    /// offset may yet have to be healed.
+    earlier_shifts: Vec<(u64, i64)>,
     /// The first stripe, were it a full one. It tells where the bytes of the stream belong.
     layout: Stripe,
     /// How much of the stream has been consumed, and how far it has been asked for.
@@ -76,6 +79,7 @@ impl LongStream {
             resources: resources.clone(),
             start,
             shift: 0,
+            earlier_shifts: Vec::new(),
             layout: Stripe::full(id, plan, 0),
             passed,
             asked: passed,
@@ -163,8 +167,10 @@ impl LongStream {
         if self.is_record_before(offset) {
             let stripe = Stripe::full(self.id, self.plan, self.plan.records_before(offset) - 1);
             let remains = self.pass_record(source, stripe)?;
-            self.shift +=
+            let slip =
                 remains.end as i64 - self.moved(stripe.record_position() + stripe.record_len());
+            self.earlier_shifts.extend((slip != 0).then_some((offset, self.shift)));
+            self.shift += slip;
         }
         end = end.min(self.next_record_offset(offset));
         if offset < self.tried {
@@ -202,9 +208,10 @@ impl LongStream {
         let data = label.stripe.data();
         let has_own_header = || {
             let mut prefix = [0; PREFIX_LEN];
-            // If the archive's own header has yet to be read, then that is the one.
+            // If the archive's own header has yet to be read, then that is the one. So it is if two slips have cancelled.
             self.passed > 0
                 && late > 0
+                && label.archive_start() > self.start as i64
                 && input.read_at(label.archive_start() as u64, &mut prefix).is_ok()
                 && header::may_start(&prefix)
         };
@@ -286,6 +293,9 @@ impl LongStream {
         let stripe = first.stripe;
         let data = stripe.data();
         let reach = self.reach(stripe);
+        while let Some((_, shift)) = self.earlier_shifts.pop_if(|(at, _)| *at > data.start) {
+            self.shift = shift;
+        }
         let start = self.moved(stripe.position_of(data.start));
         let record_start = first.record_start().max(self.moved(stripe.record_position()));
         source.pull_to(record_start.max(0) as u64 + stripe.record_len() + reach, true)?;

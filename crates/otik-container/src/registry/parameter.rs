@@ -89,7 +89,11 @@ impl Parameter {
             Unit::Choice(names) => names.join(", "),
             Unit::BytesOr(named) => {
                 let names: Vec<_> = named.iter().map(|(name, _)| *name).collect();
-                format!("{} or more, {}", Unit::Bytes.show(*self.range.start()), names.join(", "))
+                format!(
+                    "{} or more in whole K, M or G, {}",
+                    Unit::Bytes.show(*self.range.start()),
+                    names.join(", ")
+                )
             }
             unit => format!("{}..{}", unit.show(*self.range.start()), unit.show(*self.range.end())),
         }

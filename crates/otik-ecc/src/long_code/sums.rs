@@ -130,6 +130,30 @@ impl Sums {
         }
     }
 
+    /// Turns the sums into the parity where they lie, for [`read`](Self::read). Nothing can be added until they are
+    /// [cleared](Self::clear).
+    pub fn finish(&mut self) {
+        let rows = self.block_rows;
+        for strip in self.sums.chunks_mut(self.rows * self.strip_cells) {
+            let width = strip.len() / self.rows;
+            for (index, sums) in strip.chunks_exact_mut(rows * width).enumerate() {
+                let origin = PARITY_ORIGIN ^ (index * rows);
+                fft::forward(self.simd, Block { origin, rows, width }, sums, None);
+            }
+        }
+    }
+
+    /// Writes the parity shard with this `number` to `shard`, once the sums are [finished](Self::finish).
+    pub fn read(&self, number: usize, shard: &mut [u8]) {
+        let strips = self.sums.chunks(self.rows * self.strip_cells);
+        with_lanes!(self.simd, |lanes| {
+            for (strip, bytes) in strips.zip(shard.chunks_mut(self.strip_cells * CELL_LEN)) {
+                let width = strip.len() / self.rows;
+                rows::export(lanes, bytes, &strip[number * width..][..width]);
+            }
+        });
+    }
+
     /// Forgets all that was added.
     pub fn clear(&mut self) {
         self.sums.fill(Cell::ZERO);
