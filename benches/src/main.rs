@@ -45,6 +45,11 @@ struct Arguments {
     par2: Option<PathBuf>,
 }
 
+fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    (values.map(f64::ln).sum::<f64>() / count).exp()
+}
+
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let programs = Programs::new(arguments.otik, arguments.par2);
@@ -65,6 +70,7 @@ fn main() -> Result<()> {
         if !arguments.only.iter().any(|text| title.contains(text)) {
             continue;
         }
+        let mut ratios = Vec::new();
         for path in &arguments.files {
             if path.is_dir() != row.ours.contains(processes::pairs::TREE) {
                 continue;
@@ -80,6 +86,7 @@ fn main() -> Result<()> {
             let result = race::run(&mut pair, &sample, arguments.rounds.into())
                 .with_context(|| format!("{title} on {}", path.display()))?;
             println!("| {} | {title} | {result} |", path.file_name().unwrap_or_default().display());
+            ratios.push(result.ratios());
             if let Some(level) =
                 row.ours.strip_prefix("level ").filter(|_| *path == arguments.files[0])
             {
@@ -87,6 +94,11 @@ fn main() -> Result<()> {
                 levels
                     .push([(format!("otik -{level}"), ours), (row.peer.replace("lib", ""), peer)]);
             }
+        }
+        if ratios.len() > 1 {
+            let [size, encode, decode] =
+                [0, 1, 2].map(|it| geometric_mean(ratios.iter().map(|all| all[it])));
+            println!("| geometric mean | {title} | {size:.3} | {encode:.2} | {decode:.2} | | |");
         }
     }
     if let Some(path) = arguments.plot {

@@ -91,6 +91,12 @@ pub(crate) struct Standing {
 }
 
 impl Outcome {
+    /// Our size, and our speeds of encoding and decoding, over the peer's.
+    pub(crate) fn ratios(&self) -> [f64; 3] {
+        let size = self.sizes[0] as f64 / self.sizes[1] as f64;
+        [size, self.encode.speed_ratio(), self.decode.speed_ratio()]
+    }
+
     /// Ours, then the peer's.
     pub(crate) fn standings(&self) -> [Standing; 2] {
         [0, 1].map(|side| {
@@ -155,9 +161,7 @@ fn time(work: impl FnOnce() -> Result<()>) -> Result<f64> {
 /// The last five cells of a table row.
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let size = self.sizes[0] as f64 / self.sizes[1] as f64;
-        let encode = self.encode.speed_ratio();
-        let decode = self.decode.speed_ratio();
+        let [size, encode, decode] = self.ratios();
         write!(f, "{size:.3} | {encode:.2} | {decode:.2}")?;
         let [ours, peer] = self.standings();
         for (ours, peer) in [(ours.encode, peer.encode), (ours.decode, peer.decode)] {
