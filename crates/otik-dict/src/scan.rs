@@ -58,6 +58,18 @@ pub(crate) fn find_byte(bytes: &[u8], byte: u8) -> usize {
     8 * words.len() + tail.iter().take_while(|&&other| other != byte).count()
 }
 
+/// The index of the first of `bytes` that is followed by its like, or `most` if that is less. Near the end it may be
+/// any index up to `most`.
+#[inline(always)]
+pub(crate) fn before_pair(bytes: &[u8], most: usize) -> usize {
+    for at in (0..most).step_by(8) {
+        if let found @ 1.. = zero_bytes(word_at(bytes, at) ^ word_at(bytes, at + 1)) {
+            return most.min(at + found.trailing_zeros() as usize / 8);
+        }
+    }
+    most
+}
+
 /// The length of the common prefix of `bytes[earlier..]` and `bytes[later..]`, up to `most`. At
 /// least `most` bytes must follow `later`.
 #[inline(always)]

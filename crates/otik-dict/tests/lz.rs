@@ -165,6 +165,18 @@ fn inputs_longer_than_the_search_window() {
     assert!(round_trip(lz, &plain).len() < 16 << 20);
 }
 
+#[test]
+fn a_second_copy_of_noise_is_found_at_any_distance() {
+    let copy = data::noise(100_000, 1);
+    for gap in (0..140).step_by(7) {
+        let plain = [&data::noise(5000, 2)[..], &copy, &data::noise(5000 + gap, 3), &copy].concat();
+        for level in 1..=5 {
+            let len = round_trip(at_level(level), &plain).len();
+            assert!(len < 115_000, "level {level} with a gap of {gap}: {len}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

@@ -98,6 +98,12 @@ impl View for Avx2<'_> {
     }
 
     #[inline(always)]
+    fn before_pair(mut self) -> u32 {
+        self.sources[1] = self.position;
+        self.equal(1).trailing_zeros()
+    }
+
+    #[inline(always)]
     fn common_before(self, probe: usize, source: usize) -> usize {
         if !(8..self.position).contains(&source) {
             return 0;

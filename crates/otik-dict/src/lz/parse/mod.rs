@@ -30,7 +30,7 @@ const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 /// For every this many literals in a row, each step skips one more byte, up to [`MAX_SKIP`]. So
 /// data that does not compress is passed over quickly.
 const SKIP_PERIOD: usize = 16;
-const MAX_SKIP: usize = 63;
+const MAX_SKIP: usize = 64;
 
 /// Hands all of `window` to `packer`, at a `level` from 1 to 3. `table` is scratch.
 pub(super) fn parse(
@@ -147,7 +147,10 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             && let Some(view) = view_at(position)
         {
             let Some(best) = Self::probe(view, table, position, last_distance) else {
-                position += PROBES + MAX_SKIP.min((position - anchor) / SKIP_PERIOD);
+                position = match (position - anchor) / SKIP_PERIOD {
+                    skip @ ..MAX_SKIP => position + PROBES + skip,
+                    _ => next_landmark(&view_at, position + PROBES),
+                };
                 continue;
             };
             let found = position + best.probe();
@@ -223,6 +226,19 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
         let tag = hash as u32;
         core::mem::replace(slot, tag.wrapping_add(position as u32)).wrapping_sub(tag) as usize
     }
+}
+
+/// Where to probe next in data that does not compress: at the first pair of equal bytes from `position` on, or
+/// [`MAX_SKIP`] bytes on.
+///
+/// With even steps, a second copy of such data would be probed at other places than the first, and never be found.
+/// The pairs are landmarks that bring both into step.
+#[inline(always)]
+fn next_landmark<V: View>(view_at: impl Fn(usize) -> Option<V>, position: usize) -> usize {
+    const { assert!(MAX_SKIP == 2 * SPAN) };
+    let before_pair = |at| view_at(at).map_or(SPAN, |view: V| view.before_pair() as usize);
+    let first = before_pair(position);
+    position + select_unpredictable(first < SPAN, first, SPAN + before_pair(position + SPAN))
 }
 
 /// Where the match at `distance`, which has reached `end`, really ends.

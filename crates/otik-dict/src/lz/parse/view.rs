@@ -4,7 +4,7 @@
 use core::hint::select_unpredictable;
 
 use super::{PROBES, SHORTEST};
-use crate::scan::SPAN;
+use crate::scan::{SPAN, zero_bytes};
 
 /// The bytes that a view needs from its position on.
 pub(super) const VIEW_LEN: usize = PROBES + SPAN;
@@ -27,6 +27,9 @@ pub(super) trait View: Copy {
 
     /// How many bytes, up to [`SPAN`], are the same from `probe` on and from its source on.
     fn common(self, probe: usize) -> u32;
+
+    /// How many bytes, up to [`SPAN`], come before the first that is followed by its like.
+    fn before_pair(self) -> u32;
 
     /// How many bytes, up to eight, are the same just before `probe` and just before `source`. It
     /// is 0 if `source` is too near the start of the window, or not before the position.
@@ -110,6 +113,19 @@ impl View for Portable<'_> {
         let a = self.span(self.position + probe);
         let b = self.span(self.sources[probe]);
         first_unequal(word(a, 0) ^ word(b, 0), a, b)
+    }
+
+    #[inline(always)]
+    fn before_pair(self) -> u32 {
+        let a = self.span(self.position);
+        let b = self.span(self.position + 1);
+        let pairs = |at| zero_bytes(word(a, at) ^ word(b, at));
+        let before =
+            |at| (u128::from(pairs(at)) | u128::from(pairs(at + 8)) << 64).trailing_zeros() / 8;
+        match before(0) {
+            16 => 16 + before(16),
+            count => count,
+        }
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use super::rows::{AHEAD, FAR_KEY, Row, Rows};
 use super::wide::Wide;
 use crate::lz::layout::MIN_GREEDY_MATCH as SHORTEST;
 use crate::lz::pack::Packer;
-use crate::scan::{SPAN, common_len};
+use crate::scan::{SPAN, before_pair, common_len};
 
 /// The key length of the table for near matches.
 const NEAR_KEY: usize = 5;
@@ -30,6 +30,11 @@ const TAIL: usize = 16;
 
 /// For every this many literals in a row, each step skips one more byte.
 const SKIP_PERIOD: usize = 128;
+
+/// After this many literals in a row, each step goes to the next pair of equal bytes, but no further than
+/// [`MAX_SKIP`]. Those pairs are the same in every copy of the data, so a second copy is still found.
+const NOISE_LEN: usize = 1024;
+const MAX_SKIP: usize = 256;
 
 /// The worth of each byte of a match. One unit of worth is one bit of a distance.
 const BYTE_WORTH: u32 = 4;
@@ -91,7 +96,10 @@ pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
     while position + MARGIN <= window.len() {
         let (mut best, mut length) = parser.best_at(position);
         if length < SHORTEST as usize {
-            position += 1 + ((position - anchor) / SKIP_PERIOD).min(31);
+            position += match position - anchor {
+                run @ ..NOISE_LEN => 1 + run / SKIP_PERIOD,
+                run => 1 + before_pair(&window[position + 1..], (run / 16).min(MAX_SKIP)),
+            };
             continue;
         }
         (0..5).for_each(|ahead| parser.far.prefetch_row(position + length + ahead, FAR_KEY));
