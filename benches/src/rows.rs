@@ -83,11 +83,7 @@ fn dictionary(rows: &mut Rows) {
 
 fn entropy(rows: &mut Rows) {
     let huff0 = || Ok(in_memory(Huff0::new(), Huff0::BLOCK_LEN));
-    rows.codec("huffman", BLOCK, "huff0", huff0);
-    rows.add("huffman, portable", "huff0", move |_| {
-        Ok([in_memory(Codec::new("huffman", Simd::PORTABLE)?, BLOCK), huff0()?])
-    });
-    for spec in ["huffman-classic", "shannon", "fano", "fixed"] {
+    for spec in ["huffman-wavelet", "huffman", "huffman-classic", "shannon", "fano", "fixed"] {
         rows.codec(spec, BLOCK, "huff0", huff0);
     }
     #[cfg(feature = "system-peers")]

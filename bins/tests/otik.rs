@@ -51,10 +51,13 @@ fn an_output_that_is_stdout_is_written_not_replaced() {
 fn options_choose_what_the_listing_shows() {
     let desk = Desk::new(data::text(100_000, 1));
     let cases = [
-        ("", "lz:level=3 -> huffman -> long-shield:parity=5,span=auto\n"),
-        ("--ecc shield", "lz:level=3 -> huffman -> shield:parity=5,span=32M\n"),
-        ("--span all", "lz:level=3 -> huffman -> long-shield:parity=5,span=all\n"),
-        ("-3 -k -1 --ecc 20%", "lz:level=1 -> huffman -> long-shield:parity=20,span=auto\n"),
+        ("", "lz:level=3 -> huffman-wavelet -> long-shield:parity=5,span=auto\n"),
+        ("--ecc shield", "lz:level=3 -> huffman-wavelet -> shield:parity=5,span=32M\n"),
+        ("--span all", "lz:level=3 -> huffman-wavelet -> long-shield:parity=5,span=all\n"),
+        (
+            "-3 -k -1 --ecc 20%",
+            "lz:level=1 -> huffman-wavelet -> long-shield:parity=20,span=auto\n",
+        ),
         ("--context lz:level=2 --entropy none --ecc none --force-codec", "lz:level=2\n"),
         ("-q9 --ecc none", "bwt-fast -> cm\n"),
         ("--format 0", "version 0\n"),

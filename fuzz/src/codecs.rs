@@ -8,8 +8,20 @@ use otik_testkit::{contract, data};
 use crate::Choices;
 
 /// The codecs that have SIMD kernels, or that are compiled for each level.
-const WITH_KERNELS: [&str; 10] =
-    ["lz", "huffman", "rans", "hamming", "rs", "shield", "bwt-fast", "x86", "rle-naive", "cm"];
+const WITH_KERNELS: [&str; 12] = [
+    "lz",
+    "huffman",
+    "huffman-wavelet",
+    "rans",
+    "hamming",
+    "rs",
+    "shield",
+    "long-shield",
+    "bwt-fast",
+    "x86",
+    "rle-naive",
+    "cm",
+];
 
 fn spec(choices: &mut Choices, is_wanted: impl Fn(&Codec) -> bool) -> Option<Spec> {
     let only = std::env::var("OTIK_FUZZ_CODEC").ok();

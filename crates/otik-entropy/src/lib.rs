@@ -36,7 +36,7 @@ pub use classic::{Fano, HuffmanClassic, Shannon};
 pub use cm::ContextMixer;
 pub use counts::MAX_SYMBOLS;
 pub use fixed::Fixed;
-pub use huffman::Huffman;
+pub use huffman::{Huffman, HuffmanWavelet};
 pub use otik_bits as bits;
 #[cfg(feature = "std")]
 pub use otik_core::io;

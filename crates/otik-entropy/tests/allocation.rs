@@ -1,7 +1,9 @@
 //! The calls that promise not to allocate.
 
 use otik_entropy::cpu::Simd;
-use otik_entropy::{Decoder, Encoder, Fixed, Huffman, HuffmanAdaptive, HuffmanTable, Rans};
+use otik_entropy::{
+    Decoder, Encoder, Fixed, Huffman, HuffmanAdaptive, HuffmanTable, HuffmanWavelet, Rans,
+};
 use otik_testkit::allocations::{self, Counting};
 use otik_testkit::data;
 
@@ -50,6 +52,7 @@ fn warm_decoders_allocate_nothing() {
     let lens = [1, 300, 5000, 40_000, 1_100_000];
     for simd in Simd::available() {
         decodes_without_allocating(Huffman::new().with_simd(simd), &lens);
+        decodes_without_allocating(HuffmanWavelet::new().with_simd(simd), &lens);
         for order in Rans::ORDERS {
             decodes_without_allocating(
                 Rans::new().with_order(order).unwrap().with_simd(simd),

@@ -118,7 +118,7 @@ fn bounds_are_tight() {
 #[test]
 fn public_types_are_send_and_sync() {
     fn check<T: Send + Sync>() {}
-    check::<(Huffman, Rans, RangeCoder, ContextMixer, HuffmanTable, Fixed)>();
+    check::<(Huffman, HuffmanWavelet, Rans, RangeCoder, ContextMixer, HuffmanTable, Fixed)>();
     check::<(Shannon, Fano, HuffmanClassic, HuffmanAdaptive, Arith, ArithAdaptive)>();
     check::<(PrefixCode, Word, Tree, Rule)>();
     check::<(AdaptiveModel, BinaryModel, ExactModel, StaticModel, Guess)>();

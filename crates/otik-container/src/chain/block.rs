@@ -20,6 +20,8 @@ pub(crate) struct Recipe {
     pub(crate) chain: Vec<Spec>,
     pub(crate) entropy: Option<Spec>,
     pub(crate) is_forced: bool,
+    /// A context codec is left out unless it saves more than this many bytes.
+    pub(crate) least_gain: usize,
 }
 
 #[derive(Default)]
@@ -116,7 +118,7 @@ impl BlockCoder {
             self.spare.reserve(input.len());
             coder.encode(input, &mut self.spare).map_err(|cause| spec.blame(cause))?;
             let may_help = spec.codec().is_transform() && self.spare.len() <= limit;
-            if recipe.is_forced || may_help || self.spare.len() < input.len() {
+            if recipe.is_forced || may_help || self.spare.len() + recipe.least_gain < input.len() {
                 if self.spare.len() > limit {
                     return Err(too_long(spec));
                 }
@@ -132,9 +134,10 @@ impl BlockCoder {
         let mut is_coded = false;
         if let Some(spec) = &recipe.entropy {
             write_codec(Some(spec), payload);
-            write_sections(self.coders.get(spec)?, recipe.is_forced, code, &cuts, payload)
-                .map_err(|cause| spec.blame(cause))?;
-            is_coded = recipe.is_forced || payload.len() - entropy_at <= code.len();
+            is_coded =
+                write_sections(self.coders.get(spec)?, recipe.is_forced, code, &cuts, payload)
+                    .map_err(|cause| spec.blame(cause))?;
+            is_coded &= recipe.is_forced || payload.len() - entropy_at <= code.len();
         }
         if !is_coded {
             payload.truncate(entropy_at);
@@ -220,13 +223,14 @@ impl BlockCoder {
     }
 }
 
+/// Returns `false`, and may leave the work undone, if it is plain that storing all of `code` takes less.
 fn write_sections(
     coder: &mut dyn Coder,
     is_forced: bool,
     code: &[u8],
     cuts: &[usize],
     payload: &mut Vec<u8>,
-) -> Result<(), otik_core::Error> {
+) -> Result<bool, otik_core::Error> {
     let mut start = 0;
     for &end in cuts.iter().chain([&code.len()]) {
         let section = &code[std::mem::replace(&mut start, end)..end];
@@ -239,12 +243,14 @@ fn write_sections(
         let coded_len = payload.len() - body_at;
         if is_forced || coded_len < section.len() {
             Section::mark_coded(coded_len, &mut payload[..body_at]);
+        } else if section.len() == code.len() {
+            return Ok(false);
         } else {
             payload.truncate(body_at);
             payload.extend_from_slice(section);
         }
     }
-    Ok(())
+    Ok(true)
 }
 
 fn read_sections(

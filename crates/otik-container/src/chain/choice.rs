@@ -9,6 +9,9 @@ use crate::{Error, Options, Spec};
 const SAMPLE_RUNS: usize = 16;
 const RUN_LEN: usize = 8 << 10;
 
+/// At the fastest levels, `lz` must save this part of a block to be worth a pass of the decoder.
+const WORTHWHILE_PART: usize = 256;
+
 /// The strides of common samples and pixels, and of numbers in tables.
 const STRIDES: [usize; 9] = [1, 2, 3, 4, 6, 8, 12, 16, 24];
 
@@ -24,6 +27,11 @@ impl BlockCoder {
             chain: options.stages.of(Stage::Context).to_vec(),
             entropy: options.stages.of(Stage::Entropy).first().cloned(),
             is_forced: options.is_forced,
+            least_gain: if options.choices == Choices::ForMembers {
+                data.len() / WORTHWHILE_PART
+            } else {
+                0
+            },
         };
         let is_worth_a_trial = !options.is_solid && data.len() >= SAMPLE_RUNS * RUN_LEN;
         if options.is_forced
@@ -91,7 +99,7 @@ fn at_level(level: u8, filter: Option<Spec>) -> Recipe {
     Recipe {
         chain: filter.into_iter().chain([spec(context)]).collect(),
         entropy: Some(spec(entropy)),
-        is_forced: false,
+        ..Recipe::default()
     }
 }
 

@@ -31,12 +31,12 @@ impl Level {
     /// `level` is one of the [`LEVELS`].
     pub(crate) fn get(level: u8) -> Self {
         let (context, entropy, mebibytes, choices) = match level {
-            1 => ("lz:level=1", "huffman", 4, Choices::ForMembers),
-            2 => ("lz:level=2", "huffman", 4, Choices::ForMembers),
-            3 => ("lz:level=3", "huffman", 4, Choices::ForMembers),
-            4 => ("lz:level=4", "huffman", 16, Choices::Filters),
-            5 => ("lz:level=5", "huffman", 16, Choices::Filters),
-            6 => ("lz:level=6", "huffman", 16, Choices::Filters),
+            1 => ("lz:level=1", "huffman-wavelet", 4, Choices::ForMembers),
+            2 => ("lz:level=2", "huffman-wavelet", 4, Choices::ForMembers),
+            3 => ("lz:level=3", "huffman-wavelet", 4, Choices::ForMembers),
+            4 => ("lz:level=4", "huffman-wavelet", 16, Choices::Filters),
+            5 => ("lz:level=5", "huffman-wavelet", 16, Choices::Filters),
+            6 => ("lz:level=6", "huffman-wavelet", 16, Choices::Filters),
             7 => ("lz:level=7", "rans", 16, Choices::Filters),
             8 => ("lz:level=9", "range", 16, Choices::Filters),
             _ => ("bwt-fast", "cm", 16, Choices::FiltersAndLz),

@@ -3,7 +3,7 @@
 use otik_entropy::adaptive::Rule;
 use otik_entropy::{
     Arith, ArithAdaptive, ContextMixer, Fano, Fixed, Huffman, HuffmanAdaptive, HuffmanClassic,
-    RangeCoder, Rans, Shannon,
+    HuffmanWavelet, RangeCoder, Rans, Shannon,
 };
 
 use super::{Codec, Family, Parameter};
@@ -42,6 +42,14 @@ pub(super) const CODECS: &[Codec] = &[
             let rule = [Rule::Fgk, Rule::Vitter][values[0] as usize];
             Ok(Box::new(HuffmanAdaptive::new().with_rule(rule)))
         },
+    },
+    Codec {
+        name: "huffman-wavelet",
+        id: 75,
+        family: Family::Huffman,
+        summary: "the fastest Huffman coding with SIMD: the bits are sorted by the tree's nodes",
+        parameters: &[],
+        build: |_, simd| Ok(Box::new(HuffmanWavelet::new().with_simd(simd))),
     },
     Codec {
         name: "fixed",

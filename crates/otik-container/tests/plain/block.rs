@@ -4,12 +4,13 @@ use crate::checks::xxh3;
 use crate::header::{Codec, read_chain, read_codec};
 use crate::input::Input;
 use crate::paths::{Path, Paths};
-use crate::{filters, huffman, lz};
+use crate::{filters, huffman, lz, wavelet};
 
 const LZ: u8 = 1;
 const DELTA: u8 = 51;
 const X86: u8 = 52;
 const HUFFMAN: u8 = 64;
+const HUFFMAN_WAVELET: u8 = 75;
 const DEFAULT_STRIDE: usize = 1;
 const STORED: u32 = u32::MAX;
 
@@ -28,7 +29,8 @@ pub(crate) fn decode(mut payload: Input, offset: usize, paths: &mut Paths) -> (V
             paths.note(Path::NoEntropyCodec);
             payload.0.to_vec()
         }
-        Some(HUFFMAN) => read_sections(payload, paths),
+        Some(HUFFMAN) => read_sections(payload, huffman::read_body, paths),
+        Some(HUFFMAN_WAVELET) => read_sections(payload, wavelet::read_body, paths),
         Some(id) => panic!("entropy codec {id}"),
     };
     assert_eq!(bytes.len(), lens[chain.len()], "length of the code");
@@ -40,7 +42,7 @@ pub(crate) fn decode(mut payload: Input, offset: usize, paths: &mut Paths) -> (V
     (bytes, checksum)
 }
 
-fn read_sections(mut body: Input, paths: &mut Paths) -> Vec<u8> {
+fn read_sections(mut body: Input, read_body: huffman::ReadBody, paths: &mut Paths) -> Vec<u8> {
     let mut code = Vec::new();
     while !body.is_empty() {
         let (len, coded_len) = (body.varint(), body.u32());
@@ -49,7 +51,7 @@ fn read_sections(mut body: Input, paths: &mut Paths) -> Vec<u8> {
             code.extend(body.take(len));
         } else {
             paths.note(Path::CodedSection);
-            code.extend(huffman::decode(body.take(coded_len as usize), len, paths));
+            code.extend(huffman::decode(body.take(coded_len as usize), len, read_body, paths));
         }
     }
     code

@@ -8,11 +8,14 @@ const KINDS: usize = 4;
 const RAW: usize = 0;
 const RUN: usize = 1;
 const WITH_TABLE: usize = 2;
-const MAX_WORD_LEN: usize = 11;
+pub(crate) const MAX_WORD_LEN: usize = 11;
 const NO_WORD: usize = 12;
 const MAX_SIZE_WIDTH: usize = 17;
 
-pub(crate) fn decode(code: &[u8], len: usize, paths: &mut Paths) -> Vec<u8> {
+/// Takes the body of a chunk of so many bytes.
+pub(crate) type ReadBody = fn(&mut Input, usize, &Table, &mut Paths) -> Vec<u8>;
+
+pub(crate) fn decode(code: &[u8], len: usize, read_body: ReadBody, paths: &mut Paths) -> Vec<u8> {
     let (mut code, mut data, mut table) = (Input(code), Vec::new(), None);
     while data.len() < len {
         let head = code.varint();
@@ -42,8 +45,8 @@ pub(crate) fn decode(code: &[u8], len: usize, paths: &mut Paths) -> Vec<u8> {
     data
 }
 
-struct Table {
-    ranks: [usize; 256],
+pub(crate) struct Table {
+    pub(crate) ranks: [usize; 256],
     /// The byte of each word, by the word's length and then its value.
     bytes: [[Option<u8>; 256]; MAX_WORD_LEN + 1],
 }
@@ -107,7 +110,12 @@ fn read_step(bits: &mut Bits) -> isize {
     if gamma % 2 == 1 { gamma / 2 } else { -gamma / 2 }
 }
 
-fn read_body(code: &mut Input, count: usize, table: &Table, paths: &mut Paths) -> Vec<u8> {
+pub(crate) fn read_body(
+    code: &mut Input,
+    count: usize,
+    table: &Table,
+    paths: &mut Paths,
+) -> Vec<u8> {
     let (parts, path) = match count {
         ..512 => (1, Path::OnePart),
         512..8192 => (4, Path::FourParts),

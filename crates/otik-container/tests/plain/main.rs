@@ -15,6 +15,7 @@ mod long_shield_tests;
 mod lz;
 mod paths;
 mod shield;
+mod wavelet;
 
 use otik_container::registry::Stage;
 use otik_container::{Options, compress};
@@ -91,10 +92,19 @@ fn random() {
 
 #[test]
 fn text() {
-    round_trip(&data::text(1000, 1), &[OnePart, ChunkWithTable, RanksFromByteBefore]);
-    round_trip(&data::text(10_000, 2), &[FourParts, StoredSection, CodedSection]);
-    round_trip(&data::text(100_000, 3), &[ThirtyTwoParts, NewDistance, LongLiterals]);
-    round_trip(&data::text(MIB, 4), &[SixtyFourParts]);
+    round_trip(&data::text(1000, 1), &[Fork, ChunkWithTable, RanksFromByteBefore]);
+    round_trip(&data::text(10_000, 2), &[SingleByte, StoredSection, CodedSection]);
+    round_trip(&data::text(100_000, 3), &[NewDistance, LongLiterals]);
+    round_trip(&data::text(MIB, 4), &[LaterTree]);
+}
+
+#[test]
+fn words_in_parts() {
+    let options = Options::new().with_stage(Stage::Entropy, "huffman").unwrap();
+    round_trip_with(&options, &data::text(1000, 1), &[OnePart]);
+    round_trip_with(&options, &data::text(10_000, 2), &[FourParts]);
+    round_trip_with(&options, &data::text(100_000, 3), &[ThirtyTwoParts]);
+    round_trip_with(&options, &data::text(MIB, 4), &[SixtyFourParts]);
 }
 
 #[test]
@@ -116,7 +126,7 @@ fn statistics_that_change() {
 
 #[test]
 fn statistics_that_stay() {
-    round_trip(&data::with_counts(&[5000; 128], 1), &[ChunkUnderLastTable]);
+    round_trip(&data::with_counts(&[5000; 128], 1), &[ChunkUnderLastTable, WidestLeaf]);
 }
 
 /// Every match overflows, so the section of long matches is all one byte.

@@ -10,80 +10,97 @@ use otik_core::Error;
 use otik_core::cpu::Simd;
 
 use super::canonical::CanonicalCode;
-use super::lengths::MAX_LEN;
-use super::parts::Parts;
+use super::chunks::Body;
+use super::lengths::{Lengths, MAX_LEN};
+use super::parts::{self, Parts};
 use super::{kernel, portable};
 use crate::output::Output;
+use crate::split::Counts;
 
 /// How many bytes past the last word the loops may read or write.
 const SLACK: usize = 128;
 
-/// Appends the body of `chunk`, whose code takes about `size` bytes. `canon` has a word for each of its bytes.
-pub(super) fn encode(
-    simd: Simd,
-    canon: &CanonicalCode,
-    chunk: &[u8],
-    size: usize,
-    scratch: &mut Vec<u8>,
-    output: &mut Vec<u8>,
-) {
-    scratch.resize(scratch.len().max(chunk.len() * MAX_LEN / 8 + SLACK), 0);
-    scratch[0] = 0;
-    let words = canon.words();
-    let table = portable::EncodeTable::new(&words, &canon.lengths, size * 8 / chunk.len());
-    let mut parts = Parts::new(chunk.len());
-    for part in 0..parts.count {
-        let mut bytes = &chunk[parts.range(part)];
-        let position =
-            kernel::encode(simd, &words, &canon.lengths, &mut bytes, scratch, parts.bounds[part]);
-        parts.bounds[part + 1] = simd.run(
-            #[inline(always)]
-            || table.encode(bytes, scratch, position),
-        );
-    }
-    parts.write(output);
-    output.extend_from_slice(&scratch[..parts.byte_len()]);
-}
-
-/// The memory that the decoder keeps between calls.
+/// The body of the `huffman` codec.
 #[derive(Clone, Default)]
-pub(super) struct Scratch {
-    /// A copy of the last chunk's words, with [`SLACK`] after them.
+pub(super) struct InParts {
+    /// The words that are being written, or a copy of the last chunk's with [`SLACK`] after them.
     words: Vec<u8>,
     portable: Option<portable::Decoder>,
 }
 
-/// Takes a body from the front of `input`, and appends the `len` bytes that it stands for.
-pub(super) fn decode(
-    simd: Simd,
-    canon: &CanonicalCode,
-    input: &mut &[u8],
-    len: usize,
-    scratch: &mut Scratch,
-    output: &mut Output,
-) -> Result<(), Error> {
-    let parts = Parts::read(input, len)?;
-    let mut words = *input;
-    *input = input.get(parts.byte_len()..).ok_or(Error::Truncated)?;
-    if input.len() < SLACK {
-        scratch.words.clear();
-        scratch.words.extend_from_slice(words);
-        scratch.words.extend([0; SLACK]);
-        words = &scratch.words;
+impl Body for InParts {
+    fn lengths(counts: &Counts) -> Lengths {
+        Lengths::for_counts(counts, |_, _| {})
     }
 
-    let end = output.len() + len;
-    let last = parts.count - 1;
-    let mut position = 0;
-    if let Some(ends) = kernel::decode(simd, canon, words, &parts, output) {
-        (0..last).try_for_each(|part| parts.check_end(part, ends[part] as usize))?;
-        position = ends[last] as usize;
-    } else if parts.count > 1 {
-        let decoder = scratch.portable.get_or_insert_with(portable::Decoder::new);
-        return decoder.decode(simd, canon, words, &parts, output);
+    fn overhead(chunk_len: usize, _: &Lengths) -> usize {
+        parts::overhead(chunk_len)
     }
-    let position = decode_slowly(canon, words, position, output.grow(end - output.len()))?;
-    parts.check_end(last, position)
+
+    fn encode(
+        &mut self,
+        simd: Simd,
+        canon: &CanonicalCode,
+        chunk: &[u8],
+        size: usize,
+        output: &mut Vec<u8>,
+    ) {
+        let scratch = &mut self.words;
+        scratch.resize(scratch.len().max(chunk.len() * MAX_LEN / 8 + SLACK), 0);
+        scratch[0] = 0;
+        let words = canon.words();
+        let table = portable::EncodeTable::new(&words, &canon.lengths, size * 8 / chunk.len());
+        let mut parts = Parts::new(chunk.len());
+        for part in 0..parts.count {
+            let mut bytes = &chunk[parts.range(part)];
+            let position = kernel::encode(
+                simd,
+                &words,
+                &canon.lengths,
+                &mut bytes,
+                scratch,
+                parts.bounds[part],
+            );
+            parts.bounds[part + 1] = simd.run(
+                #[inline(always)]
+                || table.encode(bytes, scratch, position),
+            );
+        }
+        parts.write(output);
+        output.extend_from_slice(&scratch[..parts.byte_len()]);
+    }
+
+    fn decode(
+        &mut self,
+        simd: Simd,
+        canon: &CanonicalCode,
+        input: &mut &[u8],
+        len: usize,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let parts = Parts::read(input, len)?;
+        let mut words = *input;
+        *input = input.get(parts.byte_len()..).ok_or(Error::Truncated)?;
+        if input.len() < SLACK {
+            self.words.clear();
+            self.words.extend_from_slice(words);
+            self.words.extend([0; SLACK]);
+            words = &self.words;
+        }
+
+        let end = output.len() + len;
+        let last = parts.count - 1;
+        let mut position = 0;
+        if let Some(ends) = kernel::decode(simd, canon, words, &parts, output) {
+            (0..last).try_for_each(|part| parts.check_end(part, ends[part] as usize))?;
+            position = ends[last] as usize;
+        } else if parts.count > 1 {
+            let decoder = self.portable.get_or_insert_with(portable::Decoder::new);
+            return decoder.decode(simd, canon, words, &parts, output);
+        }
+        let position = decode_slowly(canon, words, position, output.grow(end - output.len()))?;
+        parts.check_end(last, position)
+    }
 }
 
 /// Fills `bytes` from the words at bit `position`, and returns the position after them. It builds no

@@ -6,7 +6,7 @@
 
 use core::ops::Range;
 
-use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
+use super::lengths::{CODE_SPACE, Lengths, MAX_LEN, QUARTER};
 
 pub(super) struct CanonicalCode {
     pub(super) lengths: [u8; 256],
@@ -19,22 +19,33 @@ pub(super) struct CanonicalCode {
 }
 
 impl CanonicalCode {
-    pub(super) fn new(&Lengths(lengths): &Lengths) -> Self {
-        let mut per_length = [0; MAX_LEN + 1];
-        lengths.iter().for_each(|&len| per_length[usize::from(len)] += 1);
+    pub(super) fn new(lengths: &Lengths) -> Self {
+        let per_quarter = lengths.per_quarter();
         let mut longer = [0; MAX_LEN + 1];
         let mut starts = [0; MAX_LEN + 1];
-        for len in (1..=MAX_LEN).rev() {
-            longer[len - 1] = longer[len] + per_length[len];
-            starts[len - 1] = starts[len] + per_length[len] * (CODE_SPACE >> len);
+        // For each quarter and length, the rank of its next byte. Bytes without a word come last.
+        let mut next = [[0_u8; 16]; 4];
+        let mut count = 0;
+        for len in (0..=MAX_LEN).rev() {
+            longer[len] = count;
+            for (next, counts) in next.iter_mut().zip(&per_quarter) {
+                next[len] = count as u8;
+                count += usize::from(counts[len]);
+            }
+            if len > 0 {
+                starts[len - 1] = starts[len] + (count - longer[len]) * (CODE_SPACE >> len);
+            }
         }
         let mut ranked = [0; 256];
-        let mut next = longer;
-        for (byte, len) in (0..=u8::MAX).zip(lengths.map(usize::from)) {
-            ranked[next[len]] = byte;
-            next[len] += 1;
+        for index in 0..QUARTER {
+            for (quarter, next) in next.iter_mut().enumerate() {
+                let byte = QUARTER * quarter + index;
+                let rank = &mut next[usize::from(lengths.0[byte] % 16)];
+                ranked[usize::from(*rank)] = byte as u8;
+                *rank = rank.wrapping_add(1);
+            }
         }
-        Self { lengths, ranked, longer, starts }
+        Self { lengths: lengths.0, ranked, longer, starts }
     }
 
     /// Where in `ranked` the bytes with words of `len` bits are.

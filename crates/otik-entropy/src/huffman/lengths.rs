@@ -8,13 +8,23 @@ pub(super) const MAX_LEN: usize = 11;
 /// The Kraft sum of a complete code, in units of the longest word's share.
 pub(super) const CODE_SPACE: usize = 1 << MAX_LEN;
 
+/// Loops over the byte values take four at a time, this far apart. Neighbours mostly have the same length, so each
+/// would wait for the counter that the one before has changed.
+pub(super) const QUARTER: usize = 64;
+
+/// How many words have each length.
+pub(super) type PerLength = [usize; MAX_LEN + 1];
+
 /// The length of each byte's code word in a complete prefix code; 0 for a byte that has none.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Lengths(pub(super) [u8; 256]);
 
 impl Lengths {
     /// Builds a nearly optimal code with no word above [`MAX_LEN`]. At least two distinct bytes must occur.
-    pub(super) fn for_counts(counts: &Counts) -> Self {
+    ///
+    /// `adjust` may change how many words have each length. It gets a key for each byte that occurs, the rarest first: its
+    /// count, and its value in the low 8 bits.
+    pub(super) fn for_counts(counts: &Counts, adjust: impl FnOnce(&mut PerLength, &[u32])) -> Self {
         let mut keys = [0u32; 257];
         let mut used = 0;
         for (byte, &count) in counts.iter().enumerate() {
@@ -29,6 +39,7 @@ impl Lengths {
         let floor = counts.iter().sum::<u32>() >> MAX_LEN;
         let mut per_length = leaves_per_depth(rarest_first.iter().map(|key| floor.max(key >> 8)));
         restore_kraft_sum(&mut per_length);
+        adjust(&mut per_length, rarest_first);
 
         let mut lengths = [0; 256];
         let longest_first =
@@ -37,6 +48,17 @@ impl Lengths {
             lengths[usize::from(key as u8)] = len as u8;
         }
         Self(lengths)
+    }
+
+    /// How many bytes have each length, in each [`QUARTER`] of the byte values.
+    pub(super) fn per_quarter(&self) -> [[u8; 16]; 4] {
+        let mut counts = [[0; _]; _];
+        for index in 0..QUARTER {
+            for (counts, lengths) in counts.iter_mut().zip(self.0.as_chunks::<QUARTER>().0) {
+                counts[usize::from(lengths[index] % 16)] += 1;
+            }
+        }
+        counts
     }
 
     /// The bytes that these counts take under this code, or `usize::MAX` if it lacks a word.
@@ -55,7 +77,7 @@ impl Lengths {
 /// [`MAX_LEN`] count as that deep.
 ///
 /// Merged nodes come out in rising order too, so two queues stand in for a heap.
-fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> [usize; MAX_LEN + 1] {
+fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> PerLength {
     let merges = weights.len() - 1;
     let mut leaves = [u32::MAX; 257];
     leaves.iter_mut().zip(weights).for_each(|(leaf, weight)| *leaf = weight);
@@ -92,7 +114,7 @@ fn leaves_per_depth(weights: impl ExactSizeIterator<Item = u32>) -> [usize; MAX_
 /// Brings the Kraft sum back to 1 after words were cut to [`MAX_LEN`]. Each round lengthens the longest
 /// word that is below the limit by one bit, and makes one of the words at the limit its sibling. That
 /// frees one unit of code space.
-fn restore_kraft_sum(per_length: &mut [usize; MAX_LEN + 1]) {
+fn restore_kraft_sum(per_length: &mut PerLength) {
     let used: usize = (1..=MAX_LEN).map(|len| per_length[len] * (CODE_SPACE >> len)).sum();
     for _ in CODE_SPACE..used {
         let len = (1..MAX_LEN).rfind(|&len| per_length[len] > 0);
@@ -116,7 +138,7 @@ mod tests {
     }
 
     fn bits(counts: &Counts) -> u64 {
-        let lengths = Lengths::for_counts(counts);
+        let lengths = Lengths::for_counts(counts, |_, _| {});
         let space = |&len: &u8| if len > 0 { CODE_SPACE >> len } else { 0 };
         assert_eq!(lengths.0.iter().map(space).sum::<usize>(), CODE_SPACE);
         assert!(counts.iter().zip(lengths.0).all(|(&count, len)| (count > 0) == (len > 0)));

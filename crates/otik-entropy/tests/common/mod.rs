@@ -27,9 +27,10 @@ pub(crate) const FRACTIONAL: [Make; 7] = [
     |simd| Box::new(RangeCoder::new().with_order(1).unwrap().with_simd(simd)),
     |simd| Box::new(RangeCoder::new().with_order(2).unwrap().with_simd(simd)),
 ];
-pub(crate) const OTHERS: [Make; 6] = [
+pub(crate) const OTHERS: [Make; 7] = [
     |_| Box::new(Fixed::new()),
     |simd| Box::new(Huffman::new().with_simd(simd)),
+    |simd| Box::new(HuffmanWavelet::new().with_simd(simd)),
     |_| Box::new(HuffmanAdaptive::new()),
     |_| Box::new(HuffmanAdaptive::new().with_rule(Rule::Vitter)),
     |_| Box::new(HuffmanTable::from_samples([data::text(1000, 1)])),

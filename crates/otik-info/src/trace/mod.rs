@@ -82,8 +82,8 @@ pub fn check_codec(spec: &Spec) -> Result<(), Error> {
 
 /// The codec that is traced for `spec`, and its tracer.
 fn tracer_for(spec: &Spec) -> Result<(Spec, Tracer), Error> {
-    let spec =
-        if spec.codec().name() == "huffman" { "huffman-classic".parse()? } else { spec.clone() };
+    let is_fast_huffman = matches!(spec.codec().name(), "huffman" | "huffman-wavelet");
+    let spec = if is_fast_huffman { "huffman-classic".parse()? } else { spec.clone() };
     let name = spec.codec().name();
     match TRACERS.iter().find(|(names, ..)| names.contains(&name)) {
         Some(&(_, tracer)) => Ok((spec, tracer)),
@@ -235,7 +235,7 @@ fn take(code: &mut &str, len: usize) -> String {
 }
 
 impl Trace {
-    /// Codes `message` with one of the [`codecs`]. For `huffman` it shows the classic code.
+    /// Codes `message` with one of the [`codecs`]. For `huffman` and `huffman-wavelet` it shows the classic code.
     ///
     /// # Errors
     ///
