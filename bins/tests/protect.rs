@@ -265,7 +265,7 @@ fn a_renamed_root_is_recognised() {
     desk.says("otik -t t.otik-parity", 3, "t/big: missing; found renamed or moved to u/big");
     desk.says("otik -t t.otik-parity -C u", 0, "found what it protects as u");
     desk.says("cp t.otik-parity u.otik-parity && otik -t u.otik-parity", 0, "as u");
-    desk.says("otik --repair t.otik-parity", 0, "which is kept");
+    desk.says("otik --repair t.otik-parity", 0, "restored from that file");
     desk.ok("diff -r t u");
     assert_eq!(desk.lines(STATE), state);
 

@@ -127,7 +127,11 @@ fn bad_specs_name_their_fault() {
         ),
         (Stage::Ecc, "rs:n=20", "rs: k must be from 1 to 19, not 223"),
         (Stage::Ecc, "101%", "parity must be in 1..100, not 101"),
-        (Stage::Ecc, "long-shield:span=0", r#"span takes one of 1M or more, auto, all; not "0""#),
+        (
+            Stage::Ecc,
+            "long-shield:span=0",
+            r#"span takes one of 1M or more in whole K, M or G, auto, all; not "0""#,
+        ),
         (Stage::Ecc, "shield:span=1G", "span must be in 1M..256M, not 1G"),
     ];
     for (stage, text, message) in cases {

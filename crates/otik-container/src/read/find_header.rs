@@ -208,8 +208,7 @@ fn judge_late_label(window: &[u8], id: u32, late: usize, is_first: bool) -> Late
     let near = &window[..window.len().min(MAX_INSERTION + SIGNATURE.len())];
     let header_at = memmem::find_iter(near, &SIGNATURE).find(|&at| is_header_of(id, &window[at..]));
     let inserted = header_at.unwrap_or(late);
-    // If the bytes start with a blank, they may be the wiped start of an archive that stores this one.
-    if inserted >= PREFIX_LEN && window.iter().take(PREFIX_LEN).all(|&it| it == window[0]) {
+    if starts_wiped(&window[..inserted.min(window.len())]) {
         LateLabel::Foreign
     } else if is_inserted(window, id, inserted, is_first) {
         LateLabel::Own
@@ -218,6 +217,11 @@ fn judge_late_label(window: &[u8], id: u32, late: usize, is_first: bool) -> Late
     } else {
         LateLabel::Foreign
     }
+}
+
+/// Whether `stray` bytes before an archive start with a blank. They may then be the wiped start of one that stores it.
+fn starts_wiped(stray: &[u8]) -> bool {
+    stray.get(..PREFIX_LEN).is_some_and(|start| start.iter().all(|&byte| byte == start[0]))
 }
 
 /// Whether `bytes` start with the intact header of archive `id`.
@@ -238,7 +242,7 @@ fn shifted_start(window: &[u8], is_first: bool) -> Option<(Identity, usize)> {
 /// the input, before it.
 ///
 /// Bytes before a whole header may as well be all that is left of another archive. They count as
-/// inserted only if they show no sign of one, and are not the blank that a wiped sector leaves.
+/// inserted only if they show no sign of one, and do not start as a wiped sector does.
 fn is_inserted(window: &[u8], id: u32, inserted: usize, is_first: bool) -> bool {
     if !(1..=MAX_INSERTION.min(window.len())).contains(&inserted) {
         return false;
@@ -246,10 +250,9 @@ fn is_inserted(window: &[u8], id: u32, inserted: usize, is_first: bool) -> bool 
     let (stray, rest) = window.split_at(inserted);
     let rest = &rest[..rest.len().min(MAX_HEADER_LEN)];
     if is_header_of(id, rest) {
-        let is_blank = inserted >= PREFIX_LEN && stray.iter().all(|&byte| byte == stray[0]);
         let has_sign = header::likeness(stray) >= SIGNATURE.len() / 2
             || memmem::find(stray, &record::MARKER).is_some();
-        return is_first && !is_blank && !has_sign;
+        return is_first && !starts_wiped(stray) && !has_sign;
     }
     window[0] == SIGNATURE[0]
         && (1..rest.len()).any(|cut| is_header_of(id, &[&window[..cut], &rest[cut..]].concat()))

@@ -24,7 +24,7 @@ static LEVEL: Parameter = Parameter {
 /// use otik_container::registry::Stage;
 ///
 /// let options = Options::new().with_level(1)?.with_stage(Stage::Ecc, "10%")?;
-/// assert_eq!(options.stages().to_string(), "lz:level=1 -> huffman -> long-shield:parity=10,span=auto");
+/// assert_eq!(options.stages().to_string(), "lz:level=1 -> huffman-wavelet -> long-shield:parity=10,span=auto");
 /// # Ok::<(), otik_container::SpecError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -30,11 +30,11 @@ pub(crate) const FRACTIONAL: [Make; 7] = [
 pub(crate) const OTHERS: [Make; 7] = [
     |_| Box::new(Fixed::new()),
     |simd| Box::new(Huffman::new().with_simd(simd)),
-    |simd| Box::new(HuffmanWavelet::new().with_simd(simd)),
     |_| Box::new(HuffmanAdaptive::new()),
     |_| Box::new(HuffmanAdaptive::new().with_rule(Rule::Vitter)),
     |_| Box::new(HuffmanTable::from_samples([data::text(1000, 1)])),
     |simd| Box::new(ContextMixer::new().with_simd(simd)),
+    |simd| Box::new(HuffmanWavelet::new().with_simd(simd)),
 ];
 
 pub(crate) fn all() -> impl Iterator<Item = Make> {
