@@ -32,6 +32,9 @@ const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 const SKIP_PERIOD: usize = 16;
 const MAX_SKIP: usize = 64;
 
+/// After that, each doubling of the literals in a row lets a step leap over [`MAX_SKIP`] more bytes, up to this many times.
+const MAX_LEAPS: u32 = 8;
+
 /// Hands all of `window` to `packer`, at a `level` from 1 to 3. `table` is scratch.
 pub(super) fn parse(
     level: u8,
@@ -149,7 +152,11 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             let Some(best) = Self::probe(view, table, position, last_distance) else {
                 position = match (position - anchor) / SKIP_PERIOD {
                     skip @ ..MAX_SKIP => position + PROBES + skip,
-                    _ => next_landmark(&view_at, position + PROBES),
+                    skip => next_landmark(
+                        &view_at,
+                        position + PROBES,
+                        (skip / MAX_SKIP).ilog2().min(MAX_LEAPS),
+                    ),
                 };
                 continue;
             };
@@ -229,16 +236,27 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
 }
 
 /// Where to probe next in data that does not compress: at the first pair of equal bytes from `position` on, or
-/// [`MAX_SKIP`] bytes on.
+/// [`MAX_SKIP`] bytes on, and as many again for each of the `leaps`.
 ///
 /// With even steps, a second copy of such data would be probed at other places than the first, and never be found.
 /// The pairs are landmarks that bring both into step.
 #[inline(always)]
-fn next_landmark<V: View>(view_at: impl Fn(usize) -> Option<V>, position: usize) -> usize {
+fn next_landmark<V: View>(
+    view_at: impl Fn(usize) -> Option<V>,
+    mut position: usize,
+    leaps: u32,
+) -> usize {
     const { assert!(MAX_SKIP == 2 * SPAN) };
     let before_pair = |at| view_at(at).map_or(SPAN, |view: V| view.before_pair() as usize);
-    let first = before_pair(position);
-    position + select_unpredictable(first < SPAN, first, SPAN + before_pair(position + SPAN))
+    for _ in 0..leaps + 1 {
+        let first = before_pair(position);
+        let skip = select_unpredictable(first < SPAN, first, SPAN + before_pair(position + SPAN));
+        if skip < MAX_SKIP {
+            return position + skip;
+        }
+        position += MAX_SKIP;
+    }
+    position
 }
 
 /// Where the match at `distance`, which has reached `end`, really ends.
