@@ -102,7 +102,7 @@ fn its_archives_are_the_librarys() {
         let archive =
             studio.ask("GET", &format!("api/files/{}", job["result"]["file"]["id"]), b"").body;
         assert!(otik_container::decompress(&archive, data.len()).unwrap() == data);
-        assert_eq!(job["result"]["codecs"], format!("lz:level=1 -> huffman -> {spec}"));
+        assert_eq!(job["result"]["codecs"], format!("lz:level=1 -> huffman-wavelet -> {spec}"));
     }
 }
 
