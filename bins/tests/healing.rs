@@ -129,6 +129,7 @@ fn what_only_a_copy_has_after_its_end_is_taken_only_if_it_was_joined_to_the_same
         }
         assert_eq!(desk.lines("otik -qdc a --copy joined"), "mine other");
         desk.says("otik -t junk --copy a", 1, "junk: ");
+        desk.says("otik --repair a --copy joined && cmp a joined", 0, "repaired");
     }
 }
 

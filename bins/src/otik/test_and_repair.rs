@@ -75,6 +75,14 @@ impl Session<'_> {
         survey.flatten().unwrap_or(error)
     }
 
+    /// Whether the file has no damage, and no other copy has an archive that was joined to it and is lost.
+    fn is_whole(&self, source: &Source) -> Result<bool, Failure> {
+        let input = Input::open(source, Holds::Archive, self.job.force)?;
+        let bytes = self.console.progress(&input, false).into_tracking(input.past_bad_sectors());
+        let is_sound = otik_container::is_sound(bytes, &input.reading(self.job));
+        Ok(is_sound && input.with_copies(self.job)?.damage(Repairs::NONE).is_none())
+    }
+
     /// Writes the whole archive anew, to the job's target or in the place of the input.
     fn rewrite(&self, input: Input, replaces_input: bool) -> Result<Repairs, Failure> {
         let input = input.with_copies(self.job)?;
@@ -138,13 +146,8 @@ impl Session<'_> {
         let name = input.name.clone();
         let replaces_input =
             matches!(self.job.target, Target::BesideSource) && input.is_named_file();
-        let is_sound = || {
-            let progress = self.console.progress(&input, false);
-            let bytes = progress.into_tracking(input.past_bad_sectors());
-            otik_container::is_sound(bytes, &input.reading(self.job))
-        };
         let repairs = match self.job.repairs_in_place {
-            _ if replaces_input && is_sound() => Repairs::NONE,
+            _ if replaces_input && self.is_whole(source)? => Repairs::NONE,
             true => self.mend(input)?,
             false => self.rewrite(input, replaces_input)?,
         };
