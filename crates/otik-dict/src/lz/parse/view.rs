@@ -4,7 +4,7 @@
 use core::hint::select_unpredictable;
 
 use super::{PROBES, SHORTEST};
-use crate::scan::{SPAN, zero_bytes};
+use crate::scan::{SPAN, before_pair};
 
 /// The bytes that a view needs from its position on.
 pub(super) const VIEW_LEN: usize = PROBES + SPAN;
@@ -117,15 +117,7 @@ impl View for Portable<'_> {
 
     #[inline(always)]
     fn before_pair(self) -> u32 {
-        let a = self.span(self.position);
-        let b = self.span(self.position + 1);
-        let pairs = |at| zero_bytes(word(a, at) ^ word(b, at));
-        let before =
-            |at| (u128::from(pairs(at)) | u128::from(pairs(at + 8)) << 64).trailing_zeros() / 8;
-        match before(0) {
-            16 => 16 + before(16),
-            count => count,
-        }
+        before_pair(&self.window[self.position..], SPAN) as u32
     }
 
     #[inline(always)]
