@@ -3,7 +3,7 @@
 use anyhow::Result;
 use otik_container::cpu::Simd;
 use otik_container::registry::{Coder, Stage};
-use otik_container::{Options, ReadOptions, Reader, Spec, Writer};
+use otik_container::{Options, Packer, ReadOptions, Spec, Unpacker};
 
 use otik_ecc::{ErasureCode, LongCode};
 
@@ -34,24 +34,24 @@ impl BlockCodec for Codec {
 }
 
 /// A whole archive without error correction, on one thread, checksums included.
-pub(crate) struct Archive(Options);
+pub(crate) struct Archive(Packer, Unpacker);
 
 impl Archive {
     pub(crate) fn at_level(level: u8) -> Result<Self> {
-        Ok(Self(Options::new().with_level(level)?.with_stage(Stage::Ecc, "none")?.with_threads(1)))
+        let options = Options::new().with_level(level)?.with_stage(Stage::Ecc, "none")?;
+        let unpacker = Unpacker::new(&ReadOptions::new().with_threads(1));
+        Ok(Self(Packer::new(&options.with_threads(1)), unpacker))
     }
 }
 
 impl BlockCodec for Archive {
     fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
-        let mut writer = Writer::new(code, &self.0);
-        writer.write_from(block)?;
-        writer.finish()?;
-        Ok(())
+        Ok(self.0.pack(block, code)?)
     }
 
     fn decode(&mut self, code: &[u8], _: usize, output: &mut Vec<u8>) -> Result<()> {
-        Ok(Reader::new(code, &ReadOptions::new().with_threads(1))?.append_to(output)?)
+        self.1.unpack(code, output)?;
+        Ok(())
     }
 }
 

@@ -6,13 +6,19 @@
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use crate::chain::block::BlockCoder;
 
 /// More threads than this would only hold more blocks in memory.
 const MAX_THREADS: usize = 256;
+
+/// The number of cores. Asking the system takes longer than packing a small archive, so it is asked only once.
+pub(crate) fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
+}
 
 pub(crate) trait Job: Send + 'static {
     fn run(&mut self, coder: &mut BlockCoder);
@@ -71,7 +77,7 @@ pub(crate) struct Pool<J: Job> {
 
 impl<J: Job> Pool<J> {
     /// 0 threads means one for each core.
-    pub(crate) fn new(threads: usize) -> Self {
+    pub(crate) fn new(threads: usize, coder: BlockCoder) -> Self {
         let queue = Mutex::new(Queue {
             waiting: VecDeque::new(),
             results: VecDeque::new(),
@@ -84,13 +90,18 @@ impl<J: Job> Pool<J> {
             helpers: Vec::new(),
             threads,
             in_flight: 0,
-            coder: BlockCoder::default(),
+            coder,
         }
+    }
+
+    /// The coder of the caller's thread.
+    pub(crate) fn coder(&mut self) -> &mut BlockCoder {
+        &mut self.coder
     }
 
     pub(crate) fn threads(&mut self) -> usize {
         if self.threads == 0 {
-            self.threads = thread::available_parallelism().map_or(1, usize::from);
+            self.threads = cores();
         }
         self.threads.min(MAX_THREADS)
     }

@@ -164,9 +164,20 @@ impl BlockCoder {
         payload: &mut Vec<u8>,
         data: Option<&mut Vec<u8>>,
     ) -> Result<Facts, Error> {
+        key.into_iter().try_for_each(|key| key.open(head.kind, head.number, payload))?;
+        self.decode(head, block_size, payload, data)
+    }
+
+    /// Like [`open`](Self::open), for a `payload` that is not encrypted.
+    pub(crate) fn decode(
+        &mut self,
+        head: Head,
+        block_size: usize,
+        payload: &[u8],
+        data: Option<&mut Vec<u8>>,
+    ) -> Result<Facts, Error> {
         let record = head.number;
         let block_size = head.kind.capacity(block_size);
-        key.into_iter().try_for_each(|key| key.open(head.kind, record, payload))?;
         if !head.kind.is_coded() {
             return Ok(Facts::default());
         }

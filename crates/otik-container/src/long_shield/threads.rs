@@ -4,6 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use super::storage::Resources;
+use crate::pool::cores;
 
 /// A thread is worth starting only for this many bytes of work.
 const LEN_PER_THREAD: u64 = 1 << 20;
@@ -15,7 +16,7 @@ pub(super) fn count(resources: &Resources, len: u64) -> usize {
     let worthwhile = (len / LEN_PER_THREAD).min(MAX_THREADS as u64) as usize;
     match resources.threads {
         _ if worthwhile <= 1 => 1,
-        0 => thread::available_parallelism().map_or(1, usize::from).min(worthwhile),
+        0 => cores().min(worthwhile),
         threads => threads.min(worthwhile),
     }
 }

@@ -7,6 +7,7 @@ use crate::Error;
 use crate::chain::block::BlockCoder;
 use crate::format::block::Facts;
 use crate::format::cipher::Key;
+use crate::format::record::Head;
 use crate::pool::Job;
 
 /// What it takes to open the records of one archive.
@@ -35,6 +36,24 @@ pub(super) struct Decoding {
     /// How much at the start of `data` is from earlier jobs, and stays.
     pub(super) kept: usize,
     pub(super) facts: Facts,
+    /// The outcome, if the block was decoded straight from the input. The payload is then not kept.
+    pub(super) decoded: Option<Result<Facts, Error>>,
+}
+
+impl Decoding {
+    /// Decodes a block that is not encrypted from where it lies, which spares a copy.
+    pub(super) fn decode_now(&mut self, coder: &mut BlockCoder, head: Head, payload: &[u8]) {
+        self.data.truncate(self.kept);
+        let data = self.wants_data.then_some(&mut self.data);
+        self.decoded = Some(coder.decode(head, self.access.block_size, payload, data));
+    }
+
+    fn enter(&mut self, outcome: Result<Facts, Error>) {
+        match outcome {
+            Ok(facts) => self.facts = facts,
+            Err(error) => self.item = Ok(Item::Gap(error)),
+        }
+    }
 }
 
 impl Default for Decoding {
@@ -47,26 +66,28 @@ impl Default for Decoding {
             data: Vec::new(),
             kept: 0,
             facts: Facts::default(),
+            decoded: None,
         }
     }
 }
 
 impl Job for Decoding {
     fn run(&mut self, coder: &mut BlockCoder) {
+        if let Some(outcome) = self.decoded.take() {
+            return self.enter(outcome);
+        }
         self.data.truncate(self.kept);
         match self.item {
             Ok(Item::Record(head)) if !self.access.is_locked() => {
                 let data = self.wants_data.then_some(&mut self.data);
-                match coder.open(
+                let outcome = coder.open(
                     head,
                     self.access.key.as_deref(),
                     self.access.block_size,
                     &mut self.payload,
                     data,
-                ) {
-                    Ok(facts) => self.facts = facts,
-                    Err(error) => self.item = Ok(Item::Gap(error)),
-                }
+                );
+                self.enter(outcome);
             }
             Ok(Item::Raw) => self.data.extend_from_slice(&self.payload),
             _ => {}

@@ -11,6 +11,7 @@ use super::losses::Losses;
 use super::records::{Item, Records};
 use super::tape::Reread;
 use super::{OnLoss, ReadOptions};
+use crate::chain::block::BlockCoder;
 use crate::format::content::ContentKind;
 use crate::format::fields::Fields;
 use crate::format::header::Header;
@@ -45,6 +46,8 @@ const MAX_KEPT_CATALOG: usize = 256 << 20;
 pub struct Reader<R> {
     input: Records<R>,
     has_more_input: bool,
+    /// Whether the input has had a block. Only a second one is worth a thread.
+    has_met_block: bool,
     options: ReadOptions,
     purpose: Purpose,
     /// How the records that the input now gives are to be opened.
@@ -118,10 +121,11 @@ impl<R: Read> Reader<R> {
             is_between: false,
             input,
             has_more_input: true,
+            has_met_block: false,
             options: options.clone(),
             purpose,
             access: Access::default(),
-            pool: Pool::new(options.threads),
+            pool: Pool::new(options.threads, BlockCoder::default()),
             losses: Losses::new(options.on_loss),
             file: None,
             is_named: false,
@@ -360,22 +364,33 @@ impl<R: Read> Reader<R> {
     /// Tops up the pool, starting with the buffers of the job last handed out.
     fn feed(&mut self) {
         while self.has_more_input && !self.pool.is_full() {
-            let Some(mut item) = self.input.next(&mut self.current.payload).transpose() else {
+            let Self { input, pool, current, .. } = self;
+            current.access = self.access.clone();
+            current.wants_data = self.purpose != Purpose::List;
+            let decodes_now = pool.threads() == 1 && !self.access.is_encrypted;
+            let next = input.next_with(&mut |head, bytes| match head {
+                Some(head) if decodes_now && head.kind == Kind::Block => {
+                    current.decode_now(pool.coder(), head, bytes)
+                }
+                _ => bytes.clone_into(&mut current.payload),
+            });
+            let Some(mut item) = next.transpose() else {
                 self.has_more_input = false;
                 break;
             };
             match &item {
                 Ok(Item::Start(header)) => item = self.unlock(Some(header)).and(item),
                 Ok(Item::StartRaw(_)) => item = self.unlock(None).and(item),
-                Ok(Item::Record(head)) if head.kind == Kind::Block && head.number > 0 => {
-                    self.pool.add_helper()
+                Ok(Item::Record(head)) if head.kind == Kind::Block => {
+                    if mem::replace(&mut self.has_met_block, true) {
+                        self.pool.add_helper();
+                    }
                 }
                 _ => {}
             }
             self.has_more_input = item.is_ok();
             let access = self.access.clone();
-            let wants_data = self.purpose != Purpose::List;
-            self.pool.submit(Decoding { item, access, wants_data, ..mem::take(&mut self.current) });
+            self.pool.submit(Decoding { item, access, ..mem::take(&mut self.current) });
         }
     }
 
@@ -484,6 +499,18 @@ impl<'a> Reader<io::Cursor<&'a [u8]>> {
     pub(crate) fn of_slice(archive: &'a [u8], options: &ReadOptions) -> Result<Self, Error> {
         let reread = Reread::Slice(|cursor: &io::Cursor<&[u8]>| cursor.get_ref());
         Self::with_purpose(io::Cursor::new(archive), reread, options, Purpose::Data)
+    }
+
+    /// Like [`append_to`](Self::append_to), with a `coder` that has its memory from earlier archives.
+    pub(crate) fn append_with(
+        mut self,
+        coder: &mut BlockCoder,
+        output: &mut Vec<u8>,
+    ) -> Result<Repairs, Error> {
+        mem::swap(self.pool.coder(), coder);
+        let result = self.append_to(output);
+        mem::swap(self.pool.coder(), coder);
+        result.map(|()| self.repairs)
     }
 }
 

@@ -40,6 +40,9 @@ pub(super) enum Item {
     Finish(Box<Summary>),
 }
 
+/// Gets the payload of a record with its head, or data of version 0 without one.
+pub(super) type Take<'a> = &'a mut dyn FnMut(Option<Head>, &[u8]);
+
 #[derive(Clone, Copy)]
 enum State {
     BetweenArchives,
@@ -110,12 +113,17 @@ impl<R: Read> Records<R> {
         &self.summary
     }
 
-    /// The next item, or `None` at the end of the input.
+    /// The next item, or `None` at the end of the input. Its bytes, if it has any, replace those in `buffer`.
     pub(super) fn next(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
-        self.advance(buffer).map_err(|error| self.ecc.cause_of(error))
+        self.next_with(&mut |_, bytes| bytes.clone_into(buffer))
     }
 
-    fn advance(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Item>, Error> {
+    /// Like [`next`](Self::next), but it only shows the bytes to `take`.
+    pub(super) fn next_with(&mut self, take: Take) -> Result<Option<Item>, Error> {
+        self.advance(take).map_err(|error| self.ecc.cause_of(error))
+    }
+
+    fn advance(&mut self, take: Take) -> Result<Option<Item>, Error> {
         if let Some(count) = self.stray.take() {
             return Ok(Some(Item::Stray(count)));
         }
@@ -143,21 +151,23 @@ impl<R: Read> Records<R> {
                 Item::Finish(Box::new(summary))
             }
             State::Version0 { remaining } => {
-                self.ecc.peek(remaining.min(PIECE_LEN as u64) as usize)?.clone_into(buffer);
+                let piece = self.ecc.peek(remaining.min(PIECE_LEN as u64) as usize)?;
+                let len = piece.len();
+                take(None, piece);
                 // Version 0 has no checksum, so after a read error none of its data can be trusted.
-                if buffer.is_empty() || self.ecc.source.faults > 0 {
+                if len == 0 || self.ecc.source.faults > 0 {
                     return Err(Error::Truncated);
                 }
-                self.ecc.consume(buffer.len());
-                self.state = State::Version0 { remaining: remaining - buffer.len() as u64 };
+                self.ecc.consume(len);
+                self.state = State::Version0 { remaining: remaining - len as u64 };
                 Item::Raw
             }
             State::HeaderLost => self.gap(0, Damage::Header.into())?,
-            State::Records { next, is_searching: false } => match self.record(next, 0, buffer) {
+            State::Records { next, is_searching: false } => match self.record(next, 0, take) {
                 Ok(head) => Item::Record(head),
                 Err(error) => self.gap(next, error)?,
             },
-            State::Records { next, is_searching: true } => Item::Record(self.search(next, buffer)?),
+            State::Records { next, is_searching: true } => Item::Record(self.search(next, take)?),
         }))
     }
 
@@ -215,9 +225,9 @@ impl<R: Read> Records<R> {
 
     /// Takes the record that starts here, which is number `next` or up to `slack` later. If it is damaged, the error
     /// correction is asked to heal it.
-    fn record(&mut self, next: u64, slack: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
+    fn record(&mut self, next: u64, slack: u64, take: Take) -> Result<Head, Error> {
         loop {
-            match self.record_as_it_stands(next, slack, buffer) {
+            match self.record_as_it_stands(next, slack, take) {
                 Err(error) if error.is_damage() && self.ecc.heal()? => {}
                 result => return result,
             }
@@ -228,7 +238,7 @@ impl<R: Read> Records<R> {
         &mut self,
         next: u64,
         slack: u64,
-        buffer: &mut Vec<u8>,
+        take: Take,
     ) -> Result<Head, Error> {
         let bytes = self.ecc.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
         let head = Head::from_bytes(bytes, self.shape, next)?;
@@ -241,7 +251,7 @@ impl<R: Read> Records<R> {
             return Err(Error::Truncated);
         }
         head.check(payload).inspect_err(|_| self.wasted += head.len as u64)?;
-        payload.clone_into(buffer);
+        take(Some(head), payload);
         self.ecc.consume(HEAD_LEN + head.len);
         self.state = match head.kind {
             Kind::End => State::AfterEndRecord,
@@ -261,7 +271,7 @@ impl<R: Read> Records<R> {
 
     /// Takes the next record that is whole. A head that is intact may still lie about where the next
     /// one starts, if bytes were dropped, so the search goes through its payload too.
-    fn search(&mut self, next: u64, buffer: &mut Vec<u8>) -> Result<Head, Error> {
+    fn search(&mut self, next: u64, take: Take) -> Result<Head, Error> {
         let finder = memmem::Finder::new(&MARKER);
         // The search gives up once it has checked far more bytes than the input has. Only forged heads overlap that
         // often, and checking them all would take quadratic time.
@@ -269,7 +279,7 @@ impl<R: Read> Records<R> {
             if next > 0 && self.is_at_a_new_start()? {
                 break;
             }
-            match self.record(next, MAX_MISSING, buffer) {
+            match self.record(next, MAX_MISSING, take) {
                 Err(error) if error.is_damage() => {}
                 result => return result,
             }

@@ -151,7 +151,7 @@ impl<R: Read> Retrying<R> {
 
     /// The bytes that have arrived and are not consumed yet.
     pub(super) fn held(&mut self) -> &[u8] {
-        self.bytes.peek(0).unwrap_or_default()
+        self.peek(0).unwrap_or_default()
     }
 
     /// The next `len` bytes, or all that are left.
@@ -165,6 +165,11 @@ impl<R: Read> Source for Retrying<R> {
     type Error = Fault;
 
     fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {
+        let wanted_end = self.position.saturating_add(len as u64);
+        if self.tape_mut().pass_in_slice(wanted_end) {
+            let tape = self.tape();
+            return Ok(&tape.slice()[self.position.min(tape.cursor) as usize..tape.cursor as usize]);
+        }
         let mut held = 0;
         let mut tries = 0;
         while let Err(error) = self.bytes.peek(len) {

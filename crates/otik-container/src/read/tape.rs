@@ -167,6 +167,21 @@ impl<R> Tape<R> {
         }
     }
 
+    /// All of the source if it is a slice, or else nothing.
+    pub(super) fn slice(&self) -> &[u8] {
+        match self.reread {
+            Reread::Slice(bytes_of) => bytes_of(&self.source),
+            _ => &[],
+        }
+    }
+
+    /// If the source is a slice, moves on to `position` without reading, and returns `true`.
+    pub(super) fn pass_in_slice(&mut self, position: u64) -> bool {
+        self.cursor = self.cursor.max(position.min(self.slice().len() as u64));
+        self.end = self.end.max(self.cursor);
+        matches!(self.reread, Reread::Slice(_))
+    }
+
     /// The bytes that have been taken from the source, from [`start`](Self::start) on.
     pub(super) fn passed(&self) -> Passed<'_> {
         let medium = match &self.reread {

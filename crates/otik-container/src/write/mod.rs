@@ -7,3 +7,4 @@ mod writer;
 
 pub(crate) use ecc::EccWriter;
 pub use writer::{Writer, write_version_0};
+pub(crate) use writer::Memory;

@@ -47,6 +47,13 @@ pub struct Writer<W> {
     has_failed: bool,
 }
 
+/// What a writer of whole archives keeps from one to the next.
+#[derive(Default)]
+pub(crate) struct Memory {
+    coder: BlockCoder,
+    payload: Vec<u8>,
+}
+
 /// A block on its way through the pool.
 struct Encoding {
     options: Arc<Options>,
@@ -105,7 +112,7 @@ impl<W: Write> Writer<W> {
         let options = Arc::new(options.clone());
         Self {
             sink,
-            pool: Pool::new(options.threads),
+            pool: Pool::new(options.threads, BlockCoder::default()),
             next: Encoding::new(&options, Kind::Block, 0),
             // The catalog has the default codecs. Those chosen for the data may not suit it, or even accept it.
             catalog: Encoding::new(&Arc::new(Options::new()), Kind::Catalog, 0),
@@ -226,14 +233,47 @@ impl<W: Write> Writer<W> {
     ///
     /// It fails if the sink or a codec does, or if an earlier call has failed.
     pub fn finish(mut self) -> Result<W, Error> {
-        self.guarded(|writer| {
-            writer.submit(Kind::Block)?;
-            writer.submit(Kind::Catalog)?;
-            while writer.write_oldest()?.is_some() {}
-            let stream = writer.stream.take().map_or_else(|| writer.start(0), Ok)?;
-            stream.finish(&mut writer.sink)
-        })?;
+        self.guarded(Self::end)?;
         Ok(self.sink)
+    }
+
+    fn end(&mut self) -> Result<(), Error> {
+        self.submit(Kind::Block)?;
+        self.submit(Kind::Catalog)?;
+        while self.write_oldest()?.is_some() {}
+        let stream = self.stream.take().map_or_else(|| self.start(0), Ok)?;
+        stream.finish(&mut self.sink)
+    }
+
+    /// Makes the whole archive of `data`, in the `memory` of earlier ones.
+    pub(crate) fn write_whole(mut self, data: &[u8], memory: &mut Memory) -> Result<(), Error> {
+        let block_size = self.options.block_size;
+        mem::swap(self.pool.coder(), &mut memory.coder);
+        let written = if data.len() <= block_size || self.pool.threads() == 1 {
+            data.chunks(block_size).try_for_each(|it| self.encode_now(it, &mut memory.payload))
+        } else {
+            self.write_from(data).map(drop)
+        };
+        let result = written.and_then(|()| self.end());
+        mem::swap(self.pool.coder(), &mut memory.coder);
+        result
+    }
+
+    /// Writes the next block from where its `data` lies, which spares a copy. The pool must be empty.
+    fn encode_now(&mut self, data: &[u8], payload: &mut Vec<u8>) -> Result<(), Error> {
+        let key = self.key()?;
+        let facts = self.pool.coder().encode(&self.options, self.next.offset, data, payload)?;
+        self.next.offset += data.len() as u64;
+        let head = seal(key.as_deref(), Kind::Block, self.take_number(), payload)?;
+        self.write_block(facts, head, payload)
+    }
+
+    /// Counts one more block, and returns the number of its record.
+    fn take_number(&mut self) -> u64 {
+        let is_named = matches!(self.options.content, Content::File(_));
+        let before = self.submitted;
+        self.submitted += 1;
+        u64::from(is_named) + before + before / ENTRIES_PER_INDEX as u64
     }
 
     /// Runs `step` unless one has failed before, after which the archive has a hole.
@@ -264,10 +304,7 @@ impl<W: Write> Writer<W> {
         if kind == Kind::Block && (self.submitted > 0 || block.len() == self.options.block_size) {
             self.pool.add_helper();
         }
-        let is_named = matches!(self.options.content, Content::File(_));
-        let number =
-            u64::from(is_named) + self.submitted + self.submitted / ENTRIES_PER_INDEX as u64;
-        self.submitted += 1;
+        let number = self.take_number();
         self.pool.submit(Encoding { key, number, ..block });
         if self.pool.is_full()
             && let Some(mut written) = self.write_oldest()?
@@ -284,9 +321,13 @@ impl<W: Write> Writer<W> {
     fn write_oldest(&mut self) -> Result<Option<Encoding>, Error> {
         let Some(mut block) = self.pool.next() else { return Ok(None) };
         let (facts, head) = mem::replace(&mut block.result, Err(Error::AlreadyFailed))?;
-        let stream = self.stream.take().map_or_else(|| self.start(facts.checksum), Ok)?;
-        self.stream.insert(stream).write_block(facts, head, &block.payload, &mut self.sink)?;
+        self.write_block(facts, head, &block.payload)?;
         Ok(Some(block))
+    }
+
+    fn write_block(&mut self, facts: Facts, head: Head, payload: &[u8]) -> Result<(), Error> {
+        let stream = self.stream.take().map_or_else(|| self.start(facts.checksum), Ok)?;
+        self.stream.insert(stream).write_block(facts, head, payload, &mut self.sink)
     }
 
     /// Writes all that comes before the first block, which has this checksum.
