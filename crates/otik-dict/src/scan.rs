@@ -58,12 +58,29 @@ pub(crate) fn find_byte(bytes: &[u8], byte: u8) -> usize {
     8 * words.len() + tail.iter().take_while(|&&other| other != byte).count()
 }
 
-/// The index of the first of `bytes` that is followed by its like, or `most` if that is less. Near the end it may be
-/// any index up to `most`.
+/// The places at which parsers probe data that does not compress: pairs of equal bytes that have none of these bits.
+///
+/// With even steps, a second copy of such data would be probed at other places than the first, and never be found.
+/// Landmarks are the same in both.
+#[derive(Clone, Copy)]
+pub(crate) struct Landmarks(pub(crate) u8);
+
+impl Landmarks {
+    /// The landmarks after a `run` of so many literals. Those of a long run are fewer, and are among those of a short one.
+    #[inline(always)]
+    pub(crate) fn after(run: usize) -> Self {
+        Self(if run < 16 << 10 { 0 } else { 3 })
+    }
+}
+
+/// The index of the first of the `landmarks` in `bytes`, or `most` if that is less. Near the end it may be any index up
+/// to `most`.
 #[inline(always)]
-pub(crate) fn before_pair(bytes: &[u8], most: usize) -> usize {
+pub(crate) fn before_landmark(bytes: &[u8], most: usize, landmarks: Landmarks) -> usize {
+    let unwanted = u64::from(landmarks.0) * ONES;
     for at in (0..most).step_by(8) {
-        if let found @ 1.. = zero_bytes(word_at(bytes, at) ^ word_at(bytes, at + 1)) {
+        let word = word_at(bytes, at);
+        if let found @ 1.. = zero_bytes(word ^ word_at(bytes, at + 1) | word & unwanted) {
             return most.min(at + found.trailing_zeros() as usize / 8);
         }
     }

@@ -2,13 +2,13 @@
 //! step.
 #![allow(unsafe_code)]
 
-use core::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_epi8};
+use core::arch::x86_64::*;
 
 use otik_core::cpu::{Level, Simd};
 
 use super::view::{VIEW_LEN, View, earlier};
 use super::{PROBES, SHORTEST};
-use crate::scan::SPAN;
+use crate::scan::{Landmarks, SPAN};
 
 /// The input of the parser. A value exists only if the CPU has AVX2.
 #[derive(Clone, Copy)]
@@ -98,9 +98,15 @@ impl View for Avx2<'_> {
     }
 
     #[inline(always)]
-    fn before_pair(mut self) -> u32 {
-        self.sources[1] = self.position;
-        self.equal(1).trailing_zeros()
+    fn before_landmark(self, landmarks: Landmarks) -> u32 {
+        // SAFETY: the CPU has AVX2, and both spans start at probes.
+        let found = unsafe {
+            let span = |at| _mm256_loadu_si256(self.bytes.as_ptr().add(self.position + at).cast());
+            let unwanted = _mm256_and_si256(span(0), _mm256_set1_epi8(landmarks.0 as i8));
+            let flaws = _mm256_or_si256(_mm256_xor_si256(span(0), span(1)), unwanted);
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(flaws, _mm256_setzero_si256()))
+        };
+        found.trailing_zeros()
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ use otik_core::cpu::Simd;
 
 use super::WINDOW_LEN;
 use super::pack::{BATCH, Batch, Packer, SHORT_RUN};
-use crate::scan::{GOLDEN, SPAN};
+use crate::scan::{GOLDEN, Landmarks, SPAN};
 use view::{Portable, View};
 
 /// Neighbouring positions probed in one step.
@@ -32,8 +32,8 @@ const REPEAT_BONUS: u32 = ((4 * PROBES - 1) * WINDOW_LEN) as u32;
 const SKIP_PERIOD: usize = 16;
 const MAX_SKIP: usize = 64;
 
-/// After that, each doubling of the literals in a row lets a step leap over [`MAX_SKIP`] more bytes, up to this many times.
-const MAX_LEAPS: u32 = 8;
+/// After that, a step leaps to a landmark, over no more than so many bytes.
+const MAX_LEAP: usize = 2048;
 
 /// Hands all of `window` to `packer`, at a `level` from 1 to 3. `table` is scratch.
 pub(super) fn parse(
@@ -152,11 +152,7 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             let Some(best) = Self::probe(view, table, position, last_distance) else {
                 position = match (position - anchor) / SKIP_PERIOD {
                     skip @ ..MAX_SKIP => position + PROBES + skip,
-                    skip => next_landmark(
-                        &view_at,
-                        position + PROBES,
-                        (skip / MAX_SKIP).ilog2().min(MAX_LEAPS),
-                    ),
+                    _ => next_landmark(&view_at, position + PROBES, position - anchor),
                 };
                 continue;
             };
@@ -235,26 +231,24 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
     }
 }
 
-/// Where to probe next in data that does not compress: at the first pair of equal bytes from `position` on, or
-/// [`MAX_SKIP`] bytes on, and as many again for each of the `leaps`.
-///
-/// With even steps, a second copy of such data would be probed at other places than the first, and never be found.
-/// The pairs are landmarks that bring both into step.
+/// Where to probe next after a `run` of so many literals: at the first of the [`Landmarks`] from `position` on, if
+/// that is near enough.
 #[inline(always)]
 fn next_landmark<V: View>(
     view_at: impl Fn(usize) -> Option<V>,
     mut position: usize,
-    leaps: u32,
+    run: usize,
 ) -> usize {
-    const { assert!(MAX_SKIP == 2 * SPAN) };
-    let before_pair = |at| view_at(at).map_or(SPAN, |view: V| view.before_pair() as usize);
-    for _ in 0..leaps + 1 {
-        let first = before_pair(position);
-        let skip = select_unpredictable(first < SPAN, first, SPAN + before_pair(position + SPAN));
-        if skip < MAX_SKIP {
+    let landmarks = Landmarks::after(run);
+    let before = |at| view_at(at).map_or(SPAN, |view: V| view.before_landmark(landmarks) as usize);
+    let end = position + (run / SKIP_PERIOD).min(MAX_LEAP);
+    while position < end {
+        let first = before(position);
+        let skip = select_unpredictable(first < SPAN, first, SPAN + before(position + SPAN));
+        if skip < 2 * SPAN {
             return position + skip;
         }
-        position += MAX_SKIP;
+        position += 2 * SPAN;
     }
     position
 }

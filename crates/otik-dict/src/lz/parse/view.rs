@@ -4,7 +4,7 @@
 use core::hint::select_unpredictable;
 
 use super::{PROBES, SHORTEST};
-use crate::scan::{SPAN, before_pair};
+use crate::scan::{Landmarks, SPAN, before_landmark};
 
 /// The bytes that a view needs from its position on.
 pub(super) const VIEW_LEN: usize = PROBES + SPAN;
@@ -28,8 +28,8 @@ pub(super) trait View: Copy {
     /// How many bytes, up to [`SPAN`], are the same from `probe` on and from its source on.
     fn common(self, probe: usize) -> u32;
 
-    /// How many bytes, up to [`SPAN`], come before the first that is followed by its like.
-    fn before_pair(self) -> u32;
+    /// How many bytes, up to [`SPAN`], come before the first of the `landmarks`.
+    fn before_landmark(self, landmarks: Landmarks) -> u32;
 
     /// How many bytes, up to eight, are the same just before `probe` and just before `source`. It
     /// is 0 if `source` is too near the start of the window, or not before the position.
@@ -116,8 +116,8 @@ impl View for Portable<'_> {
     }
 
     #[inline(always)]
-    fn before_pair(self) -> u32 {
-        before_pair(&self.window[self.position..], SPAN) as u32
+    fn before_landmark(self, landmarks: Landmarks) -> u32 {
+        before_landmark(&self.window[self.position..], SPAN, landmarks) as u32
     }
 
     #[inline(always)]

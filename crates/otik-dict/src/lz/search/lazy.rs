@@ -1,227 +1,223 @@
-//! Lazy matching: a match is taken only if neither of the next two positions has a better one.
+//! Lazy matching: a match is taken only if none that starts a little later is better.
 //!
-//! Short matches pay only if they are near, so a small table with a short key serves for those. A
-//! large one with a longer key finds the rest. Each position weighs a fixed number of candidates,
-//! without branches: that is more comparisons than a search that stops early, and takes less time.
+//! Each step takes 16 distances: the last two, and those that the [`Ladder`] has for the next few positions. One wide
+//! comparison for each shows what it matches at all of those positions, and the matches are weighed together, without
+//! branches.
 
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
-use otik_core::cpu::prefetch;
-
-use super::rows::{AHEAD, FAR_KEY, Row, Rows};
+use super::ladder::{GROUP, Ladder, REACH, STRETCH};
 use super::wide::Wide;
-use crate::lz::layout::MIN_GREEDY_MATCH as SHORTEST;
 use crate::lz::pack::Packer;
-use crate::scan::{SPAN, before_pair, common_len};
+use crate::scan::{Landmarks, SPAN, before_landmark, common_len};
 
-/// The key length of the table for near matches.
-const NEAR_KEY: usize = 5;
+const CANDIDATES: usize = 4 * GROUP;
 
-/// How many positions after a match's start may beat it.
-const LAZINESS: usize = 2;
+/// A match may start at so many positions of a step.
+const STARTS: usize = 4;
 
-/// The bytes that a search needs from its position on. Those at the very end stay literals.
-const MARGIN: usize = SPAN + LAZINESS;
+/// If the best match starts this far into a step or later, a new step starts there to look for a better one.
+const LATE: usize = 2;
 
-/// Only the first `HEAD` and the last `TAIL` positions of a long match are entered in the tables.
-const HEAD: usize = 96;
-const TAIL: usize = 16;
+/// The ladder is kept at least this far ahead of the parser, so that the candidates have time to load.
+const LEAD: usize = STRETCH;
+
+/// The positions that are entered at a time in noise, and near the end.
+const GLANCE: usize = 8;
+
+/// Candidates are compared up to this length. Only the winner is followed further.
+const ENOUGH: usize = 8 * SPAN;
 
 /// For every this many literals in a row, each step skips one more byte.
 const SKIP_PERIOD: usize = 128;
 
-/// After this many literals in a row, each step goes to the next pair of equal bytes, but no further than
-/// [`MAX_SKIP`]. Those pairs are the same in every copy of the data, so a second copy is still found.
+/// After this many literals in a row, each step goes to the next of the [`Landmarks`], but no further than
+/// [`MAX_SKIP`].
 const NOISE_LEN: usize = 1024;
-const MAX_SKIP: usize = 256;
+const MAX_SKIP: usize = 2048;
 
-/// The worth of each byte of a match. One unit of worth is one bit of a distance.
-const BYTE_WORTH: u32 = 4;
+/// The worth of each byte of a match, and the cost of each literal before it. One unit is one bit of a distance.
+const BYTE_WORTH: u32 = 3;
+const DELAY_COST: u32 = 3;
 
 /// The worth that a match gains by using the last distance, or the one before that.
-const RECENT_WORTH: [u32; 2] = [36, 32];
+const RECENT_WORTH: [u32; 2] = [34, 31];
 
 /// Any other distance adds this worth, less its logarithm.
-const DISTANCE_WORTH: u32 = 32;
+const DISTANCE_WORTH: u32 = 36;
 
-/// A match packed in one word, so that the greatest has the most worth and is the nearest of those.
-/// The value 0 stands for no match.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Choice(u64);
+/// A worth has so many bits after the point, so that the nearer of two equal matches wins.
+const FRACTION_BITS: u32 = 20;
 
-impl Choice {
-    #[inline(always)]
-    fn new(length: u32, distance_worth: u32, source: usize) -> Self {
-        Self(u64::from(BYTE_WORTH * length + distance_worth) << 32 | source as u64)
-    }
+/// The lanes of the last two distances.
+const RECENT_LANES: [usize; 2] = [CANDIDATES - GROUP - 1, CANDIDATES - 1];
 
-    fn worth(self) -> u64 {
-        self.0 >> 32
-    }
-
-    fn source(self) -> usize {
-        self.0 as u32 as usize
-    }
+struct Match {
+    start: usize,
+    end: usize,
+    distance: usize,
 }
 
-struct Parser<'a, W, const NEAR: usize, const FAR: usize> {
-    wide: W,
-    window: &'a [u8],
-    near: Rows<'a, W>,
-    far: Rows<'a, W>,
-    /// The next position to enter, and the candidates of those just before it.
-    entered: usize,
-    ring: [([u32; NEAR], [u32; FAR]); 4],
-    /// The last two distances.
-    recent: [usize; 2],
-}
-
-/// Parses all of `window` into `packer`. At each position it tries `NEAR` candidates from the small
-/// table and `FAR` from the large one. `bits` limits the logarithm of each table's number of rows.
+/// The logarithm of `value`, rounded down, for a power of two or a number below 2^24. The exponent of a float is
+/// that, and unlike `ilog2` it vectorises.
 #[inline(always)]
-pub(in crate::lz) fn parse<W: Wide, const NEAR: usize, const FAR: usize>(
+fn log2(value: u32) -> u32 {
+    ((value as i32 as f32).to_bits() >> 23 & 0xff).wrapping_sub(127)
+}
+
+/// Nearly the logarithm of `value`, with [`FRACTION_BITS`]. The bits of a float rise evenly between powers of two.
+#[inline(always)]
+fn fine_log2(value: u32) -> u32 {
+    ((value as i32 as f32).to_bits() - 1_f32.to_bits()) >> (23 - FRACTION_BITS)
+}
+
+/// Parses all of `window` into `packer`. `memory` is for the tables.
+#[inline(always)]
+pub(in crate::lz) fn parse<W: Wide, const IS_THOROUGH: bool>(
     wide: W,
     window: &[u8],
-    bits: [u32; 2],
-    [near, far]: &mut [Vec<Row>; 2],
+    memory: &mut Vec<u32>,
     packer: &mut Packer,
 ) {
-    let near = Rows::new(wide, window, bits[0], near);
-    let far = Rows::new(wide, window, bits[1], far);
-    let ring = [([0; NEAR], [0; FAR]); _];
-    let mut parser = Parser { wide, window, near, far, entered: 1, ring, recent: [1; 2] };
+    let mut ladder = Ladder::<IS_THOROUGH>::new(window, memory);
+    let mut entered = 0;
+    let mut recent = [1; 2];
     let mut anchor = 0;
     let mut position = 1;
-    while position + MARGIN <= window.len() {
-        let (mut best, mut length) = parser.best_at(position);
-        if length < SHORTEST as usize {
+    while position + SPAN <= window.len() {
+        let is_noise = position - anchor >= NOISE_LEN;
+        // The inside of a long match is left out, because its strings are in the tables already.
+        entered = entered.max(position / GLANCE * GLANCE);
+        let goal = position + if is_noise { GROUP } else { LEAD };
+        while entered < goal && entered + GLANCE + REACH <= window.len() {
+            if !is_noise && entered % STRETCH == 0 && entered + STRETCH + REACH <= window.len() {
+                ladder.enter::<STRETCH>(entered);
+                entered += STRETCH;
+            } else {
+                ladder.enter::<GLANCE>(entered);
+                entered += GLANCE;
+            }
+        }
+
+        let Some(found) = best_match(wide, window, position, ladder.distances(position), recent)
+        else {
+            position += STARTS;
             position += match position - anchor {
-                run @ ..NOISE_LEN => 1 + run / SKIP_PERIOD,
-                run => 1 + before_pair(&window[position + 1..], (run / 16).min(MAX_SKIP)),
+                run @ ..NOISE_LEN => run / SKIP_PERIOD,
+                run => {
+                    let most = (run / 16).min(MAX_SKIP);
+                    before_landmark(&window[position..], most, Landmarks::after(run))
+                }
             };
             continue;
+        };
+        let Match { mut start, end, distance } = found;
+        if start - position >= LATE && start + SPAN <= window.len() {
+            position = start;
+            continue;
         }
-        (0..5).for_each(|ahead| parser.far.prefetch_row(position + length + ahead, FAR_KEY));
-        let mut start = position;
-        let mut next = position + 1;
-        while next <= start + LAZINESS && next + MARGIN <= window.len() {
-            let rival = parser.best_at(next);
-            let wins = rival.0.worth() > best.worth() + 3 * (next - start) as u64 + 1;
-            (start, best, length) =
-                select_unpredictable(wins, (next, rival.0, rival.1), (start, best, length));
-            next += 1;
-        }
-        let distance = start - best.source();
-        position = start + length;
-        parser.skip_to(position);
         while start > anchor.max(distance) && window[start - 1] == window[start - 1 - distance] {
             start -= 1;
         }
-        packer.add(&window[anchor..start], position - start, distance);
-        let [last, before] = parser.recent;
-        parser.recent = [distance, select_unpredictable(distance == last, before, last)];
-        anchor = position;
+        packer.add(&window[anchor..start], end - start, distance);
+        let distance = distance as u32;
+        recent = [distance, select_unpredictable(distance == recent[0], recent[1], recent[0])];
+        position = end;
+        anchor = end;
     }
     packer.end_window(&window[anchor..]);
 }
 
-impl<W: Wide, const NEAR: usize, const FAR: usize> Parser<'_, W, NEAR, FAR> {
-    /// Moves past a match that ends at `end`. The positions after it are looked up first, so that
-    /// their candidates load while the positions within it are entered.
-    #[inline(always)]
-    fn skip_to(&mut self, end: usize) {
-        let mut position = self.entered | 1;
-        (3..6).for_each(|ahead| self.far.prefetch_row(end + ahead, FAR_KEY));
-        self.look_up_from(end);
-        let head_end = position + HEAD;
-        while position < end {
-            if position == head_end {
-                position = position.max((end - TAIL) | 1);
-            }
-            // Every second position is enough: a search tries its neighbours too, and extends a
-            // match backwards.
-            self.near.enter(position, NEAR_KEY);
-            self.far.prefetch_row(position + AHEAD, FAR_KEY);
-            self.far.enter(position, FAR_KEY);
-            position += 2;
-        }
+/// The best match that starts at one of the [`STARTS`] from `position` on, at one of the `hints` or `recent` distances.
+#[inline(always)]
+fn best_match(
+    wide: impl Wide,
+    window: &[u8],
+    position: usize,
+    hints: [[u32; GROUP]; 4],
+    recent: [u32; 2],
+) -> Option<Match> {
+    let seen = &window[..position + SPAN];
+    let span = |at: usize| seen[at.min(position)..].first_chunk().expect("it starts early enough");
+    let here = span(position);
+    let mut distances = [0; CANDIDATES];
+    distances.copy_from_slice(hints.as_flattened());
+    let mut bonuses = [0; CANDIDATES];
+    for (index, lane) in RECENT_LANES.into_iter().enumerate() {
+        distances[lane] = recent[index];
+        bonuses[lane] = RECENT_WORTH[index] << FRACTION_BITS;
+    }
+    let mut equal = [0; CANDIDATES];
+    for distance in &mut distances {
+        *distance = distance.wrapping_sub(1).min(position as u32 - 1) + 1;
+    }
+    for (equal, &distance) in equal.iter_mut().zip(&distances) {
+        *equal = wide.equal(span(position - distance as usize), here);
     }
 
-    /// Looks up `start` and the next positions, so that all their cache misses overlap.
-    #[inline(always)]
-    fn look_up_from(&mut self, start: usize) {
-        for position in self.entered.max(start)..=start + LAZINESS {
-            self.far.prefetch_row(position + 5, FAR_KEY);
-            self.far.prefetch_row((position + AHEAD) | 1, FAR_KEY);
-            let far: [u32; FAR] = self.far.enter(position, FAR_KEY).nearest(position - 1);
-            far.iter().for_each(|&source| prefetch(self.window, source as usize));
-            let near: [u32; NEAR] = self.near.enter(position, NEAR_KEY).nearest(position - 1);
-            near.iter().for_each(|&source| prefetch(self.window, source as usize));
-            self.ring[position % 4] = (near, far);
-        }
-        self.entered = self.entered.max(start + LAZINESS + 1);
+    // A score is the worth of a match, and in its low bits the lane. It is 0 for no match.
+    let mut starts = [0; CANDIDATES];
+    let mut ends = [0; CANDIDATES];
+    let mut scores = [0; CANDIDATES];
+    for lane in 0..CANDIDATES {
+        const { assert!(crate::lz::layout::MIN_GREEDY_MATCH == 4) };
+        let equal = equal[lane];
+        let pairs = equal & equal >> 1;
+        let runs = (pairs & pairs >> 2) % (1 << STARTS);
+        let first = runs & runs.wrapping_neg();
+        // Adding the first bit of a run carries to the bit after it, or out of the word.
+        starts[lane] = log2(first);
+        ends[lane] = log2(equal.wrapping_add(first) & !equal).min(SPAN as u32);
+        let lost = (BYTE_WORTH + DELAY_COST).wrapping_mul(starts[lane]);
+        let of_length = (BYTE_WORTH * ends[lane]).wrapping_sub(lost) << FRACTION_BITS;
+        let of_distance = (DISTANCE_WORTH << FRACTION_BITS) - fine_log2(distances[lane].max(8));
+        let worth = of_length.wrapping_add(of_distance.max(bonuses[lane]));
+        let score = worth | (CANDIDATES - 1) as u32;
+        scores[lane] = if runs == 0 { 0 } else { score - lane as u32 };
     }
+    let mut best = 0;
+    for score in scores {
+        best = best.max(score);
+    }
+    if best == 0 {
+        return None;
+    }
+    let lane_of = |score: u32| !score as usize % CANDIDATES;
+    let mut end = position + ends[lane_of(best)] as usize;
 
-    /// The best match at `position`, and its length.
-    #[inline(always)]
-    fn best_at(&mut self, position: usize) -> (Choice, usize) {
-        self.look_up_from(position);
-        let window = self.window;
-        let wide = self.wide;
-        let last = window.len() - SPAN;
-        let span =
-            |at: usize| window[at.min(last)..].first_chunk().expect("it starts early enough");
-        let here = span(position);
-        let short = self.weigh(
-            position,
-            #[inline(always)]
-            |source| wide.common(span(source), here),
-        );
-        let length = wide.common(span(short.source()), here) as usize;
-        if length < SPAN {
-            return (short, if short.0 == 0 { 0 } else { length });
-        }
-        let full = |source| common_len(window, source, position, window.len() - position);
-        let long = self.weigh(
-            position,
-            #[inline(always)]
-            |source| match wide.common(span(source), here) {
-                common if (common as usize) < SPAN => common,
-                _ => full(source) as u32,
-            },
-        );
-        (long, full(long.source()))
+    // Those that fill the span may go on. Neighbouring positions often give the same distance, which is followed once.
+    let mut open = wide.lanes_equal(&ends, SPAN as u32) & !wide.lanes_equal(&scores, 0);
+    while open != 0 {
+        let lane = open.trailing_zeros() as usize % CANDIDATES;
+        let distance = distances[lane];
+        let alike = wide.lanes_equal(&distances, distance);
+        open &= !alike;
+        let lane = RECENT_LANES.into_iter().find(|it| alike >> it & 1 == 1).unwrap_or(lane);
+        let more = extension(wide, window, position + SPAN, distance as usize, ENOUGH);
+        let score = scores[lane] + ((more as u32 * BYTE_WORTH) << FRACTION_BITS);
+        end = select_unpredictable(score > best, position + SPAN + more, end);
+        best = best.max(score);
     }
-
-    #[inline(always)]
-    fn weigh(&self, position: usize, common: impl Fn(usize) -> u32) -> Choice {
-        let mut best = Choice(0);
-        let consider = inlined(
-            #[inline(always)]
-            |source: usize, distance_worth: u32| {
-                let length = common(source);
-                let choice = Choice::new(length, distance_worth, source);
-                select_unpredictable(length >= SHORTEST, choice, Choice(0))
-            },
-        );
-        for (distance, worth) in self.recent.into_iter().zip(RECENT_WORTH) {
-            best = best.max(consider(position - distance, worth));
-        }
-        let (near, far) = self.ring[position % 4];
-        let worth = |source: u32| DISTANCE_WORTH - ((position as u32 - source) | 8).ilog2();
-        for source in near {
-            best = best.max(consider(source as usize, worth(source)));
-        }
-        for source in far {
-            best = best.max(consider(source as usize, worth(source)));
-        }
-        best
+    let distance = distances[lane_of(best)] as usize;
+    if end >= position + SPAN + ENOUGH {
+        end += extension(wide, window, end, distance, usize::MAX);
     }
+    Some(Match { start: position + starts[lane_of(best)] as usize, end, distance })
 }
 
-/// Returns `closure`. Stable Rust allows `#[inline(always)]` on a closure only where it is an
-/// argument.
-fn inlined<F>(closure: F) -> F {
-    closure
+/// How many bytes from `start` on repeat those at `distance`. It stops at `enough`, which is a multiple of the span.
+#[inline(always)]
+fn extension(wide: impl Wide, window: &[u8], start: usize, distance: usize, enough: usize) -> usize {
+    let later = window[start..].as_chunks().0;
+    let mut len = 0;
+    for (a, b) in window[start - distance..].as_chunks().0.iter().zip(later) {
+        let common = wide.equal(a, b).trailing_ones() as usize;
+        len += common;
+        if common < SPAN || len >= enough {
+            return len;
+        }
+    }
+    let at = start + len;
+    len + common_len(window, at - distance, at, window.len() - at)
 }

@@ -2,12 +2,13 @@
 //!
 //! | level | parser | finds matches with |
 //! |---|---|---|
-//! | 4, 5 | [`lazy`] | two hash tables of [`rows`] |
-//! | 6 | [`optimal`] | the same tables, through [`hashed`] |
+//! | 4, 5 | [`lazy`] | a [`ladder`] of hash tables with keys of rising length |
+//! | 6 | [`optimal`] | two hash tables of [`rows`], through [`hashed`] |
 //! | 7 to 9 | [`optimal`] | the [`intervals`] of a suffix array |
 
 mod hashed;
 mod intervals;
+mod ladder;
 mod lazy;
 mod optimal;
 mod prices;
@@ -24,6 +25,7 @@ use hashed::Hashed;
 /// The memory of the parsers.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Searcher {
+    ladder: Vec<u32>,
     rows: [Vec<rows::Row>; 2],
     tree: intervals::Tree,
 }
@@ -63,8 +65,8 @@ impl Searcher {
     ) {
         let rows = &mut self.rows;
         match level {
-            4 => run!(simd, lazy::parse::<W, 1, 2>(wide, window, [12, 15], rows, packer)),
-            5 => run!(simd, lazy::parse::<W, 1, 6>(wide, window, [12, 17], rows, packer)),
+            4 => run!(simd, lazy::parse::<W, false>(wide, window, &mut self.ladder, packer)),
+            5 => run!(simd, lazy::parse::<W, true>(wide, window, &mut self.ladder, packer)),
             _ => run!(
                 simd,
                 optimal::parse(window, Hashed::new(wide, window, rows), hashed::ENOUGH, packer)

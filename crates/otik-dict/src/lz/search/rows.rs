@@ -77,18 +77,3 @@ impl<'a, W: Wide> Rows<'a, W> {
         prefetch_far(self.rows, self.locate(position, key_len).0);
     }
 }
-
-impl Candidates {
-    /// The nearest `N`, with `filler` in place of those that are missing.
-    #[inline(always)]
-    pub(super) fn nearest<const N: usize>(self, filler: usize) -> [u32; N] {
-        let mut sources = [0; N];
-        let mut mask = self.mask;
-        for source in &mut sources {
-            let entry = self.entries[mask.trailing_zeros() as usize % WIDTH];
-            *source = core::hint::select_unpredictable(mask != 0, entry >> TAG_BITS, filler as u32);
-            mask &= mask.wrapping_sub(1);
-        }
-        sources
-    }
-}

@@ -1,4 +1,4 @@
-//! The two operations that searching spends its time on, as plain code and for AVX2.
+//! The operations that searching spends its time on, as plain code and for AVX2.
 #![allow(unsafe_code)]
 
 use crate::scan::SPAN;
@@ -11,8 +11,11 @@ pub(in crate::lz) trait Wide: Copy {
     /// entries that has the same low byte.
     fn push(self, row: &mut [u32; WIDTH], entry: u32) -> u32;
 
-    /// How many bytes are the same from the start.
-    fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32;
+    /// A bit for each byte that is the same in both spans.
+    fn equal(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32;
+
+    /// A bit for each of the `lanes` that has this `value`.
+    fn lanes_equal(self, lanes: &[u32; WIDTH], value: u32) -> u32;
 }
 
 #[derive(Clone, Copy)]
@@ -28,12 +31,14 @@ impl Wide for Portable {
     }
 
     #[inline(always)]
-    fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
-        let half = |span: &[u8; SPAN], half: usize| u128::from_le_bytes(span.as_chunks().0[half]);
-        match (half(a, 0) ^ half(b, 0)).trailing_zeros() / 8 {
-            16 => 16 + (half(a, 1) ^ half(b, 1)).trailing_zeros() / 8,
-            common => common,
-        }
+    fn equal(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
+        let flags: [u8; SPAN] = core::array::from_fn(|at| u8::from(a[at] == b[at]));
+        crate::scan::gather_flags(&flags) as u32
+    }
+
+    #[inline(always)]
+    fn lanes_equal(self, lanes: &[u32; WIDTH], value: u32) -> u32 {
+        crate::scan::gather_flags(&lanes.map(|lane| u8::from(lane == value))) as u32
     }
 }
 
@@ -80,7 +85,7 @@ mod x86 {
         }
 
         #[inline(always)]
-        fn common(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
+        fn equal(self, a: &[u8; SPAN], b: &[u8; SPAN]) -> u32 {
             // SAFETY: `self` exists only if the CPU has AVX2, and a span is one vector long.
             let same = unsafe {
                 let a = a.as_ptr().cast();
@@ -90,7 +95,20 @@ mod x86 {
                     _mm256_loadu_si256(b),
                 ))
             };
-            same.trailing_ones()
+            same as u32
+        }
+
+        #[inline(always)]
+        fn lanes_equal(self, lanes: &[u32; WIDTH], value: u32) -> u32 {
+            let lanes = lanes.as_ptr().cast::<__m256i>();
+            // SAFETY: `self` exists only if the CPU has AVX2, and the lanes are two vectors long.
+            unsafe {
+                let value = _mm256_set1_epi32(value as i32);
+                let low = _mm256_cmpeq_epi32(_mm256_loadu_si256(lanes), value);
+                let high = _mm256_cmpeq_epi32(_mm256_loadu_si256(lanes.add(1)), value);
+                (_mm256_movemask_ps(_mm256_castsi256_ps(low))
+                    | _mm256_movemask_ps(_mm256_castsi256_ps(high)) << 8) as u32
+            }
         }
     }
 }
