@@ -64,7 +64,7 @@ fn main() -> Result<()> {
         "| data | ours | peer | size | encode speed | decode speed | encode MB/s | decode MB/s |"
     );
     println!("|---|---|---|---|---|---|---|---|");
-    let mut levels = Vec::new();
+    let mut levels = plot::Marks::default();
     for row in rows::all() {
         let title = format!("{} | {}", row.ours, row.peer);
         if !arguments.only.iter().any(|text| title.contains(text)) {
@@ -91,8 +91,11 @@ fn main() -> Result<()> {
                 row.ours.strip_prefix("level ").filter(|_| *path == arguments.files[0])
             {
                 let [ours, peer] = result.standings();
-                levels
-                    .push([(format!("otik -{level}"), ours), (row.peer.replace("lib", ""), peer)]);
+                let name = format!("otik -{level}");
+                if levels[0].iter().all(|(other, _)| *other != name) {
+                    levels[0].push((name, ours));
+                }
+                levels[1].push((row.peer.replace("lib", ""), peer));
             }
         }
         if ratios.len() > 1 {
@@ -102,7 +105,7 @@ fn main() -> Result<()> {
         }
     }
     if let Some(path) = arguments.plot {
-        ensure!(!levels.is_empty(), "no level was run, so there is nothing to plot");
+        ensure!(!levels[0].is_empty(), "no level was run, so there is nothing to plot");
         let data = arguments.files[0].file_name().unwrap_or_default().to_string_lossy();
         std::fs::write(path, plot::draw(&data, &levels))?;
     }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::race::Standing;
 
 const PANEL_WIDTH: f64 = 440.0;
-const HEIGHT: f64 = 380.0;
+const HEIGHT: f64 = 520.0;
 
 /// The frame of a panel.
 const LEFT: f64 = 60.0;
@@ -13,8 +13,8 @@ const RIGHT: f64 = PANEL_WIDTH - 30.0;
 const TOP: f64 = 40.0;
 const BOTTOM: f64 = HEIGHT - 50.0;
 
-/// One row of the table: the names and the results of ours and of the peer.
-pub(crate) type Match = [(String, Standing); 2];
+/// The names and the results of our levels, and of the peers.
+pub(crate) type Marks = [Vec<(String, Standing)>; 2];
 
 /// For each side: its colour, the fill of its marks, and where a label stands from its mark.
 const STYLES: [(&str, &str, f64, &str); 2] =
@@ -25,9 +25,9 @@ fn text(x: f64, y: f64, style: &str, words: &str) -> String {
     format!("<text x='{x:.1}' y='{y:.1}' {style}>{words}</text>\n")
 }
 
-fn panel(title: &str, matches: &[Match], speed: fn(&Standing) -> f64) -> String {
+fn panel(title: &str, marks: &Marks, speed: fn(&Standing) -> f64) -> String {
     let span = |of: &dyn Fn(&Standing) -> f64| {
-        let values = matches.iter().flatten().map(|(_, standing)| of(standing));
+        let values = marks.iter().flatten().map(|(_, standing)| of(standing));
         (values.clone().fold(f64::MAX, f64::min).floor(), values.fold(f64::MIN, f64::max).ceil())
     };
     let (slowest, fastest) = span(&|it| speed(it).log10() - 0.3);
@@ -58,7 +58,7 @@ fn panel(title: &str, matches: &[Match], speed: fn(&Standing) -> f64) -> String 
         "size, % of the data",
     );
     for (side, (colour, fill, way, anchor)) in STYLES.into_iter().enumerate() {
-        for (name, standing) in matches.iter().map(|it| &it[side]) {
+        for (name, standing) in &marks[side] {
             let x = x(speed(standing).log10());
             let y = y(standing.percent);
             let _ = write!(
@@ -76,9 +76,9 @@ fn panel(title: &str, matches: &[Match], speed: fn(&Standing) -> f64) -> String 
     svg
 }
 
-pub(crate) fn draw(data: &str, matches: &[Match]) -> String {
-    let encoding = panel(&format!("Encoding {data}"), matches, |it| it.encode);
-    let decoding = panel(&format!("Decoding {data}"), matches, |it| it.decode);
+pub(crate) fn draw(data: &str, marks: &Marks) -> String {
+    let encoding = panel(&format!("Encoding {data}"), marks, |it| it.encode);
+    let decoding = panel(&format!("Decoding {data}"), marks, |it| it.decode);
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{}' height='{HEIGHT}' font-family='sans-serif' font-size='12'>\n\
          <rect width='100%' height='100%' fill='white'/>\n{encoding}<g transform='translate({PANEL_WIDTH})'>\n{decoding}</g>\n</svg>\n",

@@ -69,6 +69,19 @@ fn dictionary(rows: &mut Rows) {
             ])
         });
     }
+    #[cfg(feature = "frontier")]
+    for (ours, openzl, zxc) in
+        [(1, 1, zxc::Level::Fastest), (3, 3, zxc::Level::Default), (5, 7, zxc::Level::Density)]
+    {
+        use crate::peers::{OpenZl, Zxc};
+        let archive = move || anyhow::Ok(in_memory(Archive::at_level(ours)?, WHOLE));
+        rows.add(&format!("level {ours}"), &format!("OpenZL {openzl}"), move |_| {
+            Ok([archive()?, in_memory(OpenZl::at_level(openzl)?, WHOLE)])
+        });
+        rows.add(&format!("level {ours}"), &format!("zxc {}", zxc as u8), move |_| {
+            Ok([archive()?, in_memory(Zxc(zxc), WHOLE)])
+        });
+    }
     #[cfg(feature = "system-peers")]
     rows.add("level 9", "libbzip3", |_| {
         use crate::peers::Bzip3;

@@ -3,6 +3,8 @@
 #[cfg(feature = "system-peers")]
 mod bzip3;
 mod erasure;
+#[cfg(feature = "frontier")]
+mod frontier;
 #[cfg(feature = "system-peers")]
 mod htscodecs;
 mod huff0;
@@ -16,6 +18,8 @@ mod secded;
 #[cfg(feature = "system-peers")]
 pub(crate) use bzip3::Bzip3;
 pub(crate) use erasure::{Erasure, ReedSolomonSimd, Shape, StripCoder};
+#[cfg(feature = "frontier")]
+pub(crate) use frontier::{OpenZl, Zxc};
 #[cfg(feature = "system-peers")]
 pub(crate) use htscodecs::{Htscodecs, Kernels};
 pub(crate) use huff0::Huff0;

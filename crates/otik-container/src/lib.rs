@@ -35,4 +35,3 @@ pub use registry::spec::Spec;
 pub use summary::Summary;
 pub use write::options::Options;
 pub use write::{Writer, write_version_0};
-

@@ -85,13 +85,7 @@ impl<J: Job> Pool<J> {
             is_closed: false,
         });
         let shared = Shared { queue, job_added: Condvar::new(), job_done: Condvar::new() };
-        Self {
-            shared: Arc::new(shared),
-            helpers: Vec::new(),
-            threads,
-            in_flight: 0,
-            coder,
-        }
+        Self { shared: Arc::new(shared), helpers: Vec::new(), threads, in_flight: 0, coder }
     }
 
     /// The coder of the caller's thread.

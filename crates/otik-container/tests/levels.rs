@@ -4,7 +4,7 @@ mod common;
 
 use common::{restore, with_ecc};
 use otik_container::registry::Stage;
-use otik_container::{Options, ReadOptions, Reader, compress};
+use otik_container::{Options, ReadOptions, Reader, Spec, compress};
 use otik_testkit::data::{self, Rng};
 
 fn size(plain: &[u8], options: &Options) -> usize {
@@ -19,8 +19,8 @@ fn at(level: u8) -> Options {
 
 /// The level's own codecs, with no choice for single blocks.
 fn plainly_at(level: u8) -> Options {
-    let spec = at(level).stages().of(Stage::Context)[0].to_string();
-    at(level).with_stage(Stage::Context, &spec).unwrap()
+    let chain = Vec::from_iter(at(level).stages().of(Stage::Context).iter().map(Spec::to_string));
+    at(level).with_stage(Stage::Context, &chain.join("+")).unwrap()
 }
 
 #[test]
@@ -46,6 +46,13 @@ fn samples_and_machine_code_get_their_filters() {
     }
     for (plain, level) in [(&samples, 4), (&samples, 9), (&code, 4), (&code, 9)] {
         assert!(size(plain, &at(level)) < size(plain, &plainly_at(level)) * 9 / 10, "{level}");
+    }
+    // The filter would hide that the copies are alike.
+    for level in [4, 9] {
+        assert!(
+            size(&code.repeat(5), &at(level)) < size(&code, &plainly_at(level)) * 11 / 10,
+            "{level}"
+        );
     }
     let text = data::text(200_000, 1);
     assert_eq!(size(&text, &at(4)), size(&text, &plainly_at(4)));

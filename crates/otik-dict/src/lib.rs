@@ -9,6 +9,7 @@ mod filter;
 mod lz;
 pub mod lz77;
 pub mod lz78;
+mod lzp;
 mod mtf;
 pub mod rle;
 mod scan;
@@ -20,6 +21,7 @@ pub use filter::{Delta, X86};
 pub use lz::Lz;
 pub use lz77::Lz77;
 pub use lz78::{Lz78, Lzw, LzwDialect};
+pub use lzp::Lzp;
 pub use mtf::Mtf;
 #[cfg(feature = "std")]
 pub use otik_core::io;

@@ -76,6 +76,7 @@ fn allocation_free() -> Vec<Box<dyn Codec>> {
         boxed(Lz77::lzss(4, 4).unwrap()),
     ];
     codecs.extend(Lz77::LAYOUTS.map(|layout| boxed(Lz77::numbered(layout).unwrap())));
+    codecs.push(boxed(otik_dict::Lzp::new()));
     codecs.extend([1, 3, 7].map(|stride| boxed(Delta::new().with_stride(stride).unwrap())));
     codecs.extend(
         [Form::Short, Form::Full, Form::Plain].map(|form| boxed(RlePrefix::new().with_form(form))),

@@ -11,6 +11,7 @@ extern crate std;
 
 pub mod adaptive;
 pub mod arith;
+mod byte_set;
 #[cfg(target_arch = "x86_64")]
 mod byte_vector;
 mod classic;

@@ -1,11 +1,13 @@
 //! Cutting the input into chunks, each of which gets its own table.
 //!
 //! The input is counted in small pieces. A piece joins the chunk before it, unless coding the two apart
-//! would save more than a table costs.
+//! would save more than a table costs. Counting takes as long as coding, so a piece is first judged by a quarter of
+//! its bytes. If those fit the chunk, they stand for all of it.
 
 use otik_bits::histogram_with;
 use otik_core::cpu::Simd;
 
+use crate::byte_set::ByteSet;
 use crate::float::{log2, round};
 
 /// The most bytes in one chunk.
@@ -27,6 +29,21 @@ const NOISE_LEN: usize = 2 * PIECE_LEN;
 /// not line up with records of a fixed size.
 const SAMPLE_RUN: usize = 32;
 const SAMPLE_PERIOD: usize = 509;
+
+/// The quarter of a piece is a run out of every so many bytes, which is prime too.
+const QUARTER_PERIOD: usize = 127;
+
+/// By chance, a quarter seems to save about so many bits for each distinct byte in it.
+const CHANCE_GAIN: i32 = 6;
+
+/// Whether pieces may be judged by a quarter of their bytes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Counting {
+    Exact,
+    /// A count is 0 only for a byte that does not occur. The others are estimates, which contrived data can make as
+    /// wrong as it likes.
+    Sampled,
+}
 
 /// How often each byte occurs in a chunk.
 pub(crate) type Counts = [u32; 256];
@@ -62,15 +79,14 @@ impl Tally {
         let whole = log2(len as f32);
         let least = if let Coding::WholeBits = coding { 1.0 } else { 0.0 };
         let mut bits = 0;
-        let mut greatest = 0;
+        let mut used = 0;
         for &count in &counts {
             let weight = count as i32 as f32;
             let length = whole - log2(weight);
             bits += round(weight * if length < least { least } else { length });
-            greatest = greatest.max(count);
+            used += u32::from(count > 0);
         }
-        let is_run = greatest as usize == len;
-        Self { len, counts, bits: if is_run { 0 } else { bits } }
+        Self { len, counts, bits: if used == 1 { 0 } else { bits } }
     }
 
     #[inline(always)]
@@ -81,18 +97,32 @@ impl Tally {
         Self::new(coding, piece.len(), counts)
     }
 
+    /// The counts that a quarter of a whole piece suggests.
+    #[inline(always)]
+    fn estimate(simd: Simd, coding: Coding, piece: &[u8; PIECE_LEN]) -> Self {
+        let sample = sample::<{ PIECE_LEN / 4 / SAMPLE_RUN }>(piece, QUARTER_PERIOD);
+        let wide = histogram_with(simd, sample.as_flattened());
+        let mut counts = [0; 256];
+        counts.iter_mut().zip(&wide).for_each(|(count, &wide)| *count = 4 * wide as u32);
+        let tally = Self::new(coding, PIECE_LEN, counts);
+        let used = counts.iter().filter(|&&count| count > 0).count();
+        Self { bits: tally.bits + CHANCE_GAIN * used as i32, ..tally }
+    }
+
+    /// This chunk with the next `piece`, unless it pays to keep them apart.
+    #[inline(always)]
+    fn with(&self, coding: Coding, piece: &Self) -> Option<Self> {
+        let mut counts = self.counts;
+        counts.iter_mut().zip(&piece.counts).for_each(|(count, more)| *count += more);
+        let joined = Self::new(coding, self.len + piece.len, counts);
+        (joined.bits <= self.bits + piece.bits + CHUNK_COST).then_some(joined)
+    }
+
     /// Whether the counts are about as even as those of random bytes. By chance, a sample of random bytes of
     /// any length seems to save about 190 bits, give or take 20.
     #[inline(always)]
     fn is_noise(&self) -> bool {
         self.bits as usize + 230 + self.len / 16 >= 8 * self.len
-    }
-
-    #[inline(always)]
-    fn join(&self, coding: Coding, other: &Self) -> Self {
-        let mut counts = self.counts;
-        counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
-        Self::new(coding, self.len + other.len, counts)
     }
 }
 
@@ -100,14 +130,15 @@ impl Tally {
 pub(crate) struct Splitter<'a> {
     simd: Simd,
     coding: Coding,
+    counting: Counting,
     rest: &'a [u8],
     /// The first piece of `rest`, if it was counted and did not join the last chunk.
     next_piece: Option<Tally>,
 }
 
 impl<'a> Splitter<'a> {
-    pub(crate) fn new(simd: Simd, coding: Coding, input: &'a [u8]) -> Self {
-        Self { simd, coding, rest: input, next_piece: None }
+    pub(crate) fn new(simd: Simd, coding: Coding, counting: Counting, input: &'a [u8]) -> Self {
+        Self { simd, coding, counting, rest: input, next_piece: None }
     }
 
     /// The length and the counts of the next chunk.
@@ -124,16 +155,39 @@ impl<'a> Splitter<'a> {
             if chunk.len == NOISE_LEN && chunk.is_noise() {
                 return Some((NOISE_LEN + noise_len(self.simd, &reach[NOISE_LEN..]), None));
             }
+            // One other byte would end a run, and a sample would make noise seem compressible.
+            if self.counting == Counting::Sampled
+                && chunk.bits > 0
+                && !chunk.is_noise()
+                && let Ok(whole) = bytes.try_into()
+                && let estimate = Tally::estimate(self.simd, self.coding, whole)
+                && let Some(joined) = chunk.with(self.coding, &estimate)
+            {
+                chunk = joined;
+                let counts = &mut chunk.counts;
+                let known = ByteSet::of_counts(counts);
+                known.for_strangers(self.simd, bytes, |byte| counts[usize::from(byte)] = 1);
+                continue;
+            }
             let piece = Tally::of(self.simd, self.coding, bytes);
-            let joined = chunk.join(self.coding, &piece);
-            if joined.bits > chunk.bits + piece.bits + CHUNK_COST {
+            let Some(joined) = chunk.with(self.coding, &piece) else {
                 self.next_piece = Some(piece);
                 break;
-            }
+            };
             chunk = joined;
         }
         Some((chunk.len, Some(chunk.counts)))
     }
+}
+
+/// The first `N` runs of `bytes` that lie a `period` apart.
+#[inline(always)]
+fn sample<const N: usize>(bytes: &[u8], period: usize) -> [[u8; SAMPLE_RUN]; N] {
+    let mut sample = [[0; SAMPLE_RUN]; N];
+    for (index, run) in sample.iter_mut().enumerate() {
+        run.copy_from_slice(&bytes[index * period..][..SAMPLE_RUN]);
+    }
+    sample
 }
 
 /// How many of `bytes` still look like noise, judged by samples. This makes data that is already
@@ -142,10 +196,7 @@ impl<'a> Splitter<'a> {
 fn noise_len(simd: Simd, bytes: &[u8]) -> usize {
     let mut len = 0;
     for stretch in bytes.as_chunks::<NOISE_LEN>().0 {
-        let mut sample = [[0; SAMPLE_RUN]; NOISE_LEN / SAMPLE_PERIOD];
-        for (run, period) in sample.iter_mut().zip(stretch.chunks(SAMPLE_PERIOD)) {
-            run.copy_from_slice(&period[..SAMPLE_RUN]);
-        }
+        let sample = sample::<{ NOISE_LEN / SAMPLE_PERIOD }>(stretch, SAMPLE_PERIOD);
         if !Tally::of(simd, Coding::Fractional, sample.as_flattened()).is_noise() {
             break;
         }

@@ -2,6 +2,7 @@
 
 use twox_hash::XxHash3_64;
 
+use super::noise::is_noise;
 use crate::format::block::{Codecs, Facts, Section};
 use crate::format::cipher::Key;
 use crate::format::codecs::write_codec;
@@ -20,7 +21,8 @@ pub(crate) struct Recipe {
     pub(crate) chain: Vec<Spec>,
     pub(crate) entropy: Option<Spec>,
     pub(crate) is_forced: bool,
-    /// A context codec is left out unless it saves more than this many bytes.
+    /// A context codec is left out unless it saves more than this many bytes. If this is not 0, the entropy codec is not
+    /// even tried on noise.
     pub(crate) least_gain: usize,
 }
 
@@ -132,7 +134,9 @@ impl BlockCoder {
 
         let entropy_at = payload.len();
         let mut is_coded = false;
-        if let Some(spec) = &recipe.entropy {
+        let is_hopeless =
+            recipe.least_gain > 0 && !recipe.is_forced && chain.is_empty() && is_noise(data);
+        if let Some(spec) = recipe.entropy.as_ref().filter(|_| !is_hopeless) {
             write_codec(Some(spec), payload);
             is_coded =
                 write_sections(self.coders.get(spec)?, recipe.is_forced, code, &cuts, payload)

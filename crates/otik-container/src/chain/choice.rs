@@ -1,5 +1,7 @@
 //! Choosing the codecs of one block, at the levels that do.
 
+use twox_hash::XxHash3_64;
+
 use crate::chain::block::{BlockCoder, Recipe};
 use crate::chain::level::{Choices, Level, spec};
 use crate::registry::Stage;
@@ -40,7 +42,8 @@ impl BlockCoder {
         {
             return self.write(&recipe, data, payload);
         }
-        let filter = self.choose_filter(data, options.choices)?;
+        let sample = sample(data);
+        let filter = self.choose_filter(data, &sample, options.choices)?;
         recipe.chain.splice(..0, filter.clone());
         if options.choices < Choices::FiltersAndLz {
             return self.write(&recipe, data, payload);
@@ -50,7 +53,13 @@ impl BlockCoder {
         // repeats and on tiny blocks.
         let mut best = self.coded(&at_level(3, filter.clone()), data)?;
         let quick_len = best.len();
-        if quick_len < data.len() - data.len() / 256 {
+        if quick_len > data.len() - data.len() / 32 {
+            // In data that is compressed already, sorting destroys the little order that is left.
+            let unsorted = Recipe { chain: vec![spec("lzp")], ..recipe };
+            if self.coded(&unsorted, &sample)?.len() < sample.len() {
+                best = shorter(best, self.coded(&unsorted, data)?);
+            }
+        } else {
             let own = self.coded(&recipe, data)?;
             if own.len() > quick_len - quick_len / 32 {
                 best = self.coded(&at_level(8, filter), data).map(|it| shorter(best, it))?;
@@ -66,15 +75,18 @@ impl BlockCoder {
         self.write(recipe, data, &mut payload).map(|()| payload)
     }
 
-    fn choose_filter(&mut self, data: &[u8], choices: Choices) -> Result<Option<Spec>, Error> {
-        let runs = data.chunks((data.len() / SAMPLE_RUNS).max(RUN_LEN));
-        let sample = runs.map(|run| &run[..run.len().min(RUN_LEN)]).collect::<Vec<_>>().concat();
-        if is_machine_code(&sample) {
-            return Ok(Some(spec("x86")));
+    fn choose_filter(
+        &mut self,
+        data: &[u8],
+        sample: &[u8],
+        choices: Choices,
+    ) -> Result<Option<Spec>, Error> {
+        if is_machine_code(sample) {
+            return Ok((!has_copied_calls(data)).then(|| spec("x86")));
         }
         // Small differences are what `delta` is for; only a trial tells whether they beat matches.
         let roughness = |&stride: &usize| {
-            let pairs = sample.iter().skip(stride).zip(&sample);
+            let pairs = sample.iter().skip(stride).zip(sample);
             pairs
                 .map(|(byte, &before)| {
                     u32::from((byte.wrapping_sub(before) as i8).unsigned_abs().min(32))
@@ -84,10 +96,15 @@ impl BlockCoder {
         let delta =
             STRIDES.into_iter().min_by_key(roughness).map(|it| spec(&format!("delta:stride={it}")));
         let level = if choices == Choices::FiltersAndLz { 9 } else { 3 };
-        let plain_len = self.coded(&at_level(level, None), &sample)?.len();
-        let delta_len = self.coded(&at_level(level, delta.clone()), &sample)?.len();
+        let plain_len = self.coded(&at_level(level, None), sample)?.len();
+        let delta_len = self.coded(&at_level(level, delta.clone()), sample)?.len();
         Ok(delta.filter(|_| delta_len < plain_len - plain_len / 16))
     }
+}
+
+fn sample(data: &[u8]) -> Vec<u8> {
+    let runs = data.chunks((data.len() / SAMPLE_RUNS).max(RUN_LEN));
+    runs.map(|run| &run[..run.len().min(RUN_LEN)]).collect::<Vec<_>>().concat()
 }
 
 fn shorter(a: Vec<u8>, b: Vec<u8>) -> Vec<u8> {
@@ -97,10 +114,23 @@ fn shorter(a: Vec<u8>, b: Vec<u8>) -> Vec<u8> {
 fn at_level(level: u8, filter: Option<Spec>) -> Recipe {
     let Level { context, entropy, .. } = Level::get(level);
     Recipe {
-        chain: filter.into_iter().chain([spec(context)]).collect(),
+        chain: filter.into_iter().chain(context.split('+').map(spec)).collect(),
         entropy: Some(spec(entropy)),
         ..Recipe::default()
     }
+}
+
+/// Whether so much of the machine code in `data` is there twice that `x86` would do harm. The filter makes each call in
+/// a second copy differ from the first, which costs about four times what it saves on any other call.
+fn has_copied_calls(data: &[u8]) -> bool {
+    let calls = memchr::memchr_iter(0xe8, data).filter_map(|at| data[at..].first_chunk::<32>());
+    // Only some calls are looked at. They are chosen by their operands, so both copies have the same.
+    let chosen = calls.filter(|call| (call[1] ^ call[2]) % 16 == 5);
+    let mut hashes: Vec<u64> = chosen.map(|call| XxHash3_64::oneshot(call)).collect();
+    let count = hashes.len();
+    hashes.sort_unstable();
+    hashes.dedup();
+    count - hashes.len() > count / 5
 }
 
 /// x86 code has a call in every 50 bytes or so, and other data far fewer bytes that look like one:

@@ -39,7 +39,7 @@ impl Level {
             6 => ("lz:level=6", "huffman-wavelet", 16, Choices::Filters),
             7 => ("lz:level=7", "rans", 16, Choices::Filters),
             8 => ("lz:level=9", "range", 16, Choices::Filters),
-            _ => ("bwt-fast", "cm", 16, Choices::FiltersAndLz),
+            _ => ("lzp+bwt-fast", "cm", 16, Choices::FiltersAndLz),
         };
         Self { context, entropy, block_size: mebibytes << 20, choices }
     }

@@ -4,4 +4,5 @@
 pub(crate) mod block;
 mod choice;
 pub(crate) mod level;
+mod noise;
 pub(crate) mod stages;

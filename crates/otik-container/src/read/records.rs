@@ -234,12 +234,7 @@ impl<R: Read> Records<R> {
         }
     }
 
-    fn record_as_it_stands(
-        &mut self,
-        next: u64,
-        slack: u64,
-        take: Take,
-    ) -> Result<Head, Error> {
+    fn record_as_it_stands(&mut self, next: u64, slack: u64, take: Take) -> Result<Head, Error> {
         let bytes = self.ecc.peek(HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?;
         let head = Head::from_bytes(bytes, self.shape, next)?;
         let most_seen = self.ecc.passed / HEAD_LEN as u64 + MAX_UNSEEN;

@@ -5,7 +5,7 @@ use std::any::Any;
 use otik_dict::lz78::Full;
 use otik_dict::rle::{Form, Order};
 use otik_dict::{
-    Bwt, BwtFast, Delta, Lz, Lz77, Lz78, Lzw, LzwDialect, Mtf, PackBits, RleBits, RleFlag,
+    Bwt, BwtFast, Delta, Lz, Lz77, Lz78, Lzp, Lzw, LzwDialect, Mtf, PackBits, RleBits, RleFlag,
     RleNaive, RlePrefix, X86,
 };
 
@@ -88,6 +88,14 @@ pub(super) const CODECS: &[Codec] = &[
         summary: "fast LZ77, with literals, lengths and distances in separate sections",
         parameters: &[Parameter::number("level", 3, widened!(Lz::LEVELS))],
         build: |values, simd| Ok(Box::new(Lz::new().with_level(values[0] as u8)?.with_simd(simd))),
+    },
+    Codec {
+        name: "lzp",
+        id: 8,
+        family: Family::Lz77,
+        summary: "takes out long repeats, before bwt-fast",
+        parameters: &[],
+        build: |_, _| Ok(Box::new(Lzp::new())),
     },
     Codec {
         name: "lz78",

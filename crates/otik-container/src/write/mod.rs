@@ -6,5 +6,5 @@ pub(crate) mod options;
 mod writer;
 
 pub(crate) use ecc::EccWriter;
-pub use writer::{Writer, write_version_0};
 pub(crate) use writer::Memory;
+pub use writer::{Writer, write_version_0};

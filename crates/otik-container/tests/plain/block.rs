@@ -4,9 +4,10 @@ use crate::checks::xxh3;
 use crate::header::{Codec, read_chain, read_codec};
 use crate::input::Input;
 use crate::paths::{Path, Paths};
-use crate::{filters, huffman, lz, wavelet};
+use crate::{filters, huffman, lz, lzp, wavelet};
 
 const LZ: u8 = 1;
+const LZP: u8 = 8;
 const DELTA: u8 = 51;
 const X86: u8 = 52;
 const HUFFMAN: u8 = 64;
@@ -64,6 +65,7 @@ fn undo(codec: &Codec, code: Vec<u8>, len: usize, paths: &mut Paths) -> Vec<u8> 
             paths.note(Path::Delta);
             filters::undo_delta(code, codec.parameters.first().copied().unwrap_or(DEFAULT_STRIDE))
         }
+        LZP => lzp::decode(Input(&code), paths),
         X86 => filters::undo_x86(code, paths),
         id => panic!("context codec {id}"),
     }

@@ -13,6 +13,7 @@ mod long_code;
 mod long_shield;
 mod long_shield_tests;
 mod lz;
+mod lzp;
 mod paths;
 mod shield;
 mod wavelet;
@@ -183,4 +184,6 @@ fn filters() {
         round_trip_with(&options("x86+lz"), &code, &[X86Call, X86Relative, X86FarOperand]);
     }
     round_trip_with(&options("delta:stride=24+lz"), &data::records(100 * KIB, 1), &[Delta]);
+    let repeated = data::noise(20 * KIB, 1).repeat(3);
+    round_trip_with(&options("lzp"), &repeated, &[PredictedMatch, EscapedByte]);
 }

@@ -23,6 +23,8 @@ pub(crate) enum Path {
     StoredSection,
     CodedSection,
     Delta,
+    PredictedMatch,
+    EscapedByte,
     X86Call,
     X86Relative,
     X86FarOperand,

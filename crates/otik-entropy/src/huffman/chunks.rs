@@ -14,7 +14,7 @@ use super::canonical::CanonicalCode;
 use super::lengths::Lengths;
 use super::table;
 use crate::output::Output;
-use crate::split::{Chunk, Coding, Counts, MAX_CHUNK_LEN, PIECE_LEN, Splitter};
+use crate::split::{Chunk, Coding, Counting, Counts, MAX_CHUNK_LEN, PIECE_LEN, Splitter};
 
 /// A chunk is coded only if that saves 1/128 of its size, because raw chunks decode far faster.
 const LEAST_GAIN: usize = 128;
@@ -101,7 +101,7 @@ fn write_raw(bytes: &[u8], output: &mut Vec<u8>) {
 impl<B: Body> Chunks<B> {
     pub(super) fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) {
         let mut current = None;
-        for chunk in Splitter::new(self.simd, Coding::WholeBits, input) {
+        for chunk in Splitter::new(self.simd, Coding::WholeBits, Counting::Sampled, input) {
             self.encode_chunk(&chunk, &mut current, output);
         }
     }
@@ -111,7 +111,7 @@ impl<B: Body> Chunks<B> {
         let Chunk { bytes, counts: Some(counts) } = *chunk else {
             return write_raw(chunk.bytes, output);
         };
-        if counts[usize::from(bytes[0])] as usize == bytes.len() {
+        if counts.iter().filter(|&&count| count > 0).count() == 1 {
             Kind::Run.write(bytes.len(), output);
             output.push(bytes[0]);
             return;
@@ -128,18 +128,22 @@ impl<B: Body> Chunks<B> {
             return write_raw(bytes, output);
         }
 
-        let lengths = match current {
-            Some(same) if with_same <= with_new => {
-                Kind::SameTable.write(bytes.len(), output);
-                same
-            }
-            _ => {
-                Kind::NewTable.write(bytes.len(), output);
-                output.extend_from_slice(&self.table_bytes);
-                current.insert(fresh)
-            }
-        };
-        self.body.encode(self.simd, &CanonicalCode::new(lengths), bytes, coded_len, output);
+        let start = output.len();
+        let is_new = with_new < with_same;
+        let kind = if is_new { Kind::NewTable } else { Kind::SameTable };
+        kind.write(bytes.len(), output);
+        let body_at = output.len();
+        if is_new {
+            output.extend_from_slice(&self.table_bytes);
+        }
+        self.body.encode(self.simd, &CanonicalCode::new(best), bytes, coded_len, output);
+        // The counts were estimates, so the code may have turned out longer than the bytes.
+        if output.len() - body_at > bytes.len() {
+            output.truncate(start);
+            write_raw(bytes, output);
+        } else if is_new {
+            *current = Some(fresh);
+        }
     }
 
     pub(super) fn decode(

@@ -12,6 +12,7 @@ use otik_core::cpu::Simd;
 use super::kernel;
 use super::rows::{LOW, MAX_LANES, QUAD, ROW_ROOM, Rows, lane_count};
 use super::table::MAX_BITS;
+use crate::float::round;
 
 /// Encodes rows from last to first.
 pub(super) struct Writer<'a> {
@@ -51,15 +52,27 @@ impl<'a> Writer<'a> {
     /// Encodes one symbol for each lane from `first` on.
     #[inline]
     pub(super) fn put_row(&mut self, first: usize, entries: &[u32]) {
-        let mut start = self.start;
-        for (state, &entry) in self.states[first..].iter_mut().zip(entries).rev() {
-            let frequency = entry >> 16;
-            let first_slot = entry & 0xffff;
-            let is_full = *state >> (31 - self.bits) >= frequency;
-            self.words[start - 2..start].copy_from_slice(&(*state as u16).to_le_bytes());
-            start -= 2 * usize::from(is_full);
-            let rest = select_unpredictable(is_full, *state >> 16, *state);
-            *state = ((rest / frequency) << self.bits) + rest % frequency + first_slot;
+        let states = &mut self.states[first..][..entries.len()];
+        let bits = self.bits;
+        if states.len() < 16 {
+            for (state, &entry) in states.iter_mut().zip(entries).rev() {
+                let word = push(state, bits, entry, |state, frequency| state / frequency);
+                self.words[self.start - 2..self.start]
+                    .copy_from_slice(&(word as u16).to_le_bytes());
+                self.start -= (word >> 16) as usize;
+            }
+            return;
+        }
+        // The arithmetic has a loop of its own, so that it vectorises.
+        let mut words = [0; MAX_LANES];
+        for ((state, word), &entry) in states.iter_mut().zip(&mut words).zip(entries) {
+            *word = push(state, bits, entry, divide);
+        }
+        let room = &mut self.words[..self.start];
+        let mut start = room.len();
+        for &word in words[..entries.len()].iter().rev() {
+            room[start - 2..start].copy_from_slice(&(word as u16).to_le_bytes());
+            start -= (word >> 16) as usize;
         }
         self.start = start;
     }
@@ -70,6 +83,24 @@ impl<'a> Writer<'a> {
         LittleEndian::write_u32_into(&self.states[..self.lanes], &mut output[start..]);
         output.extend_from_slice(&self.words[self.start..]);
     }
+}
+
+/// Puts the symbol of `entry` on `state`. It returns the word that may go out first, and above that how many bytes do.
+#[inline(always)]
+fn push(state: &mut u32, bits: u32, entry: u32, divide: impl Fn(u32, u32) -> u32) -> u32 {
+    let frequency = entry >> 16;
+    let is_full = (*state >> (31 - bits)) as i32 >= frequency as i32;
+    let word = *state & 0xffff | u32::from(is_full) << 17;
+    let rest = select_unpredictable(is_full, *state >> 16, *state);
+    *state = rest + divide(rest, frequency) * ((1 << bits) - frequency) + (entry & 0xffff);
+    word
+}
+
+/// Divides for a quotient below 2²¹. Floats vectorise, and their result is the quotient or one more.
+#[inline(always)]
+fn divide(state: u32, frequency: u32) -> u32 {
+    let nearest = round(state as i32 as f32 / frequency as i32 as f32) as u32;
+    nearest - (state.wrapping_sub(nearest.wrapping_mul(frequency)) >> 31)
 }
 
 /// Decodes rows from first to last.
@@ -143,6 +174,35 @@ fn pop(state: &mut u32, bits: u32, entry: u32) -> u8 {
     entry as u8
 }
 
+/// Decodes one row of order 0, and returns how many bytes of `words` it took. Each step is a loop of its own, so that
+/// the arithmetic vectorises.
+#[inline(always)]
+fn decode_row(
+    slots: &[u32; 1 << MAX_BITS],
+    states: &mut [u32],
+    words: &[u8; ROW_ROOM],
+    row: &mut [u8],
+) -> usize {
+    let mut entries = [0; MAX_LANES];
+    for (entry, &state) in entries.iter_mut().zip(&*states) {
+        *entry = slots[state as usize % slots.len()];
+    }
+    for ((byte, state), &entry) in row.iter_mut().zip(&mut *states).zip(&entries) {
+        *byte = pop(state, MAX_BITS, entry);
+    }
+    let mut low_lanes = [0; 256];
+    let mut count = 0_u8;
+    for (lane, &state) in states.iter().enumerate() {
+        low_lanes[usize::from(count)] = lane as u8;
+        count += u8::from(state < LOW);
+    }
+    for (&lane, &word) in low_lanes[..count.into()].iter().zip(words.as_chunks().0) {
+        let state = &mut states[usize::from(lane)];
+        *state = *state << 16 | u32::from(u16::from_le_bytes(word));
+    }
+    2 * usize::from(count)
+}
+
 /// Decodes rows from the front of `rows` for as long as `words` is sure to have enough for another. It
 /// returns how many bytes of `words` it took.
 fn decode(bits: u32, slots: &[u32], states: &mut [u32], words: &[u8], rows: &mut Rows) -> usize {
@@ -158,12 +218,11 @@ fn decode(bits: u32, slots: &[u32], states: &mut [u32], words: &[u8], rows: &mut
     };
     match rows {
         Rows::Bytes(bytes) => {
-            while words.len() - taken >= ROW_ROOM
+            let slots = slots.first_chunk().expect("order 0 has the most slots");
+            while let Some(words) = words[taken..].first_chunk()
                 && let Some(row) = bytes.split_off_mut(..lanes)
             {
-                row.iter_mut()
-                    .zip(&mut *states)
-                    .for_each(|(it, state)| *it = step(state, 0, &mut taken));
+                taken += decode_row(slots, states, words, row);
             }
         }
         Rows::Quads { quads, last } => {

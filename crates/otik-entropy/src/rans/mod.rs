@@ -81,7 +81,7 @@ impl Rans {
     }
 
     fn section_len(&self) -> usize {
-        if self.order == 0 { order0::SECTION_LEN } else { order1::SECTION_LEN }
+        if self.order == 0 { rows::SECTION_LEN } else { order1::SECTION_LEN }
     }
 }
 

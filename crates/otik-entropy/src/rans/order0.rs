@@ -15,10 +15,7 @@ use super::rows::{Rows, lane_count};
 use super::scratch::Scratch;
 use super::table::{self, MAX_BITS};
 use crate::output::Output;
-use crate::split::{Chunk, Coding, PIECE_LEN, Splitter};
-
-/// A section is read twice, to count it and to code it, so it should fit the cache.
-pub(super) const SECTION_LEN: usize = 100 * PIECE_LEN;
+use crate::split::{Chunk, Coding, Counting, PIECE_LEN, Splitter};
 
 const SLOTS: usize = 1 << MAX_BITS;
 
@@ -35,10 +32,20 @@ pub(super) fn max_len(len: usize) -> usize {
 }
 
 pub(super) fn encode(scratch: &mut Scratch, section: &[u8], output: &mut Vec<u8>) {
+    let start = output.len();
+    encode_with(scratch, Counting::Sampled, section, output);
+    // The bound holds only for true counts.
+    if output.len() - start > max_len(section.len()) {
+        output.truncate(start);
+        encode_with(scratch, Counting::Exact, section, output);
+    }
+}
+
+fn encode_with(scratch: &mut Scratch, counting: Counting, section: &[u8], output: &mut Vec<u8>) {
     let Scratch { simd, words, tables, .. } = scratch;
     tables.clear();
     let mut chunks = Vec::new();
-    for Chunk { bytes, counts } in Splitter::new(*simd, Coding::Fractional, section) {
+    for Chunk { bytes, counts } in Splitter::new(*simd, Coding::Fractional, counting, section) {
         let mut frequencies = [(SLOTS / 256) as u32; 256];
         if let Some(counts) = counts {
             table::apportion(&counts.map(u64::from), MAX_BITS, &mut frequencies);
@@ -72,7 +79,8 @@ pub(super) fn decode(
 ) -> Result<(), Error> {
     let size = varint::read_size(input, "size of the tables", usize::MAX)?;
     let mut tables = input.split_off(..size).ok_or(Error::Truncated)?;
-    let mut reader = Reader::new(scratch.simd, MAX_BITS, len, input)?;
+    let simd = scratch.simd;
+    let mut reader = Reader::new(simd, MAX_BITS, len, input)?;
     scratch.entries.resize(SLOTS, 0);
     let slots = &mut scratch.entries[..];
 
@@ -82,7 +90,10 @@ pub(super) fn decode(
         let most = (end - start).div_ceil(PIECE_LEN) - 1;
         let pieces = varint::read_size(&mut tables, "number of pieces", most)? + 1;
         let mut bits = BitReader::<Msb>::new(tables);
-        table::read(&mut bits, 0..=u8::MAX, slots)?;
+        simd.run(
+            #[inline(always)]
+            || table::read(&mut bits, 0..=u8::MAX, slots),
+        )?;
         tables = bits.rest();
 
         let chunk = output.grow((end - start).min(pieces * PIECE_LEN));

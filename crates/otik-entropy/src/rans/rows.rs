@@ -2,6 +2,11 @@
 //!
 //! A *row* is one symbol for each lane. Within a row, the lanes take their words in order.
 
+use crate::split::PIECE_LEN;
+
+/// A section of order 0 is read twice, to count it and to code it, so it should fit the cache.
+pub(super) const SECTION_LEN: usize = 100 * PIECE_LEN;
+
 pub(super) const MAX_LANES: usize = 128;
 
 /// A state lies in `LOW..LOW << 16`. The encoder starts every lane at `LOW`, so the decoder must end there.

@@ -21,6 +21,9 @@ pub(super) const MAX_BITS: u32 = 12;
 
 const SHIFT_WIDTH: u32 = 4;
 
+/// Few symbols have more slots than this.
+const FILLED_AT_ONCE: usize = 64;
+
 /// The most bytes that a table takes if at most `used` of its frequencies are not 0.
 pub(super) fn max_len(used: usize) -> usize {
     // A step takes at most 9 bits. One frequency adds at most 12 bits to its step, and the run of
@@ -64,6 +67,7 @@ pub(super) fn write(frequencies: &[u32], writer: &mut BitWriter<Msb>) {
 }
 
 /// Reads a table over `symbols` into `slots`, the decoder's entry for each of 2^bits slots.
+#[inline(always)]
 pub(super) fn read(
     reader: &mut BitReader<Msb>,
     mut symbols: impl Iterator<Item = u8>,
@@ -81,8 +85,16 @@ pub(super) fn read(
             continue;
         }
         let frequency = ((1 << (len - 1) | reader.read(len - 1)?) << shift) as usize;
-        let own = slots.get_mut(start..start + frequency).ok_or(Error::OversubscribedTable)?;
-        own.fill(((total - frequency) << (8 + MAX_BITS) | start << 8) as u32 | u32::from(symbol));
+        let rest = &mut slots[start..];
+        if frequency > rest.len() {
+            return Err(Error::OversubscribedTable);
+        }
+        let entry = ((total - frequency) << (8 + MAX_BITS) | start << 8) as u32 | u32::from(symbol);
+        // Filling a fixed number of slots takes no loop. Later symbols overwrite the excess.
+        match rest.first_chunk_mut() {
+            Some(group) if frequency <= FILLED_AT_ONCE => *group = [entry; FILLED_AT_ONCE],
+            _ => rest[..frequency].fill(entry),
+        }
         start += frequency;
         if start == total {
             return Ok(());

@@ -208,7 +208,13 @@ fn best_match(
 
 /// How many bytes from `start` on repeat those at `distance`. It stops at `enough`, which is a multiple of the span.
 #[inline(always)]
-fn extension(wide: impl Wide, window: &[u8], start: usize, distance: usize, enough: usize) -> usize {
+fn extension(
+    wide: impl Wide,
+    window: &[u8],
+    start: usize,
+    distance: usize,
+    enough: usize,
+) -> usize {
     let later = window[start..].as_chunks().0;
     let mut len = 0;
     for (a, b) in window[start - distance..].as_chunks().0.iter().zip(later) {

@@ -5,21 +5,17 @@
 
 use core::arch::x86_64::*;
 
-use otik_bits::varint;
 use otik_core::cpu::{Level, Simd};
 
 use super::super::layout::{
     HISTORY, LONG_LITERALS, LONG_MATCH, LOW_BITS, LOW_MASK, MATCH_SHIFT, MAX_BUCKET, MIN_MATCH,
     OVERFLOW, RECENT_BUCKETS, REPEAT,
 };
-use super::{BATCH, Cursor, Extent, SLACK};
+use super::{BATCH, Cursor, Extent, SLACK, Sequences};
 use crate::buffer::Storage;
 
 const LANES: usize = 8;
 const VECTOR: usize = 32;
-
-/// The kernel takes no longer overflow than this, so that a batch's total fits 32 bits.
-const MAX_OVERFLOW: usize = 1 << 22;
 
 /// A match from farther back than this has probably left the second-level cache.
 const FAR: u32 = 2 << 20;
@@ -53,36 +49,31 @@ static PATTERNS: [[u8; VECTOR]; 17] = {
     patterns
 };
 
-/// The working memory of the kernel. It exists only if the CPU has AVX2.
-pub(super) struct Kernel {
-    /// The history, then the distance of each bucket of the batch.
-    list: [u32; HISTORY + BATCH + LANES],
-    literals: [u32; BATCH],
-    lengths: [u32; BATCH],
-    distances: [u32; BATCH],
-}
+/// The kernel. It exists only if the CPU has AVX2.
+#[derive(Clone, Copy)]
+pub(super) struct Kernel(());
 
 impl Kernel {
     pub(super) fn new(simd: Simd) -> Option<Self> {
-        let list = [0; HISTORY + BATCH + LANES];
-        let zeros = [0; BATCH];
-        let kernel = || Self { list, literals: zeros, lengths: zeros, distances: zeros };
-        simd.has(Level::Avx2).then(kernel)
+        simd.has(Level::Avx2).then_some(Self(()))
     }
 
     /// Appends the data of `tokens` and returns the cursor after them. Returns `None`, with `output`
     /// as it was, if anything is wrong, or if the batch is too near the end of the code or of the room.
     pub(super) fn unpack<'a>(
-        &mut self,
+        self,
+        sequences: &mut Sequences,
         tokens: &[u8; BATCH],
         cursor: Cursor<'a>,
         extent: Extent,
         output: Storage,
     ) -> Option<Cursor<'a>> {
         // SAFETY: `self` exists only at a level that has these features.
-        unsafe { self.run(tokens, cursor, extent, output) }
+        unsafe { sequences.run(tokens, cursor, extent, output) }
     }
+}
 
+impl Sequences {
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
     fn run<'a>(
         &mut self,
@@ -218,24 +209,11 @@ impl Kernel {
 
             let more = _mm256_max_epu32(more_literals, more_length);
             if lane_mask(_mm256_cmpeq_epi32(more, splat(OVERFLOW.into()))) != 0 {
-                self.add_overflows(index * LANES, &mut cursor.overflow)?;
+                self.add_overflows(index * LANES..(index + 1) * LANES, &mut cursor.overflow)?;
             }
         }
         cursor.long_literals.take(literals_used).ok()?;
         cursor.long_matches.take(matches_used).ok()?;
-        Some(())
-    }
-
-    #[cold]
-    fn add_overflows(&mut self, first: usize, overflow: &mut &[u8]) -> Option<()> {
-        for at in first..first + LANES {
-            let literals = (&mut self.literals[at], LONG_LITERALS);
-            for (value, base) in [literals, (&mut self.lengths[at], MIN_MATCH + LONG_MATCH)] {
-                if *value == base + u32::from(OVERFLOW) {
-                    *value += varint::read_size(overflow, "length", MAX_OVERFLOW).ok()? as u32;
-                }
-            }
-        }
         Some(())
     }
 

@@ -1,12 +1,14 @@
 //! From sections to data, one sequence at a time.
 //!
-//! The AVX2 kernel takes a whole batch of sequences if the batch is valid and has room after it. It
+//! A kernel, [`portable`] or for AVX2, takes a whole batch of sequences if the batch is valid and has room after it. It
 //! leaves any other batch to the code here, so this code alone decides what is an error.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod portable;
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use otik_bits::{BitReader, Lsb, varint};
 use otik_core::Error;
@@ -23,6 +25,55 @@ pub(super) const SLACK: usize = 64;
 
 /// Sequences that the kernel takes at once.
 const BATCH: usize = 256;
+
+/// A kernel takes no longer overflow than this, so that a batch's total fits 32 bits.
+const MAX_OVERFLOW: usize = 1 << 22;
+
+/// The working memory of the kernels: the fields of a batch.
+struct Sequences {
+    /// The history, then the distance of each bucket of the batch, and room to store a vector after those.
+    list: [u32; HISTORY + BATCH + 8],
+    literals: [u32; BATCH],
+    lengths: [u32; BATCH],
+    distances: [u32; BATCH],
+}
+
+impl Sequences {
+    fn new() -> Self {
+        Self { list: [0; _], literals: [0; _], lengths: [0; _], distances: [0; _] }
+    }
+
+    /// Unpacks a batch with the kernel for `simd`.
+    fn unpack_with<'a>(
+        &mut self,
+        simd: Simd,
+        tokens: &[u8; BATCH],
+        cursor: Cursor<'a>,
+        extent: Extent,
+        output: &mut impl Buffer,
+    ) -> Option<Cursor<'a>> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(kernel) = avx2::Kernel::new(simd) {
+            return kernel.unpack(self, tokens, cursor, extent, output.storage());
+        }
+        let _ = simd;
+        self.unpack(tokens, cursor, extent, output)
+    }
+
+    /// Adds what the `overflow` section has for the sequences in this `range`.
+    #[cold]
+    fn add_overflows(&mut self, range: Range<usize>, overflow: &mut &[u8]) -> Option<()> {
+        for at in range {
+            let literals = (&mut self.literals[at], LONG_LITERALS);
+            for (value, base) in [literals, (&mut self.lengths[at], MIN_MATCH + LONG_MATCH)] {
+                if *value == base + u32::from(OVERFLOW) {
+                    *value += varint::read_size(overflow, "length", MAX_OVERFLOW).ok()? as u32;
+                }
+            }
+        }
+        Some(())
+    }
+}
 
 /// The parts of each section that are not read yet.
 #[derive(Clone)]
@@ -65,13 +116,10 @@ pub(super) fn unpack(
         history: [1; HISTORY],
     };
     let extent = Extent { start: output.len(), len };
-    #[cfg(target_arch = "x86_64")]
-    let mut kernel = avx2::Kernel::new(simd).filter(|_| tokens.len >= BATCH);
-    let _ = simd;
+    let mut sequences = (tokens.len >= BATCH).then(Sequences::new);
     for batch in tokens.ahead[..tokens.len].chunks(BATCH) {
-        #[cfg(target_arch = "x86_64")]
-        if let (Some(kernel), Ok(batch)) = (&mut kernel, batch.try_into())
-            && let Some(after) = kernel.unpack(batch, cursor.clone(), extent, output.storage())
+        if let (Some(sequences), Ok(batch)) = (&mut sequences, batch.try_into())
+            && let Some(after) = sequences.unpack_with(simd, batch, cursor.clone(), extent, output)
         {
             cursor = after;
             continue;

@@ -168,8 +168,21 @@ impl Steps for Avx2 {
 
     #[inline(always)]
     fn look_up<const BITS: usize>(self, table: &Self::Table, indexes: &Batch, entries: &mut Batch) {
-        for (indexes, entries) in indexes.as_chunks().0.iter().zip(entries.as_chunks_mut().0) {
-            self.store(entries, self.entries::<BITS>(table, self.load(indexes)));
+        let halves = indexes.as_chunks().0;
+        // SAFETY: `self` shows that the CPU has AVX2.
+        let top_bits = unsafe {
+            _mm256_movemask_epi8(_mm256_or_si256(self.load(&halves[0]), self.load(&halves[1])))
+        };
+        let pairs = halves.iter().zip(entries.as_chunks_mut().0);
+        // Text is mostly ASCII, which needs only half of the table.
+        if BITS == 8 && top_bits == 0 {
+            for (from, to) in pairs {
+                self.store(to, self.entries::<7>(table, self.load(from)));
+            }
+        } else {
+            for (from, to) in pairs {
+                self.store(to, self.entries::<BITS>(table, self.load(from)));
+            }
         }
     }
 

@@ -2,12 +2,13 @@
 //!
 //! The bytes are first replaced by their ranks, so that one comparison tells which child each belongs to.
 
-use otik_core::cpu::Simd;
+use otik_core::cpu::{Simd, prefetch_far};
 
 use super::steps::{
     BATCH, Mask, Steps, count_ones, front_mut, list_len, padded, with_steps, with_width,
 };
 use super::tree::{Node, Shape, Tree};
+use crate::split::PIECE_LEN;
 
 /// The room that the lists of a block of `len` bytes take, in a tree of this `height`. Either child
 /// may get all of its parent's bytes.
@@ -38,13 +39,14 @@ pub(super) fn block(
     tree: &Tree,
     ranks: &Ranks,
     bytes: &[u8],
+    chunk_len: usize,
     lists: &mut [u8],
     code: &mut [u8],
 ) -> usize {
     let (list, spare) = lists.split_at_mut(list_len(bytes.len()));
     match ranks.is_ascii {
-        true => look_up::<7>(simd, &ranks.by_byte, bytes, list),
-        false => look_up::<8>(simd, &ranks.by_byte, bytes, list),
+        true => look_up::<7>(simd, &ranks.by_byte, bytes, chunk_len, list),
+        false => look_up::<8>(simd, &ranks.by_byte, bytes, chunk_len, list),
     }
     let mut walk = Walk { simd, code, len: 0 };
     walk.write(tree.root(), bytes.len(), list, spare);
@@ -96,12 +98,20 @@ impl Walk<'_> {
     }
 }
 
-fn look_up<const BITS: usize>(simd: Simd, by_byte: &[u8; 256], bytes: &[u8], list: &mut [u8]) {
+/// Fills `list` with the ranks of `bytes`. Meanwhile it fetches the next chunk, which will be counted soon.
+fn look_up<const BITS: usize>(
+    simd: Simd,
+    by_byte: &[u8; 256],
+    bytes: &[u8],
+    chunk_len: usize,
+    list: &mut [u8],
+) {
     with_steps!(simd, |steps| {
         let table = steps.table::<BITS>(by_byte);
         let (whole, rest) = bytes.as_chunks();
         let list = list.as_chunks_mut().0;
         for (bytes, ranks) in whole.iter().zip(&mut *list) {
+            prefetch_far(bytes, chunk_len + PIECE_LEN);
             steps.look_up::<BITS>(&table, bytes, ranks);
         }
         if !rest.is_empty() {

@@ -92,7 +92,7 @@ impl Body for ByNodes {
         let code = room(&mut self.code, block_len * MAX_LEN / 8 + tree::MAX_NODES + 2 * BATCH);
         let ranks = encode::Ranks::new(&tree);
         for block in chunk.chunks(BLOCK_LEN) {
-            let len = encode::block(simd, &tree, &ranks, block, lists, code);
+            let len = encode::block(simd, &tree, &ranks, block, chunk.len(), lists, code);
             output.extend_from_slice(&code[..len]);
         }
     }

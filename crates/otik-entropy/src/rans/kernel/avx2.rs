@@ -3,8 +3,10 @@
 
 use core::arch::x86_64::*;
 
+use otik_core::cpu::prefetch_far;
+
 use super::vector::JUST_UNDER_ONE;
-use crate::rans::rows::LOW;
+use crate::rans::rows::{LOW, SECTION_LEN};
 
 #[repr(align(32))]
 struct Shuffles {
@@ -32,11 +34,53 @@ static SHUFFLES: Shuffles = {
     shuffles
 };
 
+/// Loads each lane from a place of its own.
+///
+/// Broadcasts need no arithmetic unit and blends run on any, so they beat the instruction for gathering. The compiler
+/// would turn them into slower inserts, if the empty assembly did not hide where the vectors came from.
+///
+/// # Safety
+///
+/// All the `places` must be readable.
+#[inline]
+#[target_feature(enable = "avx2")]
+unsafe fn load_each(places: [*const u32; 8]) -> __m256i {
+    let spread = |lane: usize| {
+        // SAFETY: the caller vouches for the place, and the assembly does nothing.
+        unsafe {
+            let mut vector = _mm256_set1_epi32(places[lane].read() as i32);
+            core::arch::asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags));
+            vector
+        }
+    };
+    let pair = |first| _mm256_blend_epi32::<0xaa>(spread(first), spread(first + 1));
+    let low = _mm256_blend_epi32::<0xcc>(pair(0), pair(2));
+    _mm256_blend_epi32::<0xf0>(low, _mm256_blend_epi32::<0xcc>(pair(4), pair(6)))
+}
+
+/// Fills `batch` with the `entries` of `bytes`.
+#[target_feature(enable = "avx2")]
+pub(super) fn look_up(entries: &[u32; 256], bytes: &[[u8; 8]], batch: &mut [[u32; 8]]) {
+    for (bytes, found) in bytes.iter().zip(batch) {
+        // The next section will be counted soon.
+        prefetch_far(bytes, SECTION_LEN);
+        // SAFETY: the places come from references, and `found` is one vector long.
+        unsafe {
+            let vector = load_each(bytes.map(|byte| &raw const entries[usize::from(byte)]));
+            _mm256_storeu_si256(found.as_mut_ptr().cast(), vector);
+        }
+    }
+}
+
 super::loops::level! {
     "avx2,bmi2,popcnt", __m256i, 8,
     splat(value: u32) -> Self = _mm256_set1_epi32(value as i32);
     load(from: *const u32) -> Self = _mm256_loadu_si256(from.cast());
     store(self, to: *mut u32) = _mm256_storeu_si256(to.cast(), self);
+    gather(table: *const u32, indexes: *const u32) -> Self = {
+        let entry = |lane: usize| table.add(indexes.add(lane).read_volatile() as usize);
+        load_each([entry(0), entry(1), entry(2), entry(3), entry(4), entry(5), entry(6), entry(7)])
+    };
     store_bytes(self, to: *mut u8) = {
         let bytes = _mm256_shuffle_epi8(self, Self::splat(0x0c08_0400));
         let both = _mm_unpacklo_epi32(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256::<1>(bytes));

@@ -10,6 +10,10 @@ super::loops::level! {
     splat(value: u32) -> Self = _mm512_set1_epi32(value as i32);
     load(from: *const u32) -> Self = _mm512_loadu_si512(from.cast());
     store(self, to: *mut u32) = _mm512_storeu_si512(to.cast(), self);
+    gather(table: *const u32, indexes: *const u32) -> Self = {
+        let high = __m256i::gather(table, indexes.add(__m256i::LANES));
+        _mm512_inserti64x4::<1>(_mm512_castsi256_si512(__m256i::gather(table, indexes)), high)
+    };
     store_bytes(self, to: *mut u8) = _mm_storeu_si128(to.cast(), _mm512_cvtepi32_epi8(self));
     and(self, other: Self) -> Self = _mm512_and_si512(self, other);
     add(self, other: Self) -> Self = _mm512_add_epi32(self, other);

@@ -135,13 +135,16 @@ pub(super) unsafe fn decode_rows<V: Vector, const N: usize>(
         let mut vectors: [V; N] = load_all(states);
         match rows {
             Rows::Bytes(bytes) => {
+                let mask = V::splat((1 << bits) - 1);
+                let mut indexes = vectors;
+                indexes.iter_mut().for_each(|it| *it = it.and(mask));
                 while end.offset_from_unsigned(next) >= ROW_ROOM
                     && let Some(row) = bytes.split_off_mut(..lanes)
                 {
-                    let mut entries = [V::splat(0); N];
-                    find_entries(&vectors, bits, slots, &mut entries);
-                    for (index, (state, entry)) in vectors.iter_mut().zip(&entries).enumerate() {
-                        *state = pop(*state, bits, *entry).refill(&mut next);
+                    for (index, (state, slot)) in vectors.iter_mut().zip(&mut indexes).enumerate() {
+                        let entry = V::gather(slots, core::ptr::from_ref(slot).cast());
+                        *state = pop(*state, bits, entry).refill(&mut next);
+                        *slot = state.and(mask);
                         entry.store_bytes(row.as_mut_ptr().add(index * V::LANES));
                     }
                 }

@@ -54,7 +54,17 @@ pub(super) fn look_up(simd: Simd, entries: &[u32; 256], bytes: &[u8], mut put: i
     }
     let mut batch = [0; 16 * MAX_LANES];
     for bytes in bytes.chunks(batch.len()).rev() {
-        batch.iter_mut().zip(bytes).for_each(|(it, &byte)| *it = entries[usize::from(byte)]);
+        let mut done = 0;
+        #[cfg(target_arch = "x86_64")]
+        if simd.has(Level::Avx2) {
+            let groups = bytes.as_chunks().0;
+            // SAFETY: a `Simd` at this level exists only if the CPU has the instructions.
+            unsafe { avx2::look_up(entries, groups, batch.as_chunks_mut().0) };
+            done = size_of_val(groups);
+        }
+        for (entry, &byte) in batch[done..].iter_mut().zip(&bytes[done..]) {
+            *entry = entries[usize::from(byte)];
+        }
         put(&batch[..bytes.len()]);
     }
 }

@@ -27,6 +27,14 @@ pub(super) trait Vector: Copy {
     /// `LANES` values must be writable at `to`.
     unsafe fn store(self, to: *mut u32);
 
+    /// Loads the entries of `table` at these `indexes`.
+    ///
+    /// # Safety
+    ///
+    /// The CPU must have the instructions of the implementing type.
+    /// `LANES` values must be readable at `indexes`, and so must the entry at each.
+    unsafe fn gather(table: *const u32, indexes: *const u32) -> Self;
+
     /// Stores the low byte of each lane.
     ///
     /// # Safety
