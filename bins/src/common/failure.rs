@@ -153,6 +153,9 @@ impl Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Io(error) => error.fmt(f),
+            Self::Archive(error @ Error::WindowTooLarge { window, .. }) => {
+                write!(f, "{error}; if you have that much memory, allow it with --long={}M", window.div_ceil(1 << 20))
+            }
             Self::Archive(error) => write!(f, "{}{}{}", with_sources(error), losses(error), advice(error)),
             Self::Tree(error) => f.write_str(&with_sources(error)),
             Self::Lab(error) => f.write_str(&with_sources(error)),
@@ -275,6 +278,7 @@ fn advice(error: &Error) -> &'static str {
             "; check that this is the file you meant, or search it with otik -d --salvage"
         }
         Error::PasswordNeeded => "; use --password-file, or run otik on a terminal",
+        Error::DictionaryNeeded { .. } | Error::WrongDictionary { .. } => "; name its file with -D",
         Error::PartlyEncrypted => "; otik -l shows their sizes, to cut them apart by",
         Error::Lost { ranges, .. } if ranges.first() == Some(&(0..u64::MAX)) => {
             "; look for another copy, which otik --copy can use even if it is damaged too"

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use otik_archive::{Owners, Protected, Selection, Tree};
 use otik_container::registry::Family;
-use otik_container::{Options, ReadOptions};
+use otik_container::{Dictionary, Options, ReadOptions};
 
 use super::files::ends::Target;
 
@@ -73,6 +73,7 @@ pub(crate) struct Job {
     pub(crate) format: Format,
     pub(crate) options: Options,
     pub(crate) reading: ReadOptions,
+    pub(crate) dictionary: Option<Dictionary>,
     /// Whether the user has named a password, and so expects archives to be encrypted.
     pub(crate) expects_password: bool,
     /// Archives with codecs of any other are refused.

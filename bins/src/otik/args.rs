@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgGroup, CommandFactory, Parser, ValueHint};
 use clap_complete::Shell;
 use otik_container::registry::parse_size;
+use otik_container::{Dictionary, DictionaryError};
 
 use crate::common::job::Format;
 
@@ -25,6 +26,50 @@ Exit codes: 0 done, even if damage was healed; 1 failed, or data lost;
 2 wrong usage; 3 (-t only) damaged but repairable.";
 
 pub(super) const LEVEL_FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+/// The options that mean nothing for a message or for training.
+const FOR_ARCHIVES: [&str; 40] = [
+    "reports",
+    "protect",
+    "salvage",
+    "directory",
+    "rm",
+    "name",
+    "span",
+    "copy",
+    "in_place",
+    "only",
+    "exclude",
+    "files_from",
+    "exclude_from",
+    "exclude_vcs_ignores",
+    "one_file_system",
+    "no_recursion",
+    "strip_components",
+    "range",
+    "long",
+    "encrypt",
+    "password_file",
+    "key_file",
+    "ecc",
+    "context",
+    "entropy",
+    "force_codec",
+    "no_solid",
+    "format",
+    "list_codecs",
+    "null",
+    "numeric_owner",
+    "1",
+    "2",
+    "3",
+    "4",
+    "5",
+    "6",
+    "7",
+    "8",
+    "9",
+];
 
 #[derive(Parser)]
 #[command(name = "otik", version, after_help = EXIT_CODES, args_override_self = true)]
@@ -143,6 +188,28 @@ pub(super) struct Arguments {
     #[arg(long, help_heading = "Attributes")]
     pub(super) no_xattrs: bool,
 
+    /// Also find repeats up to SIZE apart [default: 128M]; with -d or -t, allow that
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Long repeats and small records")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "128M", conflicts_with = "protect")]
+    pub(super) long: Option<u64>,
+    /// Encode or decode with the dictionary in FILE
+    #[arg(short = 'D', long, value_name = "FILE", help_heading = "Long repeats and small records")]
+    #[arg(conflicts_with_all = ["protect", "force_codec"])]
+    pub(super) dictionary: Option<PathBuf>,
+    /// Train a dictionary on the files under each PATH, and write it to -o
+    #[arg(long, help_heading = "Long repeats and small records")]
+    #[arg(conflicts_with_all = ["decompress", "dictionary", "bare"], conflicts_with_all = FOR_ARCHIVES)]
+    pub(super) train: bool,
+    /// With --train, take each line as a sample, and not each file
+    #[arg(long, help_heading = "Long repeats and small records")]
+    pub(super) lines: bool,
+    /// With --train, the size of the dictionary [default: 110K]
+    #[arg(long, value_name = "SIZE", value_parser = parse_dictionary_size, help_heading = "Long repeats and small records")]
+    pub(super) dict_size: Option<usize>,
+    /// Write, or with -d read, a message: no header, checksum or parity
+    #[arg(long, help_heading = "Long repeats and small records", conflicts_with_all = FOR_ARCHIVES)]
+    pub(super) bare: bool,
+
     /// Ask for a password, and encrypt
     #[arg(long, help_heading = "Passwords")]
     pub(super) encrypt: bool,
@@ -198,6 +265,12 @@ fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let start = size(start)?;
     let len = if len.trim().is_empty() { u64::MAX } else { size(len)? };
     Ok(start..start.saturating_add(len))
+}
+
+fn parse_dictionary_size(text: &str) -> Result<usize, String> {
+    let size =
+        parse_size(text).map_err(|error| error.to_string())?.try_into().unwrap_or(usize::MAX);
+    Dictionary::SIZES.contains(&size).then_some(size).ok_or(DictionaryError::Size(size).to_string())
 }
 
 pub(super) fn parser() -> clap::Command {

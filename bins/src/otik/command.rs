@@ -9,7 +9,7 @@ use clap_complete::Shell;
 use otik_archive::protect::is_parity_file;
 use otik_archive::{Inputs, Selection};
 use otik_container::registry::Stage;
-use otik_container::{Options, ReadOptions, Spec};
+use otik_container::{Dictionary, Options, ReadOptions, Spec};
 
 use super::Style;
 use super::args::{Arguments, LEVEL_FLAGS, parser};
@@ -26,12 +26,29 @@ pub(super) enum Action {
     /// Writing parity files, with this many bytes of parity for 100 of data.
     Protect(u8),
     Decompress,
+    /// Writing a bare message, and reading one.
+    CompressBare,
+    DecompressBare,
+    Train(Training),
     Test,
     Repair,
     List,
     ListCodecs,
     Completions(Shell),
     Manual,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Training {
+    pub(super) size: usize,
+    pub(super) sampling: Sampling,
+}
+
+/// What counts as one sample.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sampling {
+    Files,
+    Lines,
 }
 
 /// Where the secret is to come from.
@@ -112,9 +129,10 @@ impl Command {
             _ => (Vec::new(), listed),
         };
         let operands = arguments.operands(&action, listed_paths);
+        let window_limit = arguments.long.unwrap_or(0).max(Options::DEFAULT_WINDOW);
         let is_joining =
             arguments.stdout && matches!(&operands, Operands::Each(it) if it.len() > 1);
-        let job = Job {
+        let mut job = Job {
             target: match &arguments.output {
                 Some(path) => path.clone().into(),
                 None if arguments.stdout || arguments.range.is_some() => Target::Stdout,
@@ -122,7 +140,9 @@ impl Command {
             },
             selection: arguments.selection(&listed_members)?,
             options,
-            reading: ReadOptions::new().with_threads(arguments.threads),
+            reading: ReadOptions::new()
+                .with_threads(arguments.threads)
+                .with_window_limit(window_limit),
             folder: arguments.directory,
             force: arguments.force,
             removes_input: arguments.rm,
@@ -149,6 +169,14 @@ impl Command {
             repairs_in_place: arguments.in_place,
             ..Job::default()
         };
+        if let Some(path) = &arguments.dictionary {
+            let dictionary = super::dictionary::read(path)?;
+            job.options = job.options.with_dictionary(&dictionary);
+            job.reading = job.reading.with_dictionary(&dictionary);
+            job.dictionary = Some(dictionary);
+            job.protected.add(path);
+            job.spared.add(path);
+        }
         for copy in &job.copies {
             job.protected.add(copy);
             job.spared.add(copy);
@@ -179,6 +207,12 @@ impl Arguments {
             Self { list: true, .. } => Action::List,
             Self { test: true, .. } => Action::Test,
             Self { repair: true, .. } => Action::Repair,
+            Self { train: true, dict_size, lines, .. } => Action::Train(Training {
+                size: dict_size.unwrap_or(Dictionary::DEFAULT_SIZE),
+                sampling: if lines { Sampling::Lines } else { Sampling::Files },
+            }),
+            Self { bare: true, decompress: true, .. } => Action::DecompressBare,
+            Self { bare: true, .. } => Action::CompressBare,
             Self { decompress: true, .. } => Action::Decompress,
             Self { protect: true, .. } => Action::Protect(parity_percent(options)),
             _ => Action::Compress,
@@ -248,6 +282,24 @@ impl Arguments {
             _ => *action == Action::Decompress,
         };
         refuse(match action {
+            Action::Train(_) if self.output.is_none() && !self.stdout => {
+                "--train needs -o, to name the dictionary"
+            }
+            _ if !self.train && (self.lines || self.dict_size.is_some()) => {
+                "--lines and --dict-size go with --train"
+            }
+            _ if self.bare && self.paths.len() > 1 => {
+                "--bare takes one input, because messages cannot be joined"
+            }
+            _ if self.bare && !is_to_stdout && self.output.is_none() => {
+                "--bare needs -o or -c, because a message is no .otik file"
+            }
+            _ if writes
+                && self.format == Format::Teaching
+                && (self.long.is_some() || self.dictionary.is_some()) =>
+            {
+                "--format 0 only stores, so it cannot take --long or -D"
+            }
             _ if writes && self.makes_one_tree() && has_stdin => "stdin cannot be part of a tree",
             _ if stdin_lists > 0 && stdin_lists + usize::from(has_stdin) > 1 => {
                 "stdin can be read only once; put the list in a file"
@@ -330,6 +382,11 @@ impl Arguments {
             .with_solid(!self.no_solid);
         if let Some((level, _)) = (1..).zip(LEVEL_FLAGS).find(|(_, flag)| matches.get_flag(flag)) {
             options = options.with_level(level).unwrap_or_else(|error| refuse(error));
+        }
+        if let Some(window) = self.long {
+            options = options
+                .with_window(window)
+                .unwrap_or_else(|error| refuse(format!("--long: {error}")));
         }
         let stages = [
             (Stage::Context, &self.context),

@@ -236,6 +236,12 @@ fn write_summary(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
         if summary.is_encrypted { ", encrypted" } else { "" }
     )?;
     writeln!(out, "  codecs    {stages}")?;
+    if let Some(id) = summary.dictionary {
+        writeln!(out, "  needs     the dictionary {id:08x}")?;
+    }
+    if let Some(window) = summary.window {
+        writeln!(out, "  window    {window} bytes")?;
+    }
     match summary.data_len.zip(summary.blocks) {
         Some((data_len, blocks)) => {
             writeln!(out, "  data      {data_len} bytes\n  blocks    {blocks}")?;

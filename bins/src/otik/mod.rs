@@ -2,7 +2,9 @@
 
 pub(crate) mod actions;
 mod args;
+mod bare;
 mod command;
+mod dictionary;
 mod json;
 mod listing;
 mod lists;
@@ -53,6 +55,9 @@ pub fn main() -> ExitCode {
 fn run(command: Command, console: &Console) -> Result<Outcome, Failure> {
     let Command { action, operands, mut job, secret, style } = command;
     let tasks = match operands {
+        Operands::Each(sources) if let Action::Train(training) = action => {
+            return dictionary::train(&job, training, sources, console);
+        }
         Operands::Each(sources) => plan::for_each(&action, &job, sources, console)?,
         Operands::Tree(inputs) => plan::for_tree(&job, inputs)?,
     };
@@ -119,6 +124,9 @@ impl Session<'_> {
             Action::Compress => actions::compress(job, source, console),
             &Action::Protect(percent) => self.protect(source.path().as_slice(), percent),
             Action::Decompress => self.decompressor.run(job, source, console),
+            Action::CompressBare => bare::compress(job, source, console),
+            Action::DecompressBare => bare::decompress(job, source, console),
+            Action::Train(_) => unreachable!("training takes all its sources at once"),
             Action::Test => self.test(source),
             Action::Repair => self.repair(source),
             Action::List => self.list(source),

@@ -48,7 +48,12 @@ fn output_of(action: &Action, job: &Job, input: &Path) -> Option<PathBuf> {
         // Reading a pipe here would use it up.
         Action::Decompress if input.is_file() => {
             let file = File::open(input).ok()?;
-            let options = reading_again(&ReadOptions::new().with_threads(1), &file);
+            // No block is decoded here, so any window will do. Nor may it ask for a password.
+            let options = ReadOptions::new().with_threads(1).with_window_limit(u64::MAX);
+            let options = reading_again(
+                &job.dictionary.iter().fold(options, ReadOptions::with_dictionary),
+                &file,
+            );
             let reader = Reader::new(file, &options).ok()?;
             let beside = match &reader.summary().content {
                 Content::Tree => return None,
@@ -92,7 +97,12 @@ pub(super) fn for_each(
 ) -> Result<Vec<Task>, Failure> {
     if !matches!(
         action,
-        Action::Compress | Action::Protect(_) | Action::Decompress | Action::Repair
+        Action::Compress
+            | Action::Protect(_)
+            | Action::Decompress
+            | Action::Repair
+            | Action::CompressBare
+            | Action::DecompressBare
     ) {
         return Ok(sources.into_iter().map(Task::Single).collect());
     }

@@ -86,6 +86,28 @@ pub enum Error {
     /// Asking for the password failed.
     #[error("cannot get the password")]
     Password(#[source] io::Error),
+    /// The archive was made with a dictionary, and none was given.
+    #[error("the archive needs the dictionary {id:08x}")]
+    DictionaryNeeded {
+        /// The id of that dictionary.
+        id: u32,
+    },
+    /// The archive was made with another dictionary than was given.
+    #[error("the archive needs the dictionary {id:08x}, not {given:08x}")]
+    WrongDictionary {
+        /// The id of the one that it was made with.
+        id: u32,
+        /// The id of the one that was given.
+        given: u32,
+    },
+    /// The archive's long window takes more memory than the caller [allows](crate::ReadOptions::with_window_limit).
+    #[error("the archive has a window of {window} bytes, which is over the limit of {limit}")]
+    WindowTooLarge {
+        /// The size of the window.
+        window: u64,
+        /// The limit.
+        limit: u64,
+    },
     /// An encrypted archive is joined to one that is not encrypted, and that anyone could have added.
     #[error("an encrypted archive is joined to one that is not")]
     PartlyEncrypted,

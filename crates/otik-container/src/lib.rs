@@ -13,6 +13,7 @@ mod pool;
 mod read;
 pub mod registry;
 mod summary;
+mod window;
 mod write;
 
 pub use chain::stages::Stages;
@@ -25,6 +26,8 @@ pub use format::header::SIGNATURE;
 pub use memory::{Packer, Unpacker, compress, decompress};
 pub use otik_core::{Decoder, Encoder, Error as CodecError, Repairs, cpu};
 pub use otik_ecc::shield::Protection;
+pub use otik_message as message;
+pub use otik_message::{Dictionary, DictionaryError};
 pub use password::Password;
 pub use read::{
     BadSectors, DataReader, Index, OnLoss, ReadOptions, Reader, list, repair, repair_with, test,

@@ -1,5 +1,6 @@
 //! What an archive is like.
 
+use crate::format::extensions::Extensions;
 use crate::format::header::{Header, VERSION};
 use crate::{Content, Protection, Repairs, Stages};
 
@@ -15,6 +16,10 @@ pub struct Summary {
     pub stages: Stages,
     /// Whether it takes a password.
     pub is_encrypted: bool,
+    /// The [id](crate::Dictionary::id) of the dictionary that decoding it takes.
+    pub dictionary: Option<u32>,
+    /// The size of its long window, which decoding it takes in memory.
+    pub window: Option<u64>,
     /// How many blocks it has, which is 0 in version 0. `None` without its password.
     pub blocks: Option<u64>,
     /// The length of its data. `None` without its password.
@@ -37,6 +42,15 @@ impl Summary {
         let content = header.content.content();
         let stages = header.stages.clone();
         let is_encrypted = header.lock.is_some();
-        Self { version: VERSION, content, stages, is_encrypted, ..Self::default() }
+        let Extensions { dictionary, window } = header.extensions;
+        Self {
+            version: VERSION,
+            content,
+            stages,
+            is_encrypted,
+            dictionary,
+            window,
+            ..Self::default()
+        }
     }
 }

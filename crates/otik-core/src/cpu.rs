@@ -109,6 +109,24 @@ impl Simd {
         }
         work()
     }
+
+    /// Like [`run`](Self::run), with the newer shifts alone. It is for loops over a few lanes, which the compiler would
+    /// slow down by packing them into vectors.
+    #[inline]
+    #[allow(unsafe_code)]
+    #[doc(hidden)]
+    pub fn run_scalar<T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if self.has(Level::Avx2) {
+            #[target_feature(enable = "bmi1,bmi2,lzcnt,movbe,popcnt")]
+            fn with_bmi2<T>(work: impl FnOnce() -> T) -> T {
+                work()
+            }
+            // SAFETY: a `Simd` at this level exists only if `hardware` found these features.
+            return unsafe { with_bmi2(work) };
+        }
+        work()
+    }
 }
 
 impl Default for Simd {

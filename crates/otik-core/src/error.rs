@@ -104,6 +104,8 @@ pub enum Error {
         /// The limit, in bytes.
         limit: usize,
     },
+    /// The code was made with a dictionary, and the decoder has none.
+    DictionaryNeeded,
     /// The allocator refused.
     OutOfMemory {
         /// The size asked for.
@@ -175,6 +177,9 @@ impl fmt::Display for Error {
             Self::LengthNeeded => f.write_str("the code does not hold the length of its data"),
             Self::TooManyErasures { lost, parity } => {
                 write!(f, "{lost} shards are damaged or missing, and parity rebuilds only {parity}")
+            }
+            Self::DictionaryNeeded => {
+                f.write_str("the message needs the dictionary that it was made with")
             }
             Self::Uncorrectable => f.write_str("the damage is more than the code can correct"),
             Self::Erased { count: 1, first } => write!(f, "block {first} cannot be corrected"),

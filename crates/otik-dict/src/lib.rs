@@ -5,6 +5,8 @@ extern crate alloc;
 
 mod buffer;
 mod bwt;
+#[doc(hidden)]
+pub mod copy;
 mod filter;
 mod lz;
 pub mod lz77;
@@ -15,6 +17,8 @@ pub mod rle;
 mod scan;
 mod sink;
 mod suffix;
+#[doc(hidden)]
+pub mod wide;
 
 pub use bwt::{Bwt, BwtFast};
 pub use filter::{Delta, X86};

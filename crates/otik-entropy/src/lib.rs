@@ -38,6 +38,8 @@ pub use cm::ContextMixer;
 pub use counts::MAX_SYMBOLS;
 pub use fixed::Fixed;
 pub use huffman::{Huffman, HuffmanWavelet};
+#[doc(hidden)]
+pub use huffman::{short_code_cost, short_code_lengths};
 pub use otik_bits as bits;
 #[cfg(feature = "std")]
 pub use otik_core::io;

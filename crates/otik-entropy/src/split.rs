@@ -126,6 +126,12 @@ impl Tally {
     }
 }
 
+/// About how many bits bytes with these `counts` take in a Huffman code. A run counts as 0.
+#[inline(always)]
+pub(crate) fn whole_bits(counts: &Counts) -> u32 {
+    Tally::new(Coding::WholeBits, counts.iter().sum::<u32>() as usize, *counts).bits as u32
+}
+
 /// The chunks of an input, in order.
 pub(crate) struct Splitter<'a> {
     simd: Simd,

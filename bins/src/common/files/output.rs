@@ -156,6 +156,18 @@ impl Output {
         Self::open(job, derived, &rules)
     }
 
+    /// The job's target, for what is made of several inputs and is no archive. Those must be protected by the job.
+    pub(crate) fn at_target(job: &Job) -> Result<Self, Failure> {
+        let rules = Rules {
+            inputs: &[],
+            protected: &job.protected,
+            may_replace: job.force,
+            is_private: false,
+            holds: Holds::Archive,
+        };
+        Self::open(job, None, &rules)
+    }
+
     /// The file at `path`, or stdout for `-`, unless that is one of `inputs`.
     pub(crate) fn create(path: &Path, inputs: &[&PathBuf], force: bool) -> Result<Self, Failure> {
         let handles: Vec<_> = inputs

@@ -1,15 +1,17 @@
 //! One block: through the context and entropy stages, and back.
 
+use otik_message::{Dictionary, Message};
 use twox_hash::XxHash3_64;
 
 use super::noise::is_noise;
-use crate::format::block::{Codecs, Facts, Section};
+use crate::format::block::{Codecs, Facts, Part, Section};
 use crate::format::cipher::Key;
 use crate::format::codecs::write_codec;
 use crate::format::fields::{Fields, Unreadable};
 use crate::format::limits::max_code_len;
-use crate::format::record::Head;
-use crate::registry::{Coder, SyncCoder};
+use crate::format::record::{Head, Kind};
+use crate::format::repeats::{Cut, Repeat};
+use crate::registry::{Coder, MESSAGE, SyncCoder};
 use crate::{Damage, Error, Options, Spec};
 
 /// How many coders are kept for their scratch memory. Each block names its own codecs, so there must be a bound.
@@ -27,20 +29,36 @@ pub(crate) struct Recipe {
 }
 
 #[derive(Default)]
-struct Coders(Vec<(Spec, Box<dyn SyncCoder>)>);
+struct Coders {
+    kept: Vec<(Spec, Box<dyn SyncCoder>)>,
+    /// What the `message` codec is built with.
+    dictionary: Option<Dictionary>,
+}
 
 impl Coders {
     fn get(&mut self, spec: &Spec) -> Result<&mut dyn Coder, Error> {
-        let index = match self.0.iter().position(|(kept, _)| kept == spec) {
+        let index = match self.kept.iter().position(|(kept, _)| kept == spec) {
             Some(index) => index,
             None => {
-                self.0.truncate(KEPT_CODERS - 1);
-                self.0.push((spec.clone(), spec.build_for_archive()?));
-                self.0.len() - 1
+                let coder = match &self.dictionary {
+                    Some(dictionary) if spec.codec().name() == MESSAGE => {
+                        Box::new(Message::with_dictionary(dictionary))
+                    }
+                    _ => spec.build_for_archive()?,
+                };
+                self.kept.truncate(KEPT_CODERS - 1);
+                self.kept.push((spec.clone(), coder));
+                self.kept.len() - 1
             }
         };
-        Ok(self.0[index].1.as_mut())
+        Ok(self.kept[index].1.as_mut())
     }
+}
+
+/// Where a block is decoded to. If it has repeats, `cut` gets it, and they are yet to be put back.
+pub(crate) struct Target<'a> {
+    pub(crate) data: &'a mut Vec<u8>,
+    pub(crate) cut: &'a mut Cut,
 }
 
 /// One thread's coders and buffers.
@@ -50,11 +68,21 @@ pub(crate) struct BlockCoder {
     /// The code between two stages.
     code: Vec<u8>,
     spare: Vec<u8>,
+    /// The data of a block without its repeats.
+    pub(super) rest: Vec<u8>,
     /// The facts, and the codecs and the body, of a whole block of zeros.
     blank: Option<(Facts, Vec<u8>)>,
 }
 
 impl BlockCoder {
+    /// Makes the next blocks use this `dictionary`.
+    pub(crate) fn use_dictionary(&mut self, dictionary: Option<&Dictionary>) {
+        if self.coders.dictionary.as_ref() != dictionary {
+            self.coders.dictionary = dictionary.cloned();
+            self.coders.kept.retain(|(spec, _)| spec.codec().name() != MESSAGE);
+        }
+    }
+
     /// Like [`encode`](Self::encode), for a whole block of zeros. Only the first call does any coding,
     /// so `options` must be the same each time.
     pub(crate) fn encode_blank(
@@ -68,6 +96,7 @@ impl BlockCoder {
             None => {
                 let zeros = vec![0; options.block_size];
                 let mut coded = Vec::new();
+                self.use_dictionary(options.dictionary.as_ref());
                 self.write_chosen(options, &zeros, &mut coded)?;
                 (Facts { offset, len: zeros.len(), checksum: XxHash3_64::oneshot(&zeros) }, coded)
             }
@@ -80,19 +109,24 @@ impl BlockCoder {
         Ok(facts)
     }
 
-    /// Replaces `payload` with the block for `data`, which starts at `offset`.
+    /// Replaces `payload` with the block for `data`, which starts at `offset` and has these `repeats`.
     pub(crate) fn encode(
         &mut self,
         options: &Options,
         offset: u64,
         data: &[u8],
+        repeats: &[Repeat],
         payload: &mut Vec<u8>,
     ) -> Result<Facts, Error> {
+        self.use_dictionary(options.dictionary.as_ref());
         payload.clear();
         let mut facts = Facts { offset, len: data.len(), checksum: 0 };
         facts.write(payload);
         let facts_len = payload.len();
-        self.write_chosen(options, data, payload)?;
+        match repeats {
+            [] => self.write_chosen(options, data, payload)?,
+            _ => self.write_cut(options, data, repeats, payload)?,
+        }
         // The checksum comes last, because the codecs have brought the data into the cache by now.
         facts.checksum = XxHash3_64::oneshot(data);
         facts.write_checksum(&mut payload[..facts_len]);
@@ -159,17 +193,17 @@ impl BlockCoder {
     }
 
     /// Decrypts a record's `payload` if there is a key. If it is a block, returns its facts, and
-    /// appends its data to `data` if that is given; that is good only if there is no error.
+    /// decodes it to the `target` if that is given; that is good only if there is no error.
     pub(crate) fn open(
         &mut self,
         head: Head,
         key: Option<&Key>,
         block_size: usize,
         payload: &mut Vec<u8>,
-        data: Option<&mut Vec<u8>>,
+        target: Option<Target>,
     ) -> Result<Facts, Error> {
         key.into_iter().try_for_each(|key| key.open(head.kind, head.number, payload))?;
-        self.decode(head, block_size, payload, data)
+        self.decode(head, block_size, payload, target)
     }
 
     /// Like [`open`](Self::open), for a `payload` that is not encrypted.
@@ -178,7 +212,7 @@ impl BlockCoder {
         head: Head,
         block_size: usize,
         payload: &[u8],
-        data: Option<&mut Vec<u8>>,
+        target: Option<Target>,
     ) -> Result<Facts, Error> {
         let record = head.number;
         let block_size = head.kind.capacity(block_size);
@@ -187,12 +221,17 @@ impl BlockCoder {
         }
         let mut fields = Fields::new(payload);
         let read = Facts::read(&mut fields, block_size).and_then(|facts| {
-            if let Some(data) = data {
-                let start = data.len();
-                self.undo_stages(&mut fields, facts.len, data)?;
-                if XxHash3_64::oneshot(&data[start..]) != facts.checksum {
-                    return Err(Error::from(Damage::Content { record }).into());
+            match target {
+                Some(Target { cut, .. }) if head.kind == Kind::Block && Part::are_next(&fields) => {
+                    self.read_cut(&mut fields, facts.len, cut)?;
                 }
+                Some(Target { data, cut }) => {
+                    cut.repeats.clear();
+                    let start = data.len();
+                    self.undo_stages(&mut fields, facts.len, data)?;
+                    facts.check(&data[start..], record)?;
+                }
+                None => {}
             }
             Ok(facts)
         });
@@ -206,7 +245,7 @@ impl BlockCoder {
     }
 
     /// Appends to `data` the `len` bytes that the codecs and the body in `fields` stand for.
-    fn undo_stages(
+    pub(super) fn undo_stages(
         &mut self,
         fields: &mut Fields,
         len: usize,

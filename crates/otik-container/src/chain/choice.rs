@@ -1,10 +1,12 @@
 //! Choosing the codecs of one block, at the levels that do.
 
+use std::sync::LazyLock;
+
 use twox_hash::XxHash3_64;
 
 use crate::chain::block::{BlockCoder, Recipe};
 use crate::chain::level::{Choices, Level, spec};
-use crate::registry::Stage;
+use crate::registry::{MESSAGE, Stage};
 use crate::{Error, Options, Spec};
 
 /// A sample is made of 16 runs of 8 KiB, which are spread over the block.
@@ -14,12 +16,49 @@ const RUN_LEN: usize = 8 << 10;
 /// At the fastest levels, `lz` must save this part of a block to be worth a pass of the decoder.
 const WORTHWHILE_PART: usize = 256;
 
+/// Up to this length, `message` is both smaller and faster than the codecs of the fast levels.
+const SHORT_LEN: usize = 32 << 10;
+
+/// Up to this length, `message` uses a dictionary.
+const PRIMED_LEN: usize = 512 << 10;
+
+static MESSAGE_SPEC: LazyLock<Spec> = LazyLock::new(|| spec(MESSAGE));
+
 /// The strides of common samples and pixels, and of numbers in tables.
 const STRIDES: [usize; 9] = [1, 2, 3, 4, 6, 8, 12, 16, 24];
 
 impl BlockCoder {
     /// Appends the codecs and the body of the block for `data`.
     pub(crate) fn write_chosen(
+        &mut self,
+        options: &Options,
+        data: &[u8],
+        payload: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let is_short = data.len() <= SHORT_LEN && options.choices != Choices::None;
+        let is_primed = data.len() <= PRIMED_LEN && options.dictionary.is_some();
+        if options.is_forced || !(is_short || is_primed) {
+            return self.write_by_level(options, data, payload);
+        }
+        let message = Recipe { chain: vec![MESSAGE_SPEC.clone()], ..Recipe::default() };
+        if is_short && options.choices == Choices::ForMembers {
+            return self.write(&message, data, payload);
+        }
+        let mut own = Vec::new();
+        self.write_by_level(options, data, &mut own)?;
+        payload.append(&mut shorter(own, self.coded(&message, data)?));
+        Ok(())
+    }
+
+    /// Appends the codecs and the body for one of the lists of a block's repeats.
+    pub(super) fn write_list(&mut self, list: &[u8], payload: &mut Vec<u8>) -> Result<(), Error> {
+        let with_lz = at_level(3, None);
+        let without = Recipe { entropy: with_lz.entropy.clone(), ..Recipe::default() };
+        payload.append(&mut shorter(self.coded(&without, list)?, self.coded(&with_lz, list)?));
+        Ok(())
+    }
+
+    fn write_by_level(
         &mut self,
         options: &Options,
         data: &[u8],

@@ -3,6 +3,7 @@
 
 pub(crate) mod block;
 mod choice;
+mod cut;
 pub(crate) mod level;
 mod noise;
 pub(crate) mod stages;

@@ -7,15 +7,18 @@
 //! | a varint for each | the length of that codec's code |
 //! | codec | its entropy codec |
 //! | the rest | the last code as it is, or with an entropy codec, that code's [`Section`]s |
+//!
+//! If the block has [repeats](super::repeats), four [`Part`]s follow the facts instead.
 
 use byteorder::{ByteOrder, LittleEndian};
 use otik_core::varint;
+use twox_hash::XxHash3_64;
 
 use super::codecs::{read_chain, read_codec, write_chain};
 use super::fields::{Fields, Unreadable, size_up_to};
 use super::limits::max_code_len;
-use crate::Spec;
 use crate::registry::Stage;
+use crate::{Damage, Error, Spec};
 
 /// In place of a coded length, this says that the section is stored as it is.
 const STORED: u32 = u32::MAX;
@@ -39,6 +42,13 @@ impl Facts {
     pub(crate) fn write_checksum(&self, written: &mut [u8]) {
         let start = written.len() - size_of::<u64>();
         LittleEndian::write_u64(&mut written[start..], self.checksum);
+    }
+
+    /// Checks that the block in this `record` has decoded to the right `data`.
+    pub(crate) fn check(&self, data: &[u8], record: u64) -> Result<(), Error> {
+        (XxHash3_64::oneshot(data) == self.checksum)
+            .then_some(())
+            .ok_or(Damage::Content { record }.into())
     }
 
     pub(crate) fn read(fields: &mut Fields, block_size: usize) -> Result<Self, Unreadable> {
@@ -70,6 +80,42 @@ impl Codecs {
             chain.push((spec, size_up_to(max_code_len(data_len), "code length", len)?));
         }
         Ok(Self { chain, entropy: read_codec(fields, Stage::Entropy)? })
+    }
+}
+
+/// One of the four parts of a block that has repeats: a varint with its length, one with its size unless it is the last,
+/// and then its codecs and body.
+pub(crate) struct Part;
+
+impl Part {
+    /// Appends a part that is not the last, of `len` bytes that are `coded` so.
+    pub(crate) fn write(len: usize, coded: &[u8], payload: &mut Vec<u8>) {
+        varint::write(payload, len as u64);
+        varint::write(payload, coded.len() as u64);
+        payload.extend_from_slice(coded);
+    }
+
+    /// Whether the rest of a block is parts.
+    pub(crate) fn are_next(fields: &Fields) -> bool {
+        fields.remaining().first() == Some(&super::repeats::MARK)
+    }
+
+    /// Calls `read` with the codecs and the body of each part, and its length, in a block of `block_len` bytes.
+    pub(crate) fn read_all(
+        fields: &mut Fields,
+        block_len: usize,
+        mut read: impl FnMut(&mut Fields, usize) -> Result<(), Unreadable>,
+    ) -> Result<(), Unreadable> {
+        fields.bytes(1, "mark of repeats")?;
+        for name in ["length of the gaps", "length of the lengths", "length of the distances"] {
+            let len = size_up_to(block_len, "part length", fields.varint(name)?)?;
+            let size = fields.varint("size of the part")?;
+            let size = size_up_to(fields.remaining().len(), "part size", size)?;
+            fields
+                .within(size, |fields| read(fields, len).inspect(|()| _ = fields.rest("body")))?;
+        }
+        let len = size_up_to(block_len, "part length", fields.varint("length of the rest")?)?;
+        read(fields, len)
     }
 }
 

@@ -4,7 +4,7 @@ use std::iter::Peekable;
 
 use otik_ecc::shield::{LABEL_FIELDS, Map};
 
-use super::block::{Codecs, Facts, Section};
+use super::block::{Codecs, Facts, Part, Section};
 use super::fields::{Field, Fields, Unreadable};
 use super::frames::FrameHead;
 use super::header::{self, Header, Start};
@@ -92,13 +92,21 @@ fn payload(fields: &mut Fields, header: &Header, kind: Kind, len: usize) -> Pars
         Kind::End => _ = End::read(fields).ok_or(otik_core::Error::Truncated)?,
         Kind::Block | Kind::Catalog => {
             let facts = Facts::read(fields, kind.capacity(header.block_size))?;
-            let is_in_sections = Codecs::read(fields, facts.len)?.entropy.is_some();
-            while is_in_sections && !fields.is_empty() {
-                Section::read(fields, usize::MAX)?;
+            match Part::are_next(fields) {
+                true => Part::read_all(fields, facts.len, codecs_and_body)?,
+                false => codecs_and_body(fields, facts.len)?,
             }
-            fields.rest("body");
         }
     }
+    Ok(())
+}
+
+fn codecs_and_body(fields: &mut Fields, len: usize) -> Parsed {
+    let is_in_sections = Codecs::read(fields, len)?.entropy.is_some();
+    while is_in_sections && !fields.is_empty() {
+        Section::read(fields, usize::MAX)?;
+    }
+    fields.rest("body");
     Ok(())
 }
 

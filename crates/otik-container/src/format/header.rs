@@ -13,6 +13,7 @@ use twox_hash::XxHash3_64;
 use super::cipher::{self, Key, KeyCost, Lock, SALT_LEN};
 use super::codecs::{read_chain, read_codec, write_chain, write_codec};
 use super::content::ContentKind;
+use super::extensions::Extensions;
 use super::fields::{Fields, Unreadable};
 use super::limits::{BLOCK_SIZE, TAG_LEN};
 use crate::registry::Stage;
@@ -51,6 +52,7 @@ pub(crate) struct Header {
     pub(crate) content: ContentKind,
     pub(crate) block_size: usize,
     pub(crate) stages: Stages,
+    pub(crate) extensions: Extensions,
     pub(crate) lock: Option<Lock>,
     /// The header as it is stored, with any damage corrected.
     pub(crate) bytes: Vec<u8>,
@@ -64,6 +66,7 @@ fn fields(options: &Options, id: u32, cost: Option<KeyCost>) -> Vec<u8> {
     write_codec(options.stages.of(Stage::Entropy).first(), &mut fields);
     KeyCost::write(cost, &mut fields);
     write_codec(options.stages.of(Stage::Ecc).first(), &mut fields);
+    options.extensions().write(&mut fields);
     fields
 }
 
@@ -107,6 +110,7 @@ impl Header {
             content,
             block_size: options.block_size,
             stages,
+            extensions: options.extensions(),
             lock,
             bytes: stored(&with_crc(fields)),
         }
@@ -120,9 +124,15 @@ impl Header {
             content: ContentKind::Bytes,
             block_size,
             stages: Stages::default(),
+            extensions: Extensions::default(),
             lock: None,
             bytes: Vec::new(),
         }
+    }
+
+    /// Whether it only stands in for a lost one.
+    pub(crate) fn is_guessed(&self) -> bool {
+        self.bytes.is_empty()
     }
 
     /// The length of the header that `bytes` start with, or `None` if its prefix is past repair. The flag says
@@ -170,9 +180,8 @@ impl Header {
         specs.extend(read_codec(fields, Stage::Ecc)?);
 
         let lock_len = if cost.is_some() { SALT_LEN + TAG_LEN } else { 0 };
-        if fields.remaining().len() > lock_len {
-            return Err(unknown("header extension", fields.u8("extension")?.into()));
-        }
+        let extensions =
+            fields.within(fields.remaining().len().saturating_sub(lock_len), Extensions::read)?;
         let mut lock = None;
         if let Some(cost) = cost {
             fields.bytes(SALT_LEN, "salt")?;
@@ -181,7 +190,15 @@ impl Header {
         }
         let block_size = block_size as usize;
         let stages = Stages::new(specs);
-        Ok(Self { id, content, block_size, stages, lock, bytes: stored(&with_crc(body)) })
+        Ok(Self {
+            id,
+            content,
+            block_size,
+            stages,
+            extensions,
+            lock,
+            bytes: stored(&with_crc(body)),
+        })
     }
 }
 

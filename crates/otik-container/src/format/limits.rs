@@ -6,6 +6,9 @@ use crate::registry::Parameter;
 pub(crate) static BLOCK_SIZE: Parameter =
     Parameter::bytes("block size", 4 << 20, 1 << 10..=64 << 20);
 
+/// How far apart the repeats of the long window may lie. The default is also the most that a reader takes unasked.
+pub(crate) static WINDOW: Parameter = Parameter::bytes("window", 128 << 20, 1 << 10..=2 << 30);
+
 /// The most of a catalog in one block.
 pub(crate) const CATALOG_BLOCK_SIZE: usize = 1 << 20;
 

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::records::Item;
-use crate::Error;
-use crate::chain::block::BlockCoder;
+use crate::chain::block::{BlockCoder, Target};
 use crate::format::block::Facts;
 use crate::format::cipher::Key;
 use crate::format::record::Head;
+use crate::format::repeats::Cut;
 use crate::pool::Job;
+use crate::{Dictionary, Error};
 
 /// What it takes to open the records of one archive.
 #[derive(Clone, Default)]
@@ -16,6 +17,8 @@ pub(super) struct Access {
     pub(super) block_size: usize,
     pub(super) is_encrypted: bool,
     pub(super) key: Option<Arc<Key>>,
+    pub(super) dictionary: Option<Dictionary>,
+    pub(super) window: Option<u64>,
 }
 
 impl Access {
@@ -35,6 +38,7 @@ pub(super) struct Decoding {
     pub(super) data: Vec<u8>,
     /// How much at the start of `data` is from earlier jobs, and stays.
     pub(super) kept: usize,
+    pub(super) cut: Cut,
     pub(super) facts: Facts,
     /// The outcome, if the block was decoded straight from the input. The payload is then not kept.
     pub(super) decoded: Option<Result<Facts, Error>>,
@@ -44,8 +48,9 @@ impl Decoding {
     /// Decodes a block that is not encrypted from where it lies, which spares a copy.
     pub(super) fn decode_now(&mut self, coder: &mut BlockCoder, head: Head, payload: &[u8]) {
         self.data.truncate(self.kept);
-        let data = self.wants_data.then_some(&mut self.data);
-        self.decoded = Some(coder.decode(head, self.access.block_size, payload, data));
+        coder.use_dictionary(self.access.dictionary.as_ref());
+        let target = self.wants_data.then_some(Target { data: &mut self.data, cut: &mut self.cut });
+        self.decoded = Some(coder.decode(head, self.access.block_size, payload, target));
     }
 
     fn enter(&mut self, outcome: Result<Facts, Error>) {
@@ -65,6 +70,7 @@ impl Default for Decoding {
             payload: Vec::new(),
             data: Vec::new(),
             kept: 0,
+            cut: Cut::default(),
             facts: Facts::default(),
             decoded: None,
         }
@@ -79,13 +85,15 @@ impl Job for Decoding {
         self.data.truncate(self.kept);
         match self.item {
             Ok(Item::Record(head)) if !self.access.is_locked() => {
-                let data = self.wants_data.then_some(&mut self.data);
+                coder.use_dictionary(self.access.dictionary.as_ref());
+                let target =
+                    self.wants_data.then_some(Target { data: &mut self.data, cut: &mut self.cut });
                 let outcome = coder.open(
                     head,
                     self.access.key.as_deref(),
                     self.access.block_size,
                     &mut self.payload,
-                    data,
+                    target,
                 );
                 self.enter(outcome);
             }

@@ -31,6 +31,7 @@ mod retry;
 mod seek;
 mod tape;
 mod text_mode;
+mod window;
 
 pub use data::DataReader;
 pub use in_place::{InPlaceError, repair_in_place};

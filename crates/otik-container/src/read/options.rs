@@ -7,8 +7,9 @@ use std::{fmt, io};
 
 use super::tape::Reread;
 use crate::format::cipher::{Key, Lock};
+use crate::format::header::Header;
 use crate::long_shield::{FileAt, ReadAt, Resources};
-use crate::{Error, Password};
+use crate::{Dictionary, Error, Options, Password};
 
 /// What a reader does at damage that is past repair.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +43,8 @@ pub struct ReadOptions {
     pub(crate) threads: usize,
     pub(crate) limit: Option<u64>,
     pub(crate) on_loss: OnLoss,
+    dictionary: Option<Dictionary>,
+    window_limit: Option<u64>,
     password: Option<Arc<AskPassword>>,
     file: Option<Arc<dyn ReadAt>>,
     temp_dir: Option<PathBuf>,
@@ -70,6 +73,19 @@ impl ReadOptions {
     #[must_use]
     pub fn with_on_loss(self, on_loss: OnLoss) -> Self {
         Self { on_loss, ..self }
+    }
+
+    /// Decodes the archives that were [made with](Options::with_dictionary) this dictionary. Those that need none are
+    /// still read.
+    #[must_use]
+    pub fn with_dictionary(self, dictionary: &Dictionary) -> Self {
+        Self { dictionary: Some(dictionary.clone()), ..self }
+    }
+
+    /// Allows [long windows](Options::with_window) of up to so many `bytes`, in place of [`Options::DEFAULT_WINDOW`].
+    #[must_use]
+    pub fn with_window_limit(self, bytes: u64) -> Self {
+        Self { window_limit: Some(bytes), ..self }
     }
 
     /// Opens encrypted archives with this password. An unencrypted archive is still read; if that matters,
@@ -129,6 +145,29 @@ impl ReadOptions {
 
     pub(crate) fn resources(&self) -> Resources {
         Resources { threads: self.threads, temp_dir: self.temp_dir.clone() }
+    }
+
+    /// The dictionary and the window with which to decode the archive that has this `header`.
+    pub(crate) fn means_for(
+        &self,
+        header: &Header,
+    ) -> Result<(Option<Dictionary>, Option<u64>), Error> {
+        let limit = self.window_limit.unwrap_or(Options::DEFAULT_WINDOW);
+        if header.is_guessed() {
+            return Ok((self.dictionary.clone(), Some(limit)));
+        }
+        let dictionary = match (header.extensions.dictionary, &self.dictionary) {
+            (None, _) => None,
+            (Some(id), None) => return Err(Error::DictionaryNeeded { id }),
+            (Some(id), Some(given)) if given.id() != id => {
+                return Err(Error::WrongDictionary { id, given: given.id() });
+            }
+            (Some(_), given) => given.clone(),
+        };
+        match header.extensions.window {
+            Some(window) if window > limit => Err(Error::WindowTooLarge { window, limit }),
+            window => Ok((dictionary, window)),
+        }
     }
 
     /// The key, if there is a password.

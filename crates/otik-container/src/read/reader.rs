@@ -10,6 +10,7 @@ use super::decoding::{Access, Decoding};
 use super::losses::Losses;
 use super::records::{Item, Records};
 use super::tape::Reread;
+use super::window::Window;
 use super::{OnLoss, ReadOptions};
 use crate::chain::block::BlockCoder;
 use crate::format::content::ContentKind;
@@ -54,6 +55,7 @@ pub struct Reader<R> {
     access: Access,
     pool: Pool<Decoding>,
     losses: Losses,
+    window: Window,
     first: Summary,
     /// The archive whose data is being handed out, and how many have begun.
     latest: Summary,
@@ -127,6 +129,7 @@ impl<R: Read> Reader<R> {
             access: Access::default(),
             pool: Pool::new(options.threads, BlockCoder::default()),
             losses: Losses::new(options.on_loss),
+            window: Window::default(),
             file: None,
             is_named: false,
             catalog: Vec::new(),
@@ -265,6 +268,7 @@ impl<R: Read> Reader<R> {
             self.delivered = self.current.data.len();
             return Err(Error::AlreadyFailed);
         }
+        self.window.take_block(&mut self.current);
         // With one thread there is only one job. Lending it the output as its buffer spares a copy of each block.
         self.current.data = mem::take(output);
         self.delivered = 0;
@@ -354,11 +358,15 @@ impl<R: Read> Reader<R> {
         }
         let key = lock.map(|lock| self.options.unlock(lock)).transpose()?.flatten().map(Arc::new);
         let block_size = header.map_or(0, |header| header.block_size);
-        self.access = Access { block_size, is_encrypted: lock.is_some(), key };
-        match self.purpose {
-            Purpose::Data if self.access.is_locked() => Err(Error::PasswordNeeded),
-            _ => Ok(()),
+        self.access = Access { block_size, is_encrypted: lock.is_some(), key, ..Access::default() };
+        match (self.purpose, header) {
+            (Purpose::Data, _) if self.access.is_locked() => return Err(Error::PasswordNeeded),
+            (Purpose::Data | Purpose::Test, Some(header)) if !self.access.is_locked() => {
+                (self.access.dictionary, self.access.window) = self.options.means_for(header)?;
+            }
+            _ => {}
         }
+        Ok(())
     }
 
     /// Tops up the pool, starting with the buffers of the job last handed out.
@@ -382,9 +390,10 @@ impl<R: Read> Reader<R> {
                 Ok(Item::Start(header)) => item = self.unlock(Some(header)).and(item),
                 Ok(Item::StartRaw(_)) => item = self.unlock(None).and(item),
                 Ok(Item::Record(head)) if head.kind == Kind::Block => {
-                    if mem::replace(&mut self.has_met_block, true) {
+                    if self.has_met_block {
                         self.pool.add_helper();
                     }
+                    self.has_met_block = true;
                 }
                 _ => {}
             }
@@ -395,6 +404,7 @@ impl<R: Read> Reader<R> {
     }
 
     fn step(&mut self) -> Result<Step, Error> {
+        self.window.take_block(&mut self.current);
         self.feed();
         let Some(job) = self.pool.next() else {
             self.current.data.truncate(self.current.kept);
@@ -414,6 +424,7 @@ impl<R: Read> Reader<R> {
             Some(header) => self.losses.start(header.bytes.len(), header.block_size),
             None => self.losses.start(0, 0),
         }
+        self.window = Window::default();
         self.archives_begun += 1;
         self.is_named = header.is_some_and(|header| header.content == ContentKind::File);
         self.latest = header.map(Summary::of).unwrap_or_default();
@@ -422,6 +433,20 @@ impl<R: Read> Reader<R> {
 
     /// Enters the current job's `item` in the losses, and leaves only data that is to be handed out.
     fn settle(&mut self, item: Item) -> Result<Step, Error> {
+        let mut holes = Vec::new();
+        let item = match item {
+            Item::Record(head) if head.kind == Kind::Block => {
+                match self.window.restore(head, &mut self.current) {
+                    Ok(found) => {
+                        holes = found;
+                        item
+                    }
+                    Err(cause) => Item::Gap(cause),
+                }
+            }
+            _ => item,
+        };
+        let mut is_block = false;
         let Decoding { payload, data, kept, facts, access, .. } = &mut self.current;
         let losses = &mut self.losses;
         let len_before = losses.len;
@@ -435,6 +460,7 @@ impl<R: Read> Reader<R> {
             Item::Record(_) if access.is_locked() => {}
             Item::Record(head) => match (losses.add(head, payload, *facts), head.kind) {
                 (Err(cause), _) => losses.gap(cause)?,
+                (_, Kind::Block) => is_block = true,
                 (_, Kind::Name) => {
                     let malformed = |cause| Damage::Malformed { record: head.number, cause };
                     self.file = Some(FileInfo::read(&mut Fields::new(payload)).map_err(malformed)?);
@@ -470,8 +496,15 @@ impl<R: Read> Reader<R> {
             .filter(|lost| lost.start == len_before)
             .map_or(0, |lost| lost.end - lost.start);
         let is_withheld = self.options.on_loss == OnLoss::Survey && !losses.ranges.is_empty();
-        if is_withheld || losses.len == len_before + lost {
-            data.truncate(*kept);
+        let has_no_data = losses.len == len_before + lost;
+        if is_block {
+            let base = losses.base;
+            losses.ranges.extend(holes.iter().map(|hole| base + hole.start..base + hole.end));
+            self.window.accept(&self.current, holes);
+        }
+        if is_withheld || has_no_data {
+            self.window.take_block(&mut self.current);
+            self.current.data.truncate(self.current.kept);
         }
         self.zeros = if is_withheld { 0 } else { lost };
         Ok(Step::Data)

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use otik_ecc::shield::{Identity, Map};
 
 use super::{ReadOptions, padding};
-use crate::chain::block::BlockCoder;
+use crate::chain::block::{BlockCoder, Target};
 use crate::chain::stages::Ecc;
+use crate::format::block::Facts;
 use crate::format::cipher::Key;
 use crate::format::content::ContentKind;
 use crate::format::fields::Fields;
@@ -16,10 +17,13 @@ use crate::format::header::{Header, PREFIX_LEN};
 use crate::format::index::{End, read_index};
 use crate::format::limits::{END_LEN, TAG_LEN};
 use crate::format::record::{self, HEAD_LEN, Head, Kind};
+use crate::format::repeats::Cut;
 use crate::long_shield::{LABEL_LEN, Stripe};
+use crate::window::History;
 use crate::{Content, Damage, Error, FileInfo, Protection, Summary};
 
-/// Reads any part of an archive's data, and only the blocks that hold it.
+/// Reads any part of an archive's data, and only the blocks that hold it. In an archive with a
+/// [long window](crate::Options::with_window), a block that has repeats also takes all the blocks before it.
 ///
 /// Every block is checked, but nothing is healed, so its errors call even one flipped bit "beyond repair".
 /// Where there is no index to be had, or a read fails
@@ -43,6 +47,10 @@ pub struct Index<R> {
     blocks: Vec<Place>,
     catalog: Vec<Place>,
     coder: BlockCoder,
+    options: ReadOptions,
+    cut: Cut,
+    /// With a long window, the blocks that were last decoded in order from the first on.
+    history: Option<History>,
     /// The last block that was read.
     offset: u64,
     data: Vec<u8>,
@@ -226,6 +234,9 @@ impl<R: Read + Seek> Index<R> {
             summary,
             blocks: Vec::new(),
             catalog: Vec::new(),
+            options: options.clone(),
+            cut: Cut::default(),
+            history: None,
             coder: BlockCoder::default(),
             offset: 0,
             data: Vec::new(),
@@ -267,7 +278,7 @@ impl<R: Read + Seek> Index<R> {
             return Err(Damage::Ledger.into());
         }
         if self.header.content == ContentKind::File {
-            let (payload, _) = self.record(Kind::Name, self.header.bytes.len() as u64, None)?;
+            let (payload, ..) = self.record(Kind::Name, self.header.bytes.len() as u64, None)?;
             self.summary.content = Content::File(
                 FileInfo::read(&mut Fields::new(&payload)).map_err(|_| Damage::Ledger)?,
             );
@@ -289,13 +300,13 @@ impl<R: Read + Seek> Index<R> {
         Ok(bytes)
     }
 
-    /// The opened payload of the record at `position`, and if it is a block, its offset.
+    /// The opened payload of the record at `position`, its facts if it is a block, and its number.
     fn record(
         &mut self,
         kind: Kind,
         position: u64,
         data: Option<&mut Vec<u8>>,
-    ) -> Result<(Vec<u8>, u64), Error> {
+    ) -> Result<(Vec<u8>, Facts, u64), Error> {
         let Header { id, block_size, .. } = self.header;
         let head = Head::from_bytes(
             self.bytes(position, HEAD_LEN)?.first_chunk().ok_or(Error::Truncated)?,
@@ -307,16 +318,63 @@ impl<R: Read + Seek> Index<R> {
         }
         let mut payload = self.bytes(position + HEAD_LEN as u64, head.len)?;
         head.check(&payload)?;
-        let facts = self.coder.open(head, self.key.as_deref(), block_size, &mut payload, data)?;
-        Ok((payload, facts.offset))
+        let target = data.map(|data| Target { data, cut: &mut self.cut });
+        let facts = self.coder.open(head, self.key.as_deref(), block_size, &mut payload, target)?;
+        Ok((payload, facts, head.number))
     }
 
-    fn block(&mut self, kind: Kind, place: Place, mut data: Vec<u8>) -> Result<Vec<u8>, Error> {
+    /// Replaces `data` with the block at `place`, and returns `true`. It returns `false` if the block has repeats and there is
+    /// no `history` for them.
+    fn block(
+        &mut self,
+        kind: Kind,
+        place: Place,
+        history: Option<&History>,
+        data: &mut Vec<u8>,
+    ) -> Result<bool, Error> {
         data.clear();
-        let (_, offset) = self.record(kind, place.position, Some(&mut data))?;
-        ((offset, data.len() as u64) == (place.offset, place.len))
-            .then_some(data)
-            .ok_or(Damage::Ledger.into())
+        let (_, facts, record) = self.record(kind, place.position, Some(data))?;
+        if (facts.offset, facts.len as u64) != (place.offset, place.len) {
+            return Err(Damage::Ledger.into());
+        }
+        match history {
+            _ if self.cut.repeats.is_empty() => Ok(true),
+            Some(history) => {
+                history
+                    .restore(place.offset, &self.cut, data)
+                    .map_err(|cause| Damage::Malformed { record, cause })?;
+                facts.check(data, record).map(|()| true)
+            }
+            None => Ok(false),
+        }
+    }
+
+    /// Replaces `data` with the block at `place`, by decoding all blocks up to it. It goes on from the last call if it can.
+    fn block_in_window(
+        &mut self,
+        place: Place,
+        window: u64,
+        data: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let kept = self
+            .history
+            .take()
+            .filter(|it| it.end() <= place.offset || it.block_at(place.offset).is_some());
+        let mut history = kept.unwrap_or_else(|| History::new(window));
+        let first = self.blocks.partition_point(|block| block.offset < history.end());
+        let mut wanted = None;
+        for number in first..self.blocks.partition_point(|block| block.offset <= place.offset) {
+            let next = self.blocks[number];
+            self.block(Kind::Block, next, Some(&history), data)?;
+            wanted = Some(history.add(next.offset, data, &[]));
+        }
+        let block = wanted
+            .as_deref()
+            .map(Vec::as_slice)
+            .or(history.block_at(place.offset).map(|(_, block)| block));
+        block.ok_or(Damage::Ledger)?.clone_into(data);
+        self.history = Some(history);
+        Ok(())
     }
 
     /// A second index for the same archive, which reads it from `source`. Use one for each thread. It costs no
@@ -330,6 +388,9 @@ impl<R: Read + Seek> Index<R> {
             summary: self.summary.clone(),
             blocks: self.blocks.clone(),
             catalog: self.catalog.clone(),
+            options: self.options.clone(),
+            cut: Cut::default(),
+            history: None,
             coder: BlockCoder::default(),
             offset: 0,
             data: Vec::new(),
@@ -360,15 +421,21 @@ impl<R: Read + Seek> Index<R> {
     ///
     /// # Errors
     ///
-    /// It fails if the source does, or if the block is damaged.
+    /// It fails if the source does, or if the block is damaged. It also fails as a [`Reader`](crate::Reader) does for want
+    /// of the dictionary, or for a window over the limit.
     pub fn read_at(&mut self, offset: u64) -> Result<&[u8], Error> {
         if !(self.offset..self.offset + self.data.len() as u64).contains(&offset) {
             let index = self
                 .blocks
                 .partition_point(|block| block.offset.saturating_add(block.len) <= offset);
             let Some(&place) = self.blocks.get(index) else { return Ok(&[]) };
-            let buffer = std::mem::take(&mut self.data);
-            self.data = self.block(Kind::Block, place, buffer)?;
+            let (dictionary, window) = self.options.means_for(&self.header)?;
+            self.coder.use_dictionary(dictionary.as_ref());
+            let mut data = std::mem::take(&mut self.data);
+            if !self.block(Kind::Block, place, None, &mut data)? {
+                self.block_in_window(place, window.unwrap_or(0), &mut data)?;
+            }
+            self.data = data;
             self.offset = place.offset;
         }
         Ok(&self.data[(offset - self.offset) as usize..])
@@ -380,11 +447,9 @@ impl<R: Read + Seek> Index<R> {
     ///
     /// It fails if the source does, or if the piece is damaged.
     pub fn catalog_piece(&mut self, number: usize) -> Result<Option<Vec<u8>>, Error> {
-        self.catalog
-            .get(number)
-            .copied()
-            .map(|place| self.block(Kind::Catalog, place, Vec::new()))
-            .transpose()
+        let Some(&place) = self.catalog.get(number) else { return Ok(None) };
+        let mut piece = Vec::new();
+        self.block(Kind::Catalog, place, None, &mut piece).map(|_| Some(piece))
     }
 }
 

@@ -26,6 +26,8 @@ fn lz78(codec: Lz78, values: &[u64]) -> Result<Lz78, otik_core::Error> {
 /// The ids of the codecs that do not shrink data themselves, but help those after them.
 pub(super) const TRANSFORMS: std::ops::RangeInclusive<u8> = 48..=63;
 
+pub(crate) const MESSAGE: &str = "message";
+
 pub(super) const CODECS: &[Codec] = &[
     Codec {
         name: "lz77",
@@ -96,6 +98,14 @@ pub(super) const CODECS: &[Codec] = &[
         summary: "takes out long repeats, before bwt-fast",
         parameters: &[],
         build: |_, _| Ok(Box::new(Lzp::new())),
+    },
+    Codec {
+        name: MESSAGE,
+        id: 9,
+        family: Family::Lz77,
+        summary: "LZ77 and Huffman codes in one, for small blocks and dictionaries",
+        parameters: &[],
+        build: |_, simd| Ok(Box::new(otik_message::Message::new().with_simd(simd))),
     },
     Codec {
         name: "lz78",

@@ -28,6 +28,7 @@ use otik_core::cpu::Simd;
 use otik_core::{Decoder, Encoder, Error};
 
 use crate::Spec;
+pub(crate) use context::MESSAGE;
 pub(crate) use ecc::{LONG_SHIELD, SHIELD, long_shield, shield};
 pub use parameter::Parameter;
 pub(crate) use parameter::Unit;

@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::chain::level::{self, Choices, Level};
-use crate::format::limits::BLOCK_SIZE;
+use crate::format::extensions::Extensions;
+use crate::format::limits::{BLOCK_SIZE, WINDOW};
 use crate::long_shield::{ReadAt, Written};
 use crate::registry::{Parameter, Stage, Unit};
-use crate::{Content, KeyCost, Password, SpecError, Stages};
+use crate::{Content, Dictionary, KeyCost, Password, SpecError, Stages};
 
 static LEVEL: Parameter = Parameter {
     key: "level",
@@ -37,6 +38,8 @@ pub struct Options {
     has_own_block_size: bool,
     pub(crate) threads: usize,
     pub(crate) is_solid: bool,
+    pub(crate) dictionary: Option<Dictionary>,
+    pub(crate) window: Option<u64>,
     pub(crate) content: Content,
     pub(crate) password: Option<(Password, KeyCost)>,
     pub(crate) written: Option<Written>,
@@ -45,6 +48,9 @@ pub struct Options {
 impl Options {
     /// The levels, from fastest to smallest.
     pub const LEVELS: RangeInclusive<u8> = level::LEVELS;
+
+    /// The largest [window](Self::with_window) that a reader takes unless it is told otherwise: 128 MiB.
+    pub const DEFAULT_WINDOW: u64 = WINDOW.default;
 
     /// Level 3 with 5% of parity, on all cores.
     pub fn new() -> Self {
@@ -57,6 +63,8 @@ impl Options {
             has_own_block_size: false,
             threads: 0,
             is_solid: true,
+            dictionary: None,
+            window: None,
             content: Content::Bytes,
             password: None,
             written: None,
@@ -133,6 +141,51 @@ impl Options {
     #[must_use]
     pub fn with_solid(self, is_solid: bool) -> Self {
         Self { is_solid, ..self }
+    }
+
+    /// Codes blocks of up to 512 KiB with this `dictionary`, where that is smaller. It suits small archives, and trees
+    /// that are not [solid](Self::with_solid). Decoding then takes the same dictionary, which is not in the archive.
+    ///
+    /// ```
+    /// use otik_container::{Dictionary, Error, Options, ReadOptions, Unpacker, compress, decompress};
+    ///
+    /// let samples: Vec<String> = (0..100).map(|it| format!("invoice {it} is due at the end of the month")).collect();
+    /// let dictionary = Dictionary::train(&samples, 1024)?;
+    /// let archive = compress(samples[7].as_bytes(), &Options::new().with_dictionary(&dictionary))?;
+    /// assert!(matches!(decompress(&archive, 100), Err(Error::DictionaryNeeded { .. })));
+    ///
+    /// let mut data = Vec::new();
+    /// Unpacker::new(&ReadOptions::new().with_dictionary(&dictionary)).unpack(&archive, &mut data)?;
+    /// assert_eq!(data, samples[7].as_bytes());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_dictionary(self, dictionary: &Dictionary) -> Self {
+        Self { dictionary: Some(dictionary.clone()), ..self }
+    }
+
+    /// Also finds repeats that lie up to so many `bytes` apart, in other blocks. Writing and reading each take that much
+    /// more memory, and damage that is past repair also costs whatever repeats the lost data. A reader must
+    /// [allow](crate::ReadOptions::with_window_limit) a window over [`DEFAULT_WINDOW`](Self::DEFAULT_WINDOW).
+    ///
+    /// ```
+    /// use otik_container::{Options, compress};
+    ///
+    /// let page: Vec<u8> = (0..3000_u32).flat_map(|it| it.wrapping_mul(0x9e37_79b1).to_le_bytes()).collect();
+    /// let options = Options::new().with_block_size(12_000)?.with_window(1 << 20)?;
+    /// assert!(compress(&page.repeat(10), &options)?.len() < 2 * page.len());
+    /// # Ok::<(), otik_container::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`SpecError::OutOfRange`] unless `bytes` is from 1 KiB to 2 GiB.
+    pub fn with_window(self, bytes: u64) -> Result<Self, SpecError> {
+        Ok(Self { window: Some(WINDOW.check(bytes)?), ..self })
+    }
+
+    pub(crate) fn extensions(&self) -> Extensions {
+        Extensions { dictionary: self.dictionary.as_ref().map(Dictionary::id), window: self.window }
     }
 
     /// Encrypts the data and all that describes it. The header's codecs and the sizes of the records

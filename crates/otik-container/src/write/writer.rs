@@ -1,20 +1,26 @@
 //! Cutting data into blocks, and making records of them on all cores.
 
 use std::io::{self, Read, Write};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::{fmt, mem};
 
 use super::EccWriter;
 use crate::chain::block::BlockCoder;
+use crate::chain::level::Choices;
 use crate::format::block::Facts;
 use crate::format::cipher::Key;
 use crate::format::header::{self, Header};
 use crate::format::index::{ENTRIES_PER_INDEX, IndexBuilder};
 use crate::format::limits::CATALOG_BLOCK_SIZE;
 use crate::format::record::{Head, Kind};
+use crate::format::repeats::Repeat;
 use crate::long_shield::{ParitySource, Resources};
 use crate::pool::{Job, Pool};
+use crate::window::{Finder, History};
 use crate::{Content, Error, Options};
+
+/// The catalog has the default codecs. Those chosen for the data may not suit it, or even accept it.
+static CATALOG_OPTIONS: LazyLock<Arc<Options>> = LazyLock::new(|| Arc::new(Options::new()));
 
 /// Compresses what is written to it into an archive, on several threads.
 ///
@@ -44,6 +50,8 @@ pub struct Writer<W> {
     locked: Option<(Header, Arc<Key>)>,
     /// It starts only when the first block is done, because the header depends on that block.
     stream: Option<Stream>,
+    /// The long window. It is made when the first block is due.
+    window: Option<(History, Finder)>,
     has_failed: bool,
 }
 
@@ -64,6 +72,8 @@ struct Encoding {
     data: Vec<u8>,
     /// Whether it is a whole block of zeros, which `data` then does not hold.
     is_blank: bool,
+    /// With a long window, its data, which the window holds too, and its repeats.
+    in_window: Option<(Arc<Vec<u8>>, Vec<Repeat>)>,
     payload: Vec<u8>,
     result: Result<(Facts, Head), Error>,
 }
@@ -78,6 +88,7 @@ impl Encoding {
             offset,
             data: Vec::new(),
             is_blank: false,
+            in_window: None,
             payload: Vec::new(),
             result: Err(Error::AlreadyFailed),
         }
@@ -90,9 +101,11 @@ impl Encoding {
 
 impl Job for Encoding {
     fn run(&mut self, coder: &mut BlockCoder) {
-        let facts = match self.is_blank {
-            true => coder.encode_blank(&self.options, self.offset, &mut self.payload),
-            false => coder.encode(&self.options, self.offset, &self.data, &mut self.payload),
+        let Self { options, offset, payload, .. } = self;
+        let facts = match self.in_window.take() {
+            Some((data, repeats)) => coder.encode(options, *offset, &data, &repeats, payload),
+            None if self.is_blank => coder.encode_blank(options, *offset, payload),
+            None => coder.encode(options, *offset, &self.data, &[], payload),
         };
         self.result = facts.and_then(|facts| {
             Ok((facts, seal(self.key.as_deref(), self.kind, self.number, &mut self.payload)?))
@@ -114,12 +127,12 @@ impl<W: Write> Writer<W> {
             sink,
             pool: Pool::new(options.threads, BlockCoder::default()),
             next: Encoding::new(&options, Kind::Block, 0),
-            // The catalog has the default codecs. Those chosen for the data may not suit it, or even accept it.
-            catalog: Encoding::new(&Arc::new(Options::new()), Kind::Catalog, 0),
+            catalog: Encoding::new(&CATALOG_OPTIONS, Kind::Catalog, 0),
             options,
             submitted: 0,
             locked: None,
             stream: None,
+            window: None,
             has_failed: false,
         }
     }
@@ -213,7 +226,7 @@ impl<W: Write> Writer<W> {
             while len > 0 {
                 let block = &mut writer.next;
                 let taken = len.min((block_size - block.data.len()) as u64) as usize;
-                if taken == block_size {
+                if taken == block_size && writer.options.window.is_none() {
                     block.is_blank = true;
                 } else {
                     block.data.resize(block.data.len() + taken, 0);
@@ -249,7 +262,8 @@ impl<W: Write> Writer<W> {
     pub(crate) fn write_whole(mut self, data: &[u8], memory: &mut Memory) -> Result<(), Error> {
         let block_size = self.options.block_size;
         mem::swap(self.pool.coder(), &mut memory.coder);
-        let written = if data.len() <= block_size || self.pool.threads() == 1 {
+        let is_alone = data.len() <= block_size || self.pool.threads() == 1;
+        let written = if is_alone && self.options.window.is_none() {
             data.chunks(block_size).try_for_each(|it| self.encode_now(it, &mut memory.payload))
         } else {
             self.write_from(data).map(drop)
@@ -262,7 +276,8 @@ impl<W: Write> Writer<W> {
     /// Writes the next block from where its `data` lies, which spares a copy. The pool must be empty.
     fn encode_now(&mut self, data: &[u8], payload: &mut Vec<u8>) -> Result<(), Error> {
         let key = self.key()?;
-        let facts = self.pool.coder().encode(&self.options, self.next.offset, data, payload)?;
+        let facts =
+            self.pool.coder().encode(&self.options, self.next.offset, data, &[], payload)?;
         self.next.offset += data.len() as u64;
         let head = seal(key.as_deref(), Kind::Block, self.take_number(), payload)?;
         self.write_block(facts, head, payload)
@@ -300,9 +315,17 @@ impl<W: Write> Writer<W> {
             return Ok(());
         }
         let fresh = Encoding::new(&filling.options, kind, filling.offset + filling.len() as u64);
-        let block = mem::replace(filling, fresh);
+        let mut block = mem::replace(filling, fresh);
         if kind == Kind::Block && (self.submitted > 0 || block.len() == self.options.block_size) {
             self.pool.add_helper();
+        }
+        if let (Kind::Block, Some(size)) = (kind, self.options.window) {
+            let is_thorough = self.options.choices > Choices::ForMembers;
+            let (history, finder) = self
+                .window
+                .get_or_insert_with(|| (History::new(size), Finder::new(size, is_thorough)));
+            let repeats = finder.find(history, &block.data);
+            block.in_window = Some((history.add(block.offset, &mut block.data, &[]), repeats));
         }
         let number = self.take_number();
         self.pool.submit(Encoding { key, number, ..block });

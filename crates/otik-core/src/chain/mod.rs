@@ -65,6 +65,7 @@ pub struct Chain<A, B> {
     between: Vec<u8>,
     /// The sections of the last code.
     cuts: Vec<usize>,
+    table: Vec<u8>,
 }
 
 /// How the second codec gets the code of the first.
@@ -85,6 +86,7 @@ impl<A, B> Chain<A, B> {
             growth_limit: GROWTH_LIMIT,
             between: Vec::new(),
             cuts: Vec::new(),
+            table: Vec::new(),
         }
     }
 
@@ -146,9 +148,11 @@ impl<A: Encoder, B: Encoder> Encoder for Chain<A, B> {
         if self.between.len() > limit {
             return Err(Error::LimitExceeded { limit });
         }
-        let Self { first, second, between, cuts, .. } = self;
+        let Self { first, second, between, cuts, table, .. } = self;
         crate::append_or_restore(output, 0, |output| match self.link {
-            Link::Sections => sections::encode(second, between, first.sections(), output, cuts),
+            Link::Sections => {
+                sections::encode(second, between, first.sections(), output, cuts, table)
+            }
             Link::Protected => protected::encode(second, between, output),
         })
     }

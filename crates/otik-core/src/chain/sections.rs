@@ -11,12 +11,14 @@ use alloc::vec::Vec;
 use crate::{Decoder, Encoder, Error, Repairs, varint};
 
 /// Appends `code`, which is cut at `cuts`, to `output`. `own_cuts` gets the sections of what is appended.
+/// `table` is scratch.
 pub(super) fn encode(
     encoder: &mut impl Encoder,
     code: &[u8],
     cuts: &[usize],
     output: &mut Vec<u8>,
     own_cuts: &mut Vec<usize>,
+    table: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let is_in_order = cuts.is_sorted() && cuts.last().is_none_or(|&last| last <= code.len());
     if !is_in_order {
@@ -29,8 +31,8 @@ pub(super) fn encode(
     };
     // The table is known only after the codes, so it is written behind them and then turned to the front.
     let start = output.len();
-    let mut table = Vec::new();
-    varint::write(&mut table, sections().count() as u64);
+    table.clear();
+    varint::write(table, sections().count() as u64);
     for section in sections() {
         let offset = output.len() - start;
         if offset > 0 {
@@ -38,10 +40,10 @@ pub(super) fn encode(
         }
         encoder.encode(section, output)?;
         own_cuts.extend(encoder.sections().iter().map(|cut| offset + cut));
-        varint::write(&mut table, section.len() as u64);
-        varint::write(&mut table, (output.len() - start - offset) as u64);
+        varint::write(table, section.len() as u64);
+        varint::write(table, (output.len() - start - offset) as u64);
     }
-    output.extend_from_slice(&table);
+    output.extend_from_slice(table);
     output[start..].rotate_right(table.len());
     own_cuts.iter_mut().for_each(|cut| *cut += table.len());
     Ok(())

@@ -4,6 +4,7 @@
 //! parts, of which the last takes what is left over. The body starts with the size of each part in bits,
 //! which lets the decoder work on many parts side by side.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use otik_core::Error;
@@ -12,13 +13,16 @@ use otik_core::cpu::Simd;
 use super::canonical::CanonicalCode;
 use super::chunks::Body;
 use super::lengths::{Lengths, MAX_LEN};
-use super::parts::{self, Parts};
-use super::{kernel, portable};
+use super::parts::{self, LANES, Parts};
+use super::{kernel, portable, short};
 use crate::output::Output;
 use crate::split::Counts;
 
 /// How many bytes past the last word the loops may read or write.
 const SLACK: usize = 128;
+
+/// Fewer bytes than this decode sooner without a table.
+const LEAST_FOR_TABLE: usize = 32;
 
 /// The body of the `huffman` codec.
 #[derive(Clone, Default)]
@@ -26,6 +30,7 @@ pub(super) struct InParts {
     /// The words that are being written, or a copy of the last chunk's with [`SLACK`] after them.
     words: Vec<u8>,
     portable: Option<portable::Decoder>,
+    short: Option<Box<short::Table>>,
 }
 
 impl Body for InParts {
@@ -88,6 +93,20 @@ impl Body for InParts {
             words = &self.words;
         }
 
+        if len >= LEAST_FOR_TABLE && parts.count <= LANES {
+            let table = self.short.get_or_insert_with(|| Box::new(short::Table::new()));
+            let chunk = output.grow(len);
+            return simd.run_scalar(
+                #[inline(always)]
+                || {
+                    table.fill(canon);
+                    match parts.count {
+                        1 => table.decode::<1>(words, &parts, chunk),
+                        _ => table.decode::<LANES>(words, &parts, chunk),
+                    }
+                },
+            );
+        }
         let end = output.len() + len;
         let last = parts.count - 1;
         let mut position = 0;

@@ -9,8 +9,8 @@
 //! | `chunks` | cutting the input, and choosing how each chunk is stored |
 //! | `lengths`, `canonical` | code lengths from counts, and code words from lengths |
 //! | `table`, `parts` | how the lengths and the sizes of a chunk's parts are stored |
-//! | `body` | writing and reading the words of a chunk, through one of the next two |
-//! | `portable`, `kernel` | the loops in plain Rust and in AVX-512 |
+//! | `body` | writing and reading the words of a chunk, through one of these: |
+//! | `portable`, `short`, `kernel` | the loops in plain Rust, for long and for short chunks, and in AVX-512 |
 //! | `wavelet` | the body of the other codec |
 
 mod body;
@@ -20,6 +20,7 @@ mod kernel;
 mod lengths;
 mod parts;
 mod portable;
+mod short;
 mod table;
 mod wavelet;
 
@@ -127,3 +128,15 @@ macro_rules! impl_codec {
 
 impl_codec!(Huffman);
 impl_codec!(HuffmanWavelet);
+
+/// The length of each byte's word, up to 11 bits, or 0 for none. At least two `counts` must not be 0, and their sum must
+/// be below 2²⁴.
+pub fn short_code_lengths(counts: &[u32; 256]) -> [u8; 256] {
+    lengths::Lengths::for_counts(counts, |_, _| {}).0
+}
+
+/// About how many bits the `counts` take under those lengths. Their sum must be at most 2²⁰.
+#[inline(always)]
+pub fn short_code_cost(counts: &[u32; 256]) -> u32 {
+    crate::split::whole_bits(counts)
+}

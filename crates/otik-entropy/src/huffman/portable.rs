@@ -250,7 +250,7 @@ impl Memory {
         cursors: &mut [u16; LANES],
         output: &[u8],
     ) -> Result<(), Error> {
-        simd.run(
+        simd.run_scalar(
             #[inline(always)]
             || self.rounds(words, positions, cursors, output),
         )

@@ -35,6 +35,9 @@ const MAX_SKIP: usize = 64;
 /// After that, a step leaps to a landmark, over no more than so many bytes.
 const MAX_LEAP: usize = 2048;
 
+/// Up to this length, a small table holds nearly all of a window, and is quicker to clear.
+const SHORT_WINDOW_LEN: usize = 128 << 10;
+
 /// Hands all of `window` to `packer`, at a `level` from 1 to 3. `table` is scratch.
 pub(super) fn parse(
     level: u8,
@@ -46,6 +49,9 @@ pub(super) fn parse(
     match level {
         1 => Parser::<{ 1 << 14 }, 7>::new(window, table).run(simd, packer),
         2 => Parser::<{ 1 << 15 }, 6>::new(window, table).run(simd, packer),
+        _ if window.len() <= SHORT_WINDOW_LEN => {
+            Parser::<{ 1 << 15 }, 5>::new(window, table).run(simd, packer)
+        }
         _ if is_long_text(window) => Parser::<{ 1 << 17 }, 6>::new(window, table).run(simd, packer),
         _ => Parser::<{ 1 << 17 }, 5>::new(window, table).run(simd, packer),
     }
@@ -60,8 +66,7 @@ pub(super) fn parse(
 fn is_long_text(window: &[u8]) -> bool {
     const SAMPLES: usize = 1024;
     let samples = window.iter().step_by((window.len() / SAMPLES) | 1);
-    window.len() >= 64 << 10
-        && samples.filter(|byte| (1..=8).contains(*byte)).count() < SAMPLES / 64
+    samples.filter(|byte| (1..=8).contains(*byte)).count() < SAMPLES / 64
 }
 
 /// A match that starts at one of a step's probes, in one word laid out so that the greatest is the
@@ -177,6 +182,15 @@ impl<'a, const SLOTS: usize, const HASHED: u32> Parser<'a, SLOTS, HASHED> {
             if let Some(tail) = view_at(end - 2) {
                 Self::insert(table, tail.word(0), end - 2);
                 Self::insert(table, tail.word(1), end - 1);
+            }
+            // A short window has room in the table for more.
+            if SLOTS == 1 << 15
+                && HASHED == 5
+                && let Some(head) =
+                    view_at(position + PROBES).filter(|_| position + PROBES + 3 < end)
+            {
+                Self::insert(table, head.word(0), position + PROBES);
+                Self::insert(table, head.word(1), position + PROBES + 1);
             }
             position = end;
             anchor = end;

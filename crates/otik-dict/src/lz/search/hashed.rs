@@ -7,8 +7,8 @@ use otik_core::cpu::prefetch_far;
 
 use super::optimal::Finder;
 use super::rows::{AHEAD, Candidates, FAR_KEY, Row, Rows};
-use super::wide::Wide;
 use crate::scan::common_len;
+use crate::wide::Wide;
 
 /// The key length of the table for near matches.
 const NEAR_KEY: usize = 4;

@@ -110,37 +110,37 @@ impl<'a, const IS_THOROUGH: bool> Ladder<'a, IS_THOROUGH> {
         assert!([&near, &far, &long, &longest].iter().all(|table| !table.0.is_empty()));
         let bytes = &window[start..][..LEN + REACH];
         let first = start % RING / LEN * LEN;
-        let mut hashes = [[0; LEN]; 4];
+        let [mut near_hashes, mut far_hashes, mut long_hashes, mut longest_hashes] = [[0; LEN]; 4];
         let mut anchors = [0; LEN];
         let mut count = 0;
         for index in 0..LEN {
             let word = word(bytes, index);
-            hashes[0][index] = near.fetch(hash(word, NEAR_KEY));
+            near_hashes[index] = near.fetch(hash(word, NEAR_KEY));
             if IS_THOROUGH {
-                hashes[1][index] = far.fetch(hash(word, 8));
+                far_hashes[index] = far.fetch(hash(word, 8));
             }
             self.anchors_before[first + index] = (self.anchor_count + count) as u16;
             anchors[count % LEN] = index as u8;
-            count += usize::from(hashes[0][index] % ANCHOR_PERIOD == 0);
+            count += usize::from(near_hashes[index] % ANCHOR_PERIOD == 0);
         }
         for (number, &index) in anchors[..count].iter().enumerate() {
             let index = usize::from(index) % LEN;
             let mix = |before: u64, at| (before ^ word(bytes, index + at)).wrapping_mul(GOLDEN);
             let head = mix(mix(0, 0).rotate_left(32), 6);
             let all = mix(mix(head.rotate_left(32), 16).rotate_left(32), 24);
-            hashes[2][number] = long.fetch(head.swap_bytes() as u32);
-            hashes[3][number] = longest.fetch(all.swap_bytes() as u32);
+            long_hashes[number] = long.fetch(head.swap_bytes() as u32);
+            longest_hashes[number] = longest.fetch(all.swap_bytes() as u32);
         }
         for index in 0..LEN {
-            rings[0].0[first + index] = near.swap(hashes[0][index], start + index);
+            rings[0].0[first + index] = near.swap(near_hashes[index], start + index);
             if IS_THOROUGH {
-                rings[1].0[first + index] = far.swap(hashes[1][index], start + index);
+                rings[1].0[first + index] = far.swap(far_hashes[index], start + index);
             }
         }
         for (number, &index) in anchors[..count].iter().enumerate() {
             let place = (self.anchor_count + number) % RING;
-            rings[2].0[place] = long.swap(hashes[2][number], start + usize::from(index));
-            rings[3].0[place] = longest.swap(hashes[3][number], start + usize::from(index));
+            rings[2].0[place] = long.swap(long_hashes[number], start + usize::from(index));
+            rings[3].0[place] = longest.swap(longest_hashes[number], start + usize::from(index));
         }
         let fetch = |index: usize, distance: u32| {
             prefetch(window, (start + index).saturating_sub(distance as usize));

@@ -8,9 +8,9 @@ use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
 use super::ladder::{GROUP, Ladder, REACH, STRETCH};
-use super::wide::Wide;
 use crate::lz::pack::Packer;
-use crate::scan::{Landmarks, SPAN, before_landmark, common_len};
+use crate::scan::{Landmarks, SPAN, before_landmark};
+use crate::wide::{Wide, extension};
 
 const CANDIDATES: usize = 4 * GROUP;
 
@@ -39,7 +39,7 @@ const MAX_SKIP: usize = 2048;
 
 /// The worth of each byte of a match, and the cost of each literal before it. One unit is one bit of a distance.
 const BYTE_WORTH: u32 = 3;
-const DELAY_COST: u32 = 3;
+const DELAY_COST: u32 = 2;
 
 /// The worth that a match gains by using the last distance, or the one before that.
 const RECENT_WORTH: [u32; 2] = [34, 31];
@@ -204,26 +204,4 @@ fn best_match(
         end += extension(wide, window, end, distance, usize::MAX);
     }
     Some(Match { start: position + starts[lane_of(best)] as usize, end, distance })
-}
-
-/// How many bytes from `start` on repeat those at `distance`. It stops at `enough`, which is a multiple of the span.
-#[inline(always)]
-fn extension(
-    wide: impl Wide,
-    window: &[u8],
-    start: usize,
-    distance: usize,
-    enough: usize,
-) -> usize {
-    let later = window[start..].as_chunks().0;
-    let mut len = 0;
-    for (a, b) in window[start - distance..].as_chunks().0.iter().zip(later) {
-        let common = wide.equal(a, b).trailing_ones() as usize;
-        len += common;
-        if common < SPAN || len >= enough {
-            return len;
-        }
-    }
-    let at = start + len;
-    len + common_len(window, at - distance, at, window.len() - at)
 }

@@ -13,13 +13,13 @@ mod lazy;
 mod optimal;
 mod prices;
 mod rows;
-mod wide;
 
 use alloc::vec::Vec;
 
 use otik_core::cpu::Simd;
 
 use super::pack::Packer;
+use crate::wide;
 use hashed::Hashed;
 
 /// The memory of the parsers.

@@ -7,8 +7,8 @@ use alloc::vec::Vec;
 
 use otik_core::cpu::prefetch_far;
 
-use super::wide::{WIDTH, Wide};
 use crate::scan::{GOLDEN, word_at};
+use crate::wide::{WIDTH, Wide};
 
 const TAG_BITS: u32 = 8;
 

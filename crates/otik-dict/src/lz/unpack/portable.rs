@@ -9,9 +9,7 @@ use super::super::layout::{
 };
 use super::{BATCH, Cursor, Extent, SLACK, Sequences};
 use crate::buffer::Buffer;
-
-/// Runs and matches up to this long are moved with one copy.
-const STEP: usize = 32;
+use crate::copy::{STEP, copy_long_match, copy_step};
 
 /// The most bytes that the extra bits of a batch take, with room to load a word at the last.
 const EXTRA_LEN: usize = 4 * BATCH + size_of::<u32>();
@@ -121,7 +119,7 @@ impl Sequences {
             literals = literals.get(count..)?;
             position += count;
             let from = position.checked_sub(distance)?;
-            copy_step::<STEP>(data, from, position)?;
+            copy_step(data, from, position)?;
             if length > distance.min(STEP) {
                 copy_long_match(data, position, distance, length)?;
             }
@@ -152,33 +150,3 @@ static BUCKETS: [Bucket; 256] = {
     }
     buckets
 };
-
-#[inline(always)]
-fn copy_step<const N: usize>(data: &mut [u8], from: usize, to: usize) -> Option<()> {
-    let data = data.get_mut(..to + N)?;
-    let bytes = *data.get(from..)?.first_chunk::<N>()?;
-    *data.last_chunk_mut()? = bytes;
-    Some(())
-}
-
-/// Goes on with a match that one copy did not complete. It writes up to [`STEP`] bytes past its end.
-#[inline(always)]
-fn copy_long_match(
-    data: &mut [u8],
-    start: usize,
-    mut distance: usize,
-    length: usize,
-) -> Option<()> {
-    let mut done = distance.min(STEP);
-    // A match that overlaps itself repeats a pattern, so each copy doubles what can be copied at once.
-    while distance < STEP && done < length {
-        distance *= 2;
-        copy_step::<STEP>(data, start + done - distance, start + done)?;
-        done += distance.min(STEP);
-    }
-    while done < length {
-        copy_step::<STEP>(data, start + done - distance, start + done)?;
-        done += STEP;
-    }
-    Some(())
-}

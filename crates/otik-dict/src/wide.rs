@@ -1,12 +1,15 @@
-//! The operations that searching spends its time on, as plain code and for AVX2.
+//! The operations that searching spends its time on, as plain code and for AVX2. `otik-message` uses them too.
 #![allow(unsafe_code)]
 
-use crate::scan::SPAN;
+use crate::scan::common_len;
+
+/// The bytes in one wide comparison, which is one AVX2 vector.
+pub const SPAN: usize = crate::scan::SPAN;
 
 /// The number of entries in a row of a hash table.
-pub(super) const WIDTH: usize = 16;
+pub const WIDTH: usize = 16;
 
-pub(in crate::lz) trait Wide: Copy {
+pub trait Wide: Copy {
     /// Puts `entry` first in `row`, whose last entry falls out. Returns a bit for each of the old
     /// entries that has the same low byte.
     fn push(self, row: &mut [u32; WIDTH], entry: u32) -> u32;
@@ -18,8 +21,30 @@ pub(in crate::lz) trait Wide: Copy {
     fn lanes_equal(self, lanes: &[u32; WIDTH], value: u32) -> u32;
 }
 
+/// How many bytes from `start` on repeat those at `distance`. It stops at `enough`, which is a multiple of the span.
+#[inline(always)]
+pub fn extension(
+    wide: impl Wide,
+    window: &[u8],
+    start: usize,
+    distance: usize,
+    enough: usize,
+) -> usize {
+    let later = window[start..].as_chunks().0;
+    let mut len = 0;
+    for (a, b) in window[start - distance..].as_chunks().0.iter().zip(later) {
+        let common = wide.equal(a, b).trailing_ones() as usize;
+        len += common;
+        if common < SPAN || len >= enough {
+            return len;
+        }
+    }
+    let at = start + len;
+    len + common_len(window, at - distance, at, window.len() - at)
+}
+
 #[derive(Clone, Copy)]
-pub(in crate::lz) struct Portable;
+pub struct Portable;
 
 impl Wide for Portable {
     #[inline(always)]
@@ -43,7 +68,7 @@ impl Wide for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(in crate::lz) use x86::Avx2;
+pub use x86::Avx2;
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
@@ -55,10 +80,10 @@ mod x86 {
 
     /// A value exists only if the CPU has AVX2.
     #[derive(Clone, Copy)]
-    pub(in crate::lz) struct Avx2(());
+    pub struct Avx2(());
 
     impl Avx2 {
-        pub(in crate::lz) fn new(simd: Simd) -> Option<Self> {
+        pub fn new(simd: Simd) -> Option<Self> {
             simd.has(Level::Avx2).then_some(Self(()))
         }
     }
