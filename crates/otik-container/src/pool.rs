@@ -61,7 +61,6 @@ impl<J: Job> Shared<J> {
         let mut queue = self.lock();
         let slot = number.wrapping_sub(queue.handed_back);
         queue.results[slot] = Some(result);
-        self.job_done.notify_one();
         queue
     }
 }
@@ -115,7 +114,10 @@ impl<J: Job> Pool<J> {
         queue.results.push_back(None);
         drop(queue);
         self.in_flight += 1;
-        self.shared.job_added.notify_one();
+        // Even with nobody waiting this is a system call, which would show in the time for a small archive.
+        if !self.helpers.is_empty() {
+            self.shared.job_added.notify_one();
+        }
     }
 
     /// Starts one more helper, if more are allowed. If the system refuses, the others do its share.
@@ -127,6 +129,7 @@ impl<J: Job> Pool<J> {
                 let mut queue = shared.lock();
                 while !queue.is_closed {
                     queue = shared.work_or_wait(queue, &mut coder, &shared.job_added);
+                    shared.job_done.notify_one();
                 }
             };
             self.helpers.extend(thread::Builder::new().name("otik".into()).spawn(help));
@@ -149,6 +152,9 @@ impl<J: Job> Pool<J> {
 
 impl<J: Job> Drop for Pool<J> {
     fn drop(&mut self) {
+        if self.helpers.is_empty() {
+            return;
+        }
         self.shared.lock().is_closed = true;
         self.shared.job_added.notify_all();
         for helper in self.helpers.drain(..) {

@@ -27,14 +27,25 @@ const MAX_SLOTS: u64 = 1 << 23;
 /// The search for more repeats at one distance ends after so many bytes without one.
 const PATIENCE: usize = 256;
 
+/// A repeat of this length is always taken.
+const LONG_LENGTH: usize = 512;
+
+/// A shorter one is mostly a common phrase, which the codecs find nearer and more cheaply. It is taken from this length
+/// on if it seems part of an edited copy: if the repeat before it has a distance within [`MAX_DRIFT`] of its own.
+const LEAST_LENGTH: usize = 48;
+const MAX_DRIFT: u32 = 64;
+
+/// The codecs of the fast levels find most repeats that are nearer than this.
+const FAST_REACH: usize = 32 << 10;
+
 const GOLDEN: u64 = 0x9e37_79b1_85eb_ca87;
 
 pub(crate) struct Finder {
     /// For each hash, the hash plus the low bits of the offset where it was last seen. The difference of two such
     /// entries is their distance, or if their hashes differ, most likely more than the window.
     table: Vec<u32>,
-    /// The shortest repeat that is worth a distance of its own.
-    least_length: usize,
+    /// The distance and the end of the last repeat that was found, whether or not it was taken.
+    last_found: (u32, usize),
     /// Repeats within a block that are nearer than this are left to its codecs.
     least_distance: usize,
 }
@@ -147,8 +158,8 @@ impl Finder {
     /// `is_thorough` says that the codecs find all the repeats within a block.
     pub(crate) fn new(window: u64, is_thorough: bool) -> Self {
         let slots = (window / BYTES_PER_SLOT).next_power_of_two().min(MAX_SLOTS);
-        let least_distance = if is_thorough { usize::MAX } else { 256 << 10 };
-        Self { table: vec![0; slots as usize], least_length: 64, least_distance }
+        let least_distance = if is_thorough { usize::MAX } else { FAST_REACH };
+        Self { table: vec![0; slots as usize], last_found: (0, 0), least_distance }
     }
 
     /// The repeats of `data`, which follows the `history`.
@@ -195,7 +206,14 @@ impl Finder {
             }
             let found = scene.repeat_around(position, distance as usize, floor);
             let found = found.start.max(floor)..found.end;
-            if found.len() >= self.least_length {
+            if found.len() < LEAST_LENGTH {
+                continue;
+            }
+            let is_near = |other: u32| other.abs_diff(distance) <= MAX_DRIFT;
+            let is_of_a_copy = repeats.last().is_some_and(|last| is_near(last.distance))
+                || (is_near(self.last_found.0) && self.last_found.1 != found.end);
+            self.last_found = (distance, found.end);
+            if is_of_a_copy || found.len() >= LONG_LENGTH {
                 push(repeats, found, distance as usize);
             }
         }
