@@ -7,6 +7,7 @@ mod peers;
 mod plot;
 mod processes;
 mod race;
+mod records;
 mod rows;
 mod symbols;
 

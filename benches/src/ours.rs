@@ -20,6 +20,10 @@ impl Codec {
         let spec: Spec = spec.parse()?;
         Ok(Self { coder: spec.build(simd)? })
     }
+
+    pub(crate) fn of(coder: impl Coder) -> Self {
+        Self { coder: Box::new(coder) }
+    }
 }
 
 impl BlockCodec for Codec {
@@ -51,6 +55,21 @@ impl BlockCodec for Archive {
 
     fn decode(&mut self, code: &[u8], _: usize, output: &mut Vec<u8>) -> Result<()> {
         self.1.unpack(code, output)?;
+        Ok(())
+    }
+}
+
+/// The one-call functions with the default options, parity included.
+pub(crate) struct OneCall;
+
+impl BlockCodec for OneCall {
+    fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
+        code.extend(otik_container::compress(block, &Options::new())?);
+        Ok(())
+    }
+
+    fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
+        output.extend(otik_container::decompress(code, len)?);
         Ok(())
     }
 }

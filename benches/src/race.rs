@@ -42,6 +42,11 @@ pub(crate) trait Contestant {
     /// Forgets the last round's results, so that they cannot pass for this one's.
     fn reset(&mut self, sample: &Sample) -> Result<()>;
 
+    /// How many bytes of the sample it codes.
+    fn timed_len(&self, sample: &Sample) -> usize {
+        sample.bytes.len()
+    }
+
     fn encode(&mut self, sample: &Sample) -> Result<()>;
 
     /// The size of the code. An error-correcting code also takes its damage here.
@@ -113,7 +118,7 @@ const LONG_ROUND: f64 = 10.0;
 /// Runs `rounds` rounds that count, after one to warm up.
 pub(crate) fn run(pair: &mut Pair, sample: &Sample, rounds: usize) -> Result<Outcome> {
     let (encode, decode, sizes) = Default::default();
-    let mut outcome = Outcome { data_len: sample.bytes.len(), sizes, encode, decode };
+    let mut outcome = Outcome { data_len: 0, sizes, encode, decode };
     for round in 0.. {
         let order = [round % 2, 1 - round % 2];
         let mut encode = [0.0; 2];
@@ -150,7 +155,7 @@ pub(crate) fn run(pair: &mut Pair, sample: &Sample, rounds: usize) -> Result<Out
             break;
         }
     }
-    Ok(outcome)
+    Ok(Outcome { data_len: pair[0].timed_len(sample), ..outcome })
 }
 
 fn time(work: impl FnOnce() -> Result<()>) -> Result<f64> {

@@ -3,11 +3,11 @@
 use anyhow::Result;
 use otik_container::cpu::Simd;
 
-use crate::ours::{Archive, Codec, LongShards, Shards};
+use crate::ours::{Archive, Codec, LongShards, OneCall, Shards};
 use crate::peers::{Erasure, Huff0, Lz4, Lzss, ReedSolomonSimd, Secded, Shape, Weezl, Zstd};
 use crate::processes::{Programs, pairs};
 use crate::race::{Contestant, Pair, in_memory};
-use crate::symbols;
+use crate::{records, symbols};
 
 const WHOLE: usize = usize::MAX;
 const BLOCK: usize = 4 << 20;
@@ -46,7 +46,7 @@ impl Rows {
 
 pub(crate) fn all() -> Vec<Row> {
     let mut rows = Rows::default();
-    for add in [programs, dictionary, entropy, correction] {
+    for add in [programs, dictionary, small, entropy, correction] {
         add(&mut rows);
     }
     rows.0
@@ -92,6 +92,24 @@ fn dictionary(rows: &mut Rows) {
     for spec in ["lz:level=1", "rle-naive", "rle-flag", "rle-prefix", "packbits"] {
         rows.codec(spec, BLOCK, "lz4_flex", || Ok(in_memory(Lz4, BLOCK)));
     }
+}
+
+fn small(rows: &mut Rows) {
+    for (name, len) in
+        [("256 B", 256), ("1 KiB", 1 << 10), ("4 KiB", 4 << 10), ("64 KiB", 64 << 10)]
+    {
+        let zstd = move || Ok(in_memory(Zstd::at_level(3)?, len));
+        rows.codec("message", len, &format!("libzstd 3, pieces of {name}"), zstd);
+        rows.codec("huffman", len, &format!("huff0, pieces of {name}"), move || {
+            Ok(in_memory(Huff0::new(), len))
+        });
+    }
+    rows.add("`compress`", "libzstd 3, pieces of 4 KiB", |_| {
+        Ok([in_memory(OneCall, 4 << 10), in_memory(Zstd::at_level(3)?, 4 << 10)])
+    });
+    rows.add("message with a dictionary", "libzstd 3 with its own", |_| {
+        Ok([records::ours(), records::zstd()])
+    });
 }
 
 fn entropy(rows: &mut Rows) {

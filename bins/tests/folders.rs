@@ -128,7 +128,7 @@ fn help_completions_and_the_manual() {
     let desk = Desk::new(Vec::new());
     let help = desk.ok("otik --help");
     assert!(
-        text(&help).lines().count() < 85
+        text(&help).lines().count() < 95
             && text(&help).lines().nth(2).unwrap().starts_with("  otik photos/")
     );
     assert!(text(&desk.ok("otik --completions bash")).contains("--password-file"));

@@ -26,7 +26,7 @@ fn each_is_read_or_refused_within_512_mib() {
     let desk = Desk::new(golden("plain"));
     for [name, code, expected] in index() {
         let otik = format!(
-            "ulimit -v 524288; otik -T2 --password-file '{GOLDEN}/password' '{GOLDEN}/{name}'"
+            "ulimit -v 524288; otik -T2 --password-file '{GOLDEN}/password' -D '{GOLDEN}/plain.dictionary' '{GOLDEN}/{name}'"
         );
         if code == "1" {
             desk.says(&format!("{otik} -d -o out"), 1, expected);
@@ -116,6 +116,30 @@ fn a_parity_file_mends_its_files() {
     }
     assert!(desk.read("set.otik-parity") == golden("set.otik-parity"));
     assert_eq!(desk.lines("stat -c '%a %.9Y' set/sub/small"), "640 1700000000.123456789");
+}
+
+#[test]
+fn messages_of_each_form_are_read() {
+    let desk = Desk::new(golden("plain"));
+    for (name, len) in [
+        ("stored", 1),
+        ("compact", 300),
+        ("own-codes", 30_000),
+        ("primed", 2500),
+        ("sections", 33_979),
+    ] {
+        let data = desk.ok(&format!(
+            "otik -dc --bare -D '{GOLDEN}/plain.dictionary' '{GOLDEN}/{name}.message'"
+        ));
+        assert!(data == desk.data[..len], "{name}");
+    }
+}
+
+#[test]
+fn far_repeats_are_put_back() {
+    let plain = golden("plain").repeat(130);
+    let desk = Desk::new([&plain[..], &plain[..100_000]].concat());
+    desk.ok(&format!("otik -dc '{GOLDEN}/window.otik' | cmp - data"));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use otik_testkit::{contract, data};
 use crate::Choices;
 
 /// The codecs that have SIMD kernels, or that are compiled for each level.
-const WITH_KERNELS: [&str; 12] = [
+const WITH_KERNELS: [&str; 13] = [
     "lz",
     "huffman",
     "huffman-wavelet",
@@ -19,6 +19,7 @@ const WITH_KERNELS: [&str; 12] = [
     "long-shield",
     "bwt-fast",
     "x86",
+    "message",
     "rle-naive",
     "cm",
 ];

@@ -6,6 +6,7 @@ pub mod container;
 pub mod copies;
 mod labels;
 pub mod long_code;
+pub mod messages;
 pub mod parity;
 pub mod shield;
 pub mod tree;

@@ -5,26 +5,31 @@ use zstd::bulk::{Compressor, Decompressor};
 
 use crate::race::BlockCodec;
 
-/// The whole sample as one frame, with reused contexts and no checksum.
+/// Each block as one frame, with reused contexts and no checksum.
 pub(crate) struct Zstd(Compressor<'static>, Decompressor<'static>);
 
 impl Zstd {
     pub(crate) fn at_level(level: u8) -> Result<Self> {
         Ok(Self(Compressor::new(level.into())?, Decompressor::new()?))
     }
+
+    pub(crate) fn with_dictionary(level: u8, dictionary: &[u8]) -> Result<Self> {
+        Ok(Self(
+            Compressor::with_dictionary(level.into(), dictionary)?,
+            Decompressor::with_dictionary(dictionary)?,
+        ))
+    }
 }
 
 impl BlockCodec for Zstd {
     fn encode(&mut self, block: &[u8], code: &mut Vec<u8>) -> Result<()> {
-        code.reserve(zstd::zstd_safe::compress_bound(block.len()));
-        self.0.compress_to_buffer(block, code)?;
-        Ok(())
+        let room = zstd::zstd_safe::compress_bound(block.len());
+        super::append(code, room, |room| Ok(self.0.compress_to_buffer(block, room)?))
     }
 
     fn decode(&mut self, code: &[u8], len: usize, output: &mut Vec<u8>) -> Result<()> {
-        output.reserve(len);
-        self.1.decompress_to_buffer(code, output)?;
-        Ok(())
+        // Spare room lets it take its wide copies to the end.
+        super::append(output, len + 64, |room| Ok(self.1.decompress_to_buffer(code, room)?))
     }
 }
 

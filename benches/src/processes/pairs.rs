@@ -36,6 +36,13 @@ pub(crate) static ALL: &[[(&str, Recipe); 2]] = &[
         ("`zstd -3 -T2`", plain(&[ZSTD], UNZSTD)),
     ],
     [
+        (
+            "`otik --long --ecc none`",
+            plain(&["otik -T2 --long --ecc none {input} -o a"], OTIK.decode),
+        ),
+        ("`zstd -3 -T2 --long`", plain(&["zstd -q -3 -T2 --long {input} -o a"], UNZSTD)),
+    ],
+    [
         ("`otik --repair`, 4% burst", Recipe { damage: Some(burst), ..plain(PACK, REPAIR) }),
         ("`par2 r`", Recipe { damage: Some(burst), ..plain(&[ZSTD, PAR2], PAR2_REPAIR) }),
     ],

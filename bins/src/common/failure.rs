@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use otik_container::registry::Family;
 use otik_container::{Damage, Error, Stages};
 
-use super::words::{listed, with_sources};
+use super::words::{MOST_LISTED, listed, with_sources};
 
 /// How the work on one input ended, from best to worst. The worst of all inputs gives the exit code.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -252,7 +252,14 @@ pub(crate) fn losses(error: &Error) -> String {
     match error {
         Error::Lost { ranges, .. } if ranges.is_empty() => "; no data is lost".into(),
         Error::Lost { ranges, .. } => {
-            format!("; lost are the data's bytes {}", listed(ranges.iter().map(range)))
+            let rest = match ranges.last().filter(|_| ranges.len() > MOST_LISTED) {
+                Some(last) => format!(
+                    ", of which the last is {} (otik -t --json lists them all)",
+                    range(last)
+                ),
+                None => String::new(),
+            };
+            format!("; lost are the data's bytes {}{rest}", listed(ranges.iter().map(range)))
         }
         _ => String::new(),
     }

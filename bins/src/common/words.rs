@@ -21,11 +21,13 @@ pub(crate) fn share(part: u64, whole: u64) -> String {
     }
 }
 
+pub(crate) const MOST_LISTED: usize = 100;
+
 /// As many of `items` as a message can bear.
 pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    const MOST: usize = 100;
-    let more = items.len().checked_sub(MOST + 1).map(|more| format!("and {} more", more + 1));
-    items.take(MOST).chain(more).collect::<Vec<_>>().join(", ")
+    let more =
+        items.len().checked_sub(MOST_LISTED + 1).map(|more| format!("and {} more", more + 1));
+    items.take(MOST_LISTED).chain(more).collect::<Vec<_>>().join(", ")
 }
 
 /// A line for each parameter of `codec`, and for each preset.

@@ -15,8 +15,8 @@ use super::Style;
 use super::args::{Arguments, LEVEL_FLAGS, parser};
 use super::lists::{self, Separator};
 use crate::common::console::{Console, Verbosity, check_simd_cap};
-use crate::common::failure::Failure;
-use crate::common::files::{Source, Target, needs_tree};
+use crate::common::failure::{Cause, Failure};
+use crate::common::files::{Source, Target, needs_tree, stdout_at};
 use crate::common::job::{Format, Job, Naming, TreeOptions};
 use crate::common::words::show;
 
@@ -169,6 +169,11 @@ impl Command {
             repairs_in_place: arguments.in_place,
             ..Job::default()
         };
+        let secrets = arguments.password_file.iter().chain(&arguments.key_file);
+        let needed = secrets.chain(&arguments.dictionary).chain(&job.copies);
+        if stdout_at(needed.map(PathBuf::as_path)).is_some() {
+            return Err(Failure::new("stdout", Cause::SameAsInput));
+        }
         if let Some(path) = &arguments.dictionary {
             let dictionary = super::dictionary::read(path)?;
             job.options = job.options.with_dictionary(&dictionary);

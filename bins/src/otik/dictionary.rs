@@ -9,7 +9,7 @@ use otik_container::{Dictionary, DictionaryError};
 use super::command::{Sampling, Training};
 use crate::common::console::Console;
 use crate::common::failure::{Failure, Outcome};
-use crate::common::files::{Output, Source};
+use crate::common::files::{Output, Source, Target};
 use crate::common::job::Job;
 use crate::common::words::{plural, show};
 
@@ -77,8 +77,15 @@ pub(super) fn train(
             None => files.push((source, 0)),
         }
     }
-    files.iter().filter_map(|(source, _)| source.path()).for_each(|path| job.protected.add(path));
-    let mut output = Output::at_target(job)?;
+    // An older dictionary that is to be replaced is no sample.
+    if let Target::Path(target) = &job.target
+        && target.is_file()
+        && read(target).is_ok()
+    {
+        let is_target = |path| same_file::is_same_file(path, target).unwrap_or(false);
+        files.retain(|(source, _)| !source.path().map(Path::to_owned).is_some_and(is_target));
+    }
+    let mut output = Output::of_all(job, &Vec::from_iter(files.iter().map(|(source, _)| source)))?;
 
     let most = match training.sampling {
         Sampling::Files => MAX_SAMPLE_LEN,
@@ -103,6 +110,9 @@ pub(super) fn train(
     })?;
 
     let bytes = dictionary.as_bytes();
+    if bytes.len() < training.size / 10 || bytes.len() < *Dictionary::SIZES.start() * 3 / 4 {
+        console.warn("the samples are few or have little in common, so the dictionary is small and will gain little");
+    }
     output.write_all(bytes).map_err(|error| Failure::new(&output.name, error))?;
     let count = plural(samples.len() as u64, "sample");
     let report = format!(

@@ -10,13 +10,14 @@ use std::path::{Path, PathBuf};
 
 use otik_archive::Inputs;
 use otik_container::{Content, ReadOptions, Reader};
-use same_file::Handle;
 
 use super::command::Action;
 use super::parity_write::default_name;
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure};
-use crate::common::files::{Source, Target, is_old_archive, names, needs_tree, reading_again};
+use crate::common::files::{
+    Source, Target, is_old_archive, names, needs_tree, reading_again, stdout_at,
+};
 use crate::common::job::Job;
 use crate::common::words::show;
 
@@ -68,14 +69,9 @@ fn output_of(action: &Action, job: &Job, input: &Path) -> Option<PathBuf> {
     }
 }
 
-/// If stdout is a file among `paths`, its path there.
-fn stdout_among<'a>(job: &Job, mut paths: impl Iterator<Item = &'a Path>) -> Option<&'a Path> {
-    let stdout = Handle::stdout().ok().filter(|_| matches!(job.target, Target::Stdout))?;
-    let metadata = stdout.as_file().metadata().ok().filter(|it| it.is_file())?;
-    // Only a file of its size is opened, since opening a pipe or a device can have effects.
-    let may_be =
-        |path: &Path| fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() == metadata.len());
-    paths.find(|path| may_be(path) && Handle::from_path(path).is_ok_and(|it| it == stdout))
+/// If the job writes to stdout and that is a file among `paths`, its path there.
+fn stdout_among<'a>(job: &Job, paths: impl Iterator<Item = &'a Path>) -> Option<&'a Path> {
+    matches!(job.target, Target::Stdout).then(|| stdout_at(paths)).flatten()
 }
 
 /// Plans one tree of all `inputs`.

@@ -37,7 +37,7 @@ fn the_cells_and_packets_cover_the_archive() {
     let intact = studio.heal(json!({}));
     assert_eq!(intact["verdict"], "intact");
     let geometry = json!({
-        "data_shards": 4492, "parity_shards": 225, "shard_size": 256, "cell_size": CELL, "record_size": 64_016,
+        "data_shards": 4503, "parity_shards": 225, "shard_size": 256, "cell_size": CELL, "record_size": 64_132,
     });
     assert_eq!(intact["geometry"], geometry);
 
@@ -120,7 +120,7 @@ fn moved_cells_are_lost_with_the_table_that_would_find_them() {
     let answer = studio.heal(json!({ "damage": damage, "cut": 20_000 }));
     assert_eq!(answer["verdict"], "lost");
     assert_eq!(answer["cells"][1000]["wrong"], 0);
-    assert_eq!(in_state(&answer["cells"], "lost"), Vec::from_iter(900..1123));
+    assert_eq!(in_state(&answer["cells"], "lost"), Vec::from_iter(900..1126));
 }
 
 #[test]

@@ -53,3 +53,15 @@ pub(crate) fn needs_tree(path: &Path) -> bool {
         Err(error) => error.kind() != std::io::ErrorKind::PermissionDenied && path.is_symlink(),
     }
 }
+
+/// If stdout is a file among `paths`, its path there.
+pub(crate) fn stdout_at<'a>(mut paths: impl Iterator<Item = &'a Path>) -> Option<&'a Path> {
+    let stdout = same_file::Handle::stdout().ok()?;
+    let metadata = stdout.as_file().metadata().ok().filter(|it| it.is_file())?;
+    // Only a file of its size is opened, since opening a pipe or a device can have effects.
+    let may_be =
+        |path: &Path| path.metadata().is_ok_and(|it| it.is_file() && it.len() == metadata.len());
+    paths.find(|path| {
+        may_be(path) && same_file::Handle::from_path(path).is_ok_and(|it| it == stdout)
+    })
+}

@@ -10,7 +10,9 @@ use otik_container::Options;
 use otik_container::long_shield::{FileAt, ReadAt};
 use same_file::Handle;
 
-use super::{Holds, Input, Target, is_old_archive, names, reading_again, widen_pipe};
+use super::{
+    Holds, Input, Source, Target, is_old_archive, names, reading_again, stdout_at, widen_pipe,
+};
 use crate::common::console::Console;
 use crate::common::failure::{Cause, Failure};
 use crate::common::files::pending::{self, PendingFile};
@@ -156,13 +158,19 @@ impl Output {
         Self::open(job, derived, &rules)
     }
 
-    /// The job's target, for what is made of several inputs and is no archive. Those must be protected by the job.
-    pub(crate) fn at_target(job: &Job) -> Result<Self, Failure> {
+    /// The job's target, for what is made of all these `sources` and is no archive. It is private if one of them is.
+    pub(crate) fn of_all(job: &Job, sources: &[&Source]) -> Result<Self, Failure> {
+        let paths = || sources.iter().filter_map(|source| source.path());
+        if stdout_at(paths()).is_some() {
+            return Err(Failure::new("stdout", Cause::SameAsInput));
+        }
+        paths().for_each(|path| job.protected.add(path));
+        let stdin = Handle::stdin().ok().filter(|_| paths().count() < sources.len());
         let rules = Rules {
-            inputs: &[],
+            inputs: &Vec::from_iter(&stdin),
             protected: &job.protected,
             may_replace: job.force,
-            is_private: false,
+            is_private: paths().any(is_private),
             holds: Holds::Archive,
         };
         Self::open(job, None, &rules)

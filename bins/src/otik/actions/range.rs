@@ -67,12 +67,11 @@ impl Decoding<'_> {
         let mut reader = Reader::new(self.input.past_bad_sectors(), &options)
             .map_err(|error| self.failure(error))?;
         self.check(reader.summary())?;
-        let is_hit = |losses: &[Range<u64>]| {
-            // An empty loss is of unknown length, so no offset after it is sure.
-            losses
-                .iter()
-                .any(|lost| lost.start < range.end && (range.start < lost.end || lost.is_empty()))
+        // An empty loss is of unknown length, so no offset after it is sure.
+        let hits = |lost: &Range<u64>| {
+            lost.start < range.end && (range.start < lost.end || lost.is_empty())
         };
+        let is_hit = |losses: &[Range<u64>]| losses.iter().any(hits);
         let mut position = 0;
         let mut piece = Vec::new();
         while position < range.end || is_hit(reader.losses()) {
@@ -85,8 +84,14 @@ impl Decoding<'_> {
                 }
                 Ok(None) => break,
                 Err(Error::Lost { ranges, .. }) if !is_hit(&ranges) => break,
-                Err(error @ Error::Lost { .. }) if self.job.salvages => {
-                    return Ok((u64::MAX, Some(error)));
+                Err(Error::Lost { cause, mut ranges }) => {
+                    ranges.retain(hits);
+                    let error = Error::Lost { cause, ranges };
+                    return if self.job.salvages {
+                        Ok((u64::MAX, Some(error)))
+                    } else {
+                        Err(self.failure(error))
+                    };
                 }
                 Err(error) => return Err(self.failure(error)),
             }

@@ -16,7 +16,7 @@ const RUN_LEN: usize = 8 << 10;
 /// At the fastest levels, `lz` must save this part of a block to be worth a pass of the decoder.
 const WORTHWHILE_PART: usize = 256;
 
-/// Up to this length, `message` is both smaller and faster than the codecs of the fast levels.
+/// Up to this length, `message` is mostly smaller than the codecs of the fast levels, and needs no large tables.
 const SHORT_LEN: usize = 32 << 10;
 
 /// Up to this length, `message` uses a dictionary.

@@ -27,13 +27,16 @@ const MAX_SLOTS: u64 = 1 << 23;
 /// The search for more repeats at one distance ends after so many bytes without one.
 const PATIENCE: usize = 256;
 
-/// A repeat of this length is always taken.
+/// A repeat with so many bytes besides zeros is always taken.
 const LONG_LENGTH: usize = 512;
 
 /// A shorter one is mostly a common phrase, which the codecs find nearer and more cheaply. It is taken from this length
 /// on if it seems part of an edited copy: if the repeat before it has a distance within [`MAX_DRIFT`] of its own.
 const LEAST_LENGTH: usize = 48;
 const MAX_DRIFT: u32 = 64;
+
+/// So many bytes at the start of a repeat are searched for zeros.
+const MOST_JUDGED: usize = 4096;
 
 /// The codecs of the fast levels find most repeats that are nearer than this.
 const FAST_REACH: usize = 32 << 10;
@@ -213,7 +216,10 @@ impl Finder {
             let is_of_a_copy = repeats.last().is_some_and(|last| is_near(last.distance))
                 || (is_near(self.last_found.0) && self.last_found.1 != found.end);
             self.last_found = (distance, found.end);
-            if is_of_a_copy || found.len() >= LONG_LENGTH {
+            // Zeros count for little. The codecs take them well, and tar headers should not depend on each other.
+            let judged = &scene.data[found.start..found.end.min(found.start + MOST_JUDGED)];
+            let weight = found.len() - judged.iter().filter(|&&byte| byte == 0).count();
+            if weight >= LONG_LENGTH || (is_of_a_copy && weight >= found.len() / 4) {
                 push(repeats, found, distance as usize);
             }
         }

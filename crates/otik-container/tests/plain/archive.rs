@@ -54,7 +54,7 @@ fn read_stream(stream: &[u8], header: &Header, paths: &mut Paths) -> Vec<u8> {
             BLOCK => {
                 assert!(indexed.is_multiple_of(BLOCKS_PER_INDEX), "a block after the last index");
                 paths.note_if(!blocks.is_empty(), Path::LaterBlock);
-                let (bytes, checksum) = block::decode(payload, data.len(), paths);
+                let (bytes, checksum) = block::decode(payload, header, &data, paths);
                 assert!(bytes.len() <= header.block_size, "length of a block");
                 blocks.push(Entry { position, len: bytes.len(), checksum });
                 data.extend(bytes);

@@ -15,6 +15,8 @@ const STREAM_OF_BYTES: u8 = 0;
 const BLOCK_SIZES: std::ops::RangeInclusive<usize> = 1 << 10..=64 << 20;
 const MAX_CHAIN_LEN: u8 = 8;
 const NO_CODEC: u8 = 0;
+const DICTIONARY_TAG: u8 = 1;
+const WINDOW_TAG: u8 = 2;
 
 pub(crate) struct Codec {
     pub(crate) id: u8,
@@ -39,6 +41,8 @@ pub(crate) struct Header<'a> {
     pub(crate) archive_id: u32,
     pub(crate) block_size: usize,
     pub(crate) ecc: Codec,
+    pub(crate) dictionary: Option<u32>,
+    pub(crate) window: usize,
     /// The body without its CRC.
     fields: Vec<u8>,
 }
@@ -70,10 +74,13 @@ impl<'a> Header<'a> {
         read_codec(&mut input);
         assert!(read_codec(&mut input).is_none(), "a cipher");
         let ecc = read_codec(&mut input).expect("no error correction");
-        assert!(input.is_empty(), "an extension");
+        let has_tag = |input: &mut Input, tag| input.0.first() == Some(&tag) && input.u8() == tag;
+        let dictionary = has_tag(&mut input, DICTIONARY_TAG).then(|| input.u32());
+        let window = if has_tag(&mut input, WINDOW_TAG) { input.varint() } else { 0 };
+        assert!(input.is_empty(), "another extension");
 
         let bytes = &start[..start.len() - file.0.len()];
-        Self { bytes, archive_id, block_size, ecc, fields: fields.to_vec() }
+        Self { bytes, archive_id, block_size, ecc, dictionary, window, fields: fields.to_vec() }
     }
 
     /// The id that the writer gives an archive with this header and first block.

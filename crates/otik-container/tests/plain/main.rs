@@ -14,12 +14,13 @@ mod long_shield;
 mod long_shield_tests;
 mod lz;
 mod lzp;
+mod message;
 mod paths;
 mod shield;
 mod wavelet;
 
 use otik_container::registry::Stage;
-use otik_container::{Options, compress};
+use otik_container::{Dictionary, Options, compress};
 use otik_testkit::data::{self, Rng};
 
 use paths::Path::{self, *};
@@ -93,10 +94,36 @@ fn random() {
 
 #[test]
 fn text() {
-    round_trip(&data::text(1000, 1), &[Fork, ChunkWithTable, RanksFromByteBefore]);
-    round_trip(&data::text(10_000, 2), &[SingleByte, StoredSection, CodedSection]);
+    let by_lz = Options::new().with_stage(Stage::Context, "lz").unwrap();
+    round_trip_with(&by_lz, &data::text(1000, 1), &[Fork, ChunkWithTable, RanksFromByteBefore]);
+    round_trip_with(&by_lz, &data::text(10_000, 2), &[SingleByte, StoredSection, CodedSection]);
     round_trip(&data::text(100_000, 3), &[NewDistance, LongLiterals]);
     round_trip(&data::text(MIB, 4), &[LaterTree]);
+}
+
+#[test]
+fn messages() {
+    round_trip(&data::text(300, 1), &[BuiltInCode]);
+    round_trip(&data::skewed(5000, 1), &[OwnCode, FourLanes]);
+    data::KINDS.into_iter().for_each(|kind| round_trip(&kind(20_000, 1), &[]));
+    let by_message = Options::new().with_stage(Stage::Context, "message").unwrap();
+    round_trip_with(
+        &by_message.with_stage(Stage::Entropy, "none").unwrap(),
+        &data::text(100_000, 1),
+        &[MessageInSections],
+    );
+    let primed =
+        Options::new().with_dictionary(&Dictionary::from_bytes(block::DICTIONARY).unwrap());
+    round_trip_with(&primed, &block::DICTIONARY[1000..1300], &[DictionaryCode, MatchInDictionary]);
+}
+
+#[test]
+fn far_repeats() {
+    let mut plain = data::text(100 * KIB, 1).repeat(3);
+    plain.iter_mut().step_by(777).for_each(|byte| *byte ^= 1);
+    let options =
+        Options::new().with_block_size(64 * KIB).unwrap().with_window(MIB as u64).unwrap();
+    round_trip_with(&options, &plain, &[FarRepeat, SameFarDistance]);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 
 use core::ops::Range;
 
-use super::lengths::{CODE_SPACE, Lengths, MAX_LEN, QUARTER};
+use super::lengths::{CODE_SPACE, Lengths, MAX_LEN};
 
 pub(super) struct CanonicalCode {
     pub(super) lengths: [u8; 256],
@@ -37,9 +37,10 @@ impl CanonicalCode {
             }
         }
         let mut ranked = [0; 256];
-        for index in 0..QUARTER {
-            for (quarter, next) in next.iter_mut().enumerate() {
-                let byte = QUARTER * quarter + index;
+        let quarter = lengths.quarter();
+        for index in 0..quarter {
+            for (number, next) in next.iter_mut().enumerate() {
+                let byte = number * quarter + index;
                 let rank = &mut next[usize::from(lengths.0[byte] % 16)];
                 ranked[usize::from(*rank)] = byte as u8;
                 *rank = rank.wrapping_add(1);

@@ -8,10 +8,6 @@ pub(super) const MAX_LEN: usize = 11;
 /// The Kraft sum of a complete code, in units of the longest word's share.
 pub(super) const CODE_SPACE: usize = 1 << MAX_LEN;
 
-/// Loops over the byte values take four at a time, this far apart. Neighbours mostly have the same length, so each
-/// would wait for the counter that the one before has changed.
-pub(super) const QUARTER: usize = 64;
-
 /// How many words have each length.
 pub(super) type PerLength = [usize; MAX_LEN + 1];
 
@@ -50,12 +46,22 @@ impl Lengths {
         Self(lengths)
     }
 
-    /// How many bytes have each length, in each [`QUARTER`] of the byte values.
+    /// A quarter of the byte values that may have words.
+    ///
+    /// Loops over those take four at a time, this far apart. Neighbours mostly have the same length, so each would wait
+    /// for the counter that the one before has changed.
+    #[inline]
+    pub(super) fn quarter(&self) -> usize {
+        if self.0[128..] == [0; 128] { 32 } else { 64 }
+    }
+
+    /// How many bytes have each length, in each [quarter](Self::quarter).
     pub(super) fn per_quarter(&self) -> [[u8; 16]; 4] {
         let mut counts = [[0; _]; _];
-        for index in 0..QUARTER {
-            for (counts, lengths) in counts.iter_mut().zip(self.0.as_chunks::<QUARTER>().0) {
-                counts[usize::from(lengths[index] % 16)] += 1;
+        let quarter = self.quarter();
+        for index in 0..quarter {
+            for (number, counts) in counts.iter_mut().enumerate() {
+                counts[usize::from(self.0[number * quarter + index] % 16)] += 1;
             }
         }
         counts
