@@ -44,7 +44,9 @@ pub(crate) struct Primer {
 
 impl Primer {
     pub(crate) fn new(content: Vec<u8>, codes: [Code; 3], recent: [u32; 2]) -> Self {
-        let hash_bits = content.len().next_power_of_two().ilog2().clamp(8, 21);
+        // Waiting for these tables is most of the encoder's time, so large ones have a slot for only every fourth byte.
+        let slots = content.len().clamp(256, 16 << 10).max(content.len() / 4);
+        let hash_bits = slots.next_power_of_two().ilog2();
         let tables = KEY_LENS.map(|key_len| {
             let mut table = alloc::vec![0; 1 << hash_bits];
             for position in 0..(content.len() + 1).saturating_sub(key_len as usize) {
