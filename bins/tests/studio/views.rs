@@ -135,7 +135,7 @@ fn the_long_shield_heals_cells_until_repair_gives_out() {
     let page = Browser::open("heal");
     let cell = |number: usize| format!("#cells :nth-child({number})");
     let take = |tool: &str| page.click(&format!("#tools [value={tool}]"));
-    page.sees("#geometry dd", "4,492\nof 256 bytes each|225\n");
+    page.sees("#geometry dd", "4,503\nof 256 bytes each|225\n");
     page.drag(&cell(3), &cell(13));
     page.sees("#verdict", "in 11 cells and 0 packets");
     page.sees("#worst-column", "44");

@@ -9,7 +9,7 @@ use otik_core::{Chain, Encoder};
 use otik_dict::Lz;
 use otik_entropy::HuffmanWavelet;
 
-use crate::compact::{self, symbols::Counts};
+use crate::compact;
 use crate::dictionary::Dictionary;
 use crate::head::{Form, Head};
 
@@ -109,12 +109,6 @@ impl Compressor {
             Head { form: Form::Stored, len }.write(output);
             output.extend_from_slice(data);
         }
-    }
-
-    /// How often each symbol occurs in the compact form of `data`, which has at most 1 MiB. Tables are trained on this.
-    #[doc(hidden)]
-    pub fn count(&mut self, data: &[u8]) -> Counts {
-        self.compact.count(self.simd, self.dictionary.as_ref().map(Dictionary::primer), data)
     }
 }
 

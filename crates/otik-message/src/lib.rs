@@ -12,8 +12,6 @@ mod head;
 mod train;
 
 pub use codec::Message;
-#[doc(hidden)]
-pub use compact::symbols::Counts;
 pub use compressor::{Compressor, compress, max_compressed_len};
 pub use decompressor::{Decompressor, decompress, decompressed_len};
 pub use dictionary::{Dictionary, DictionaryError};

@@ -18,7 +18,7 @@ pub(super) const RECENT_SYMBOLS: u8 = 2;
 pub(super) const FIRST_RECENT: [u32; 2] = [1, 4];
 
 /// How often each literal, token and distance symbol occurs.
-pub type Counts = [[u32; 256]; 3];
+pub(crate) type Counts = [[u32; 256]; 3];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Alphabet {
